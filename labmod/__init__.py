@@ -1,0 +1,72 @@
+"""Economy-wide policy models on labelled arrays.
+
+Names load on first use, so that ``import labmod`` and ``labmod --help`` stay free of the numeric stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from labmod.errors import LabmodError, LabmodWarning, SolveError
+from labmod.version import __version__
+
+if TYPE_CHECKING:
+    from labmod import data, explore, models, store
+    from labmod.equations.blocks import CES, CET, LES
+    from labmod.model import Model
+    from labmod.models.loading import load
+    from labmod.scenario_files import read_scenario
+    from labmod.solve.scenario import Scenario, Shock, Swap
+    from labmod.store import aggregate, deviation, open, save
+
+_HOMES = {
+    "CES": "labmod.equations.blocks",
+    "CET": "labmod.equations.blocks",
+    "LES": "labmod.equations.blocks",
+    "Model": "labmod.model",
+    "Scenario": "labmod.solve.scenario",
+    "Shock": "labmod.solve.scenario",
+    "Swap": "labmod.solve.scenario",
+    "aggregate": "labmod.store",
+    "deviation": "labmod.store",
+    "load": "labmod.models.loading",
+    "open": "labmod.store",
+    "read_scenario": "labmod.scenario_files",
+    "save": "labmod.store",
+}
+_PACKAGES = ("data", "explore", "models", "store")
+
+__all__ = [
+    "CES",
+    "CET",
+    "LES",
+    "LabmodError",
+    "LabmodWarning",
+    "Model",
+    "Scenario",
+    "Shock",
+    "SolveError",
+    "Swap",
+    "__version__",
+    "aggregate",
+    "data",
+    "deviation",
+    "explore",
+    "load",
+    "models",
+    "open",
+    "read_scenario",
+    "save",
+    "store",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"labmod.{name}")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'labmod' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,52 @@
+"""The ``labmod`` program: finds the commands, and turns errors into messages and exit statuses."""
+
+import argparse
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from labmod.cli import commands
+from labmod.errors import LabmodError
+from labmod.version import __version__
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="labmod", description="Economy-wide policy models on labelled arrays.")
+    top.add_argument("--version", action="version", version=f"labmod {__version__}")
+    subcommands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(subcommands)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe defaults to a code page that cannot hold Arabic labels.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    arguments = parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            return arguments.handler(arguments) or 0
+        except LabmodError as error:
+            print(f"labmod: {error}", file=sys.stderr)
+            return error.exit_status
+        except BrokenPipeError:
+            # The reader, such as `head`, has what it wanted; stop the last flush from complaining.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except OSError as error:
+            print(f"labmod: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("labmod: interrupted.", file=sys.stderr)
+            return 130
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)

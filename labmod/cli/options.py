@@ -1,0 +1,25 @@
+"""Arguments that several commands take."""
+
+import argparse
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from labmod.model import Model
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a bundled model, or a .py file with build()")
+    parser.add_argument("--data", metavar="FILE", help="your own database in place of the bundled one")
+    parser.add_argument("--accounts", metavar="FILE", help="the role of each account of a SAM")
+
+
+def load_model(arguments: argparse.Namespace) -> "Model":
+    from labmod.models.loading import load
+
+    return load(arguments.model, data=arguments.data, accounts=arguments.accounts)
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace the output if it exists")

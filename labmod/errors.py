@@ -1,0 +1,37 @@
+"""The errors and warnings that users meet, and the wording that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class LabmodError(Exception):
+    """Anything that a user can cause. Raised as it is for bad input."""
+
+    exit_status = 2
+
+
+class SolveError(LabmodError):
+    """A solve, a balancing or a check that failed on input that was well formed."""
+
+    exit_status = 1
+
+
+class LabmodWarning(UserWarning):
+    """Something that did not stop the work but that the user should know."""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quote the first few items and count the rest."""
+    names = [repr(str(item)) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or else lists the choices."""
+    choices = [str(item) for item in known]
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    if nearest:
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    return f"Choose from {listing(choices)}." if choices else "There are none to choose from."

@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import pytest
+
+from labmod.cli.main import main
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data and references, which is not part of the project."""
+    if not SHARED.is_dir():
+        pytest.skip("the outside data in ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process; gives (exit status, standard output, standard error)."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return (status, *capsys.readouterr())
+
+    return run
