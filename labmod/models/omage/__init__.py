@@ -1,0 +1,43 @@
+"""OMAGE, the dynamic model of Oman's economy and labour supply (Tran, Adams and Giesecke 2014)."""
+
+from os import PathLike
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from labmod.model import Model
+
+__all__ = ["build", "database", "reproduce"]
+
+_Data: TypeAlias = "str | PathLike[str] | xr.Dataset | None"
+
+
+def build(data: _Data = None) -> "Model":
+    """The model, calibrated on the bundled database or on ``data``, as ``database`` reads it."""
+    from labmod.models.omage import model
+
+    return model.build(data)
+
+
+def database(data: _Data = None) -> "xr.Dataset":
+    """The reconstructed database of Oman for 2012, or the checked contents of ``data``.
+
+    ``data`` is a database of the same layout (a Dataset, or a file that ``labmod database`` wrote) or a
+    plain ORANI-G header array file. Gaps of the size of rounding are closed, and larger ones refused.
+    """
+    if data is None:
+        from labmod.models.omage.pipeline.bundled import read_bundled
+
+        return read_bundled()
+    from labmod.models.omage.pipeline.files import read_database
+
+    return read_database(data)
+
+
+def reproduce() -> "pd.DataFrame":
+    """Each figure that the paper prints, beside that of the reconstructed database."""
+    from labmod.models.omage.reproduction import comparison
+
+    return comparison()
