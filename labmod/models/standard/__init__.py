@@ -1,0 +1,1 @@
+"""A general equilibrium model for any social accounting matrix, with IFPRI's standard structure."""

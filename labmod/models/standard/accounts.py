@@ -1,0 +1,162 @@
+"""Reading a SAM together with the role of each of its accounts."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import labmod as lm
+from labmod.errors import LabmodError, listing, suggestion
+from labmod.models.standard.guess import guess_roles
+from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role
+
+__all__ = ["guess_roles"]
+
+SamSource = str | os.PathLike[str] | xr.DataArray
+AccountsSource = str | os.PathLike[str] | pd.DataFrame | Mapping[str, str]
+
+_OTHER_SPELLINGS = {
+    "labor": "labour",
+    "firm": "enterprise",
+    "saving": "savings",
+    "investment": "savings",
+    "savings_investment": "savings",
+    "stock": "stocks",
+    "import_tax": "tariff",
+    "rest_of_world": "world",
+}
+# The roles that the `of` column may point to, by the role of the account that it describes.
+_LINKS = {
+    "export": ("commodity",),
+    "sales_tax": ("commodity", "sector"),
+    "factor_tax": FACTORS,
+}
+
+
+def read_accounts(data: SamSource, accounts: AccountsSource | None) -> tuple[xr.DataArray, pd.DataFrame, str]:
+    """The SAM, a table of `role` and `of` in the order of its accounts, and what to call it in messages."""
+    if accounts is None:
+        sam, source = _sam(data, None, None)
+        return sam, _ifpri_roles(sam, source), source
+    table, name = _table(accounts)
+    sam, source = _sam(data, _setting(table, "sheet", name), _setting(table, "cells", name))
+    return sam, _roles(table[(table["account"] != "") | (table["role"] != "")], sam, name, source), source
+
+
+def _key(text: object) -> str:
+    return " ".join(str(text).split()).casefold()
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if pd.isna(cell) else str(cell).strip()
+
+
+def _sam(data: SamSource, sheet: str | None, cells: str | None) -> tuple[xr.DataArray, str]:
+    if not isinstance(data, xr.DataArray):
+        try:
+            return lm.data.read_sam(data, sheet=sheet, cells=cells), Path(data).name
+        except LabmodError as error:
+            if "--sheet" in str(error) or "--cells" in str(error):
+                advice = "For a model, give these in the columns `sheet` and `cells` of the --accounts file."
+                raise LabmodError(f"{error}\n{advice}") from None
+            raise
+    if set(data.dims) != {"row", "column"} or not {"row", "column"} <= set(data.coords):
+        raise LabmodError("A SAM needs the labelled dimensions 'row' and 'column', as lm.data.read_sam gives.")
+    sam = data.assign_coords({dim: [str(label) for label in data[dim].values] for dim in data.dims})
+    rows, columns = pd.Index(sam["row"].values), pd.Index(sam["column"].values)
+    odd = [*rows[rows.duplicated()], *columns[columns.duplicated()], *rows.symmetric_difference(columns)]
+    if odd:
+        raise LabmodError(f"Each account needs one row and one column of the SAM, unlike {listing(odd)}.")
+    sam = sam.sel(column=list(rows)).transpose("row", "column").astype(float)
+    if len(blank := np.argwhere(~np.isfinite(sam.values))):
+        raise LabmodError(f"The SAM has no number in row {rows[blank[0, 0]]!r}, column {rows[blank[0, 1]]!r}.")
+    return sam, "the SAM"
+
+
+def _table(accounts: AccountsSource) -> tuple[pd.DataFrame, str]:
+    name = "the table of accounts"
+    if isinstance(accounts, Mapping):
+        table = pd.DataFrame({"account": list(accounts), "role": list(accounts.values())})
+    elif isinstance(accounts, pd.DataFrame):
+        table = accounts
+    else:
+        table, name = lm.data.read_table(accounts), Path(accounts).name
+    table = table.rename(columns=_key)
+    wanted = [column for column in table if column in ("account", "role", "of", "sheet", "cells")]
+    if not {"account", "role"} <= set(wanted) or len(set(wanted)) < len(wanted):
+        raise LabmodError(
+            f"{name} needs one column headed 'account' and one headed 'role'; it has {listing(table.columns)}."
+        )
+    return table.reindex(columns=["account", "role", "of", "sheet", "cells"]).map(_text), name
+
+
+def _setting(table: pd.DataFrame, column: str, name: str) -> str | None:
+    given = sorted(set(table[column]) - {""})
+    if len(given) > 1:
+        raise LabmodError(f"{name} gives more than one value under {column!r}: {listing(given)}. Keep one.")
+    return given[0] if given else None
+
+
+def _in_use(sam: xr.DataArray) -> pd.Series:
+    filled = sam.values != 0
+    return pd.Series(filled.any(0) | filled.any(1), index=[str(label) for label in sam["row"].values])
+
+
+def _ifpri_roles(sam: xr.DataArray, source: str) -> pd.DataFrame:
+    in_use = _in_use(sam)
+    roles = pd.DataFrame({"role": [ifpri_role(a) or "" for a in in_use.index], "of": ""}, index=in_use.index)
+    unknown = roles.index[(roles["role"] == "") & in_use]
+    if len(unknown):
+        raise LabmodError(
+            f"The roles of some accounts in {source} are not known, since they are not IFPRI's codes: "
+            f"{listing(unknown)}.\nWrite a first guess with `labmod data show FILE --accounts accounts.csv`, "
+            "check it, and pass it to the model with `--accounts accounts.csv`."
+        )
+    return roles
+
+
+def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd.DataFrame:
+    in_use = _in_use(sam)
+    labels = {_key(label): label for label in in_use.index}
+
+    def account(label: str) -> str:
+        if label in in_use.index:
+            return label
+        if _key(label) not in labels:
+            raise LabmodError(
+                f"{name} names {label!r}, which is no account of {source}. {suggestion(label, in_use.index)}"
+            )
+        return labels[_key(label)]
+
+    found: dict[str, tuple[str, str]] = {}
+    for label, given, of in table[["account", "role", "of"]].itertuples(index=False):
+        role = re.sub(r"[\s-]+", "_", _key(given))
+        role = _OTHER_SPELLINGS.get(role, role)
+        if not role:
+            continue
+        if role not in ROLES:
+            raise LabmodError(
+                f"{name} gives {label!r} the role {given!r}, which is unknown. {suggestion(role, ROLES)}"
+            )
+        entry = (role, account(of) if of else "")
+        if found.setdefault(account(label), entry) != entry:
+            raise LabmodError(f"{name} lists {label!r} twice, in different ways. Keep one line.")
+    if missing := [label for label in in_use.index[in_use] if label not in found]:
+        raise LabmodError(f"{name} gives no role for {listing(missing)} in {source}. Add a line for each.")
+
+    roles = pd.DataFrame.from_dict(found, orient="index", columns=["role", "of"])
+    roles = roles.reindex(in_use.index, fill_value="")
+    for label, role, of in roles[in_use].itertuples():
+        if of and role not in _LINKS:
+            raise LabmodError(f"{name}: {label!r} has {of!r} under 'of', which is only for {listing(_LINKS)}.")
+        if (of or role == "export") and (not of or roles.loc[of, "role"] not in _LINKS[role]):
+            raise LabmodError(
+                f"{name}: under 'of', the {role} account {label!r} must name a {_LINKS[role][-1]} account."
+            )
+    return roles
