@@ -1,0 +1,1 @@
+"""Dimensions, their labels and groupings, and units."""

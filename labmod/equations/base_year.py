@@ -1,0 +1,65 @@
+"""The graph's values in the base year, and in the years before it, under any parameters."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from labmod.equations.graph import COMPUTE, Follows, Node, everything_behind, in_order
+from labmod.errors import LabmodError
+
+Dated = tuple[Node, int]  # a node, and how many years before the base year
+
+
+class BaseYear:
+    """Recomputes only what a changed parameter or a history reaches; the rest is already in the graph."""
+
+    def __init__(self, parameters: Mapping[Node, np.ndarray] | None = None) -> None:
+        self._parameters = dict(parameters or {})
+        self._known: dict[Dated, np.ndarray] = {}
+
+    def value(self, node: Node, years_before: int = 0) -> np.ndarray:
+        wanted = _dated(node, years_before)
+        if not self._is_ready(wanted):
+            with np.errstate(all="ignore"):
+                for dated in in_order([wanted], self._pending):
+                    self._known[dated] = self._compute(*dated)
+        return self._known.get(wanted, node.value)
+
+    def check_guards(self, roots: Iterable[Node]) -> None:
+        if not self._parameters:
+            return
+        for node in everything_behind(roots):
+            if node.guard:
+                condition = node.guard.condition
+                if ((self.value(condition) != condition.value) & ~condition.missing).any():
+                    raise LabmodError(f"With these parameters, {node.guard.message}")
+
+    def _is_ready(self, dated: Dated) -> bool:
+        node, years_before = dated
+        unchanged = not (self._parameters and node.follows & Follows.PARAMETERS)
+        return (unchanged and not years_before) or dated in self._known
+
+    def _pending(self, dated: Dated) -> list[Dated]:
+        return [source for source in _sources(*dated) if not self._is_ready(source)]
+
+    def _compute(self, node: Node, years_before: int) -> np.ndarray:
+        if node in self._parameters:
+            return self._parameters[node]
+        values = [self._known.get(source, source[0].value) for source in _sources(node, years_before)]
+        if years_before and node.history is not None:
+            return node.history.get(years_before, node.history.get(None, values[0]))
+        if node.kind in COMPUTE:
+            return np.asarray(COMPUTE[node.kind](node.args, node.detail, values), dtype=float)
+        return values[0]
+
+
+def _dated(node: Node, years_before: int) -> Dated:
+    return node, years_before if node.follows & Follows.HISTORY else 0
+
+
+def _sources(node: Node, years_before: int) -> list[Dated]:
+    if node.kind == "lag":
+        years_before += node.detail
+    elif node.kind == "base" or node.history is not None:
+        years_before = 0
+    return [_dated(arg, years_before) for arg in node.args]

@@ -1,0 +1,121 @@
+"""What a model declares: named quantities and named relations, each tied to nodes of the graph."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from labmod.dims import units
+from labmod.dims.labels import Axes
+from labmod.dims.units import Unit
+from labmod.equations import graph
+from labmod.equations.graph import Follows, Guard, Node
+from labmod.equations.numpy_functions import settled_mask
+from labmod.equations.recording import Recorded
+from labmod.errors import LabmodError
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    name: str
+    role: str  # parameter, exogenous, variable or defined
+    axes: Axes
+    node: Node
+    unit: Unit
+    description: str
+    aggregate: str | None
+    weights: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """An equation, an identity or a limit. In a limit, ``left <= right``, and ``partner`` pairs with it."""
+
+    name: str
+    role: str
+    axes: Axes
+    left: Node
+    right: Node
+    absent: np.ndarray
+    description: str
+    partner: str | None = None
+
+    @property
+    def count(self) -> int:
+        return int(self.absent.size - np.count_nonzero(self.absent))
+
+
+def as_array(value: Any, what: str) -> xr.DataArray:
+    if isinstance(value, xr.DataArray):
+        return value
+    numbers = value.magnitude if units.is_quantity(value) else value
+    if isinstance(numbers, int | float | np.number | np.bool_) or getattr(numbers, "shape", None) == ():
+        return xr.DataArray(value if units.is_quantity(value) else np.asarray(value))
+    raise LabmodError(
+        f"{what} must be a number or an xarray DataArray with named dimensions, not {type(value).__name__}."
+    )
+
+
+def as_recorded(array: xr.DataArray, what: str) -> tuple[Recorded, bool]:
+    """An array's data in the graph, NaN and all, and whether it came with units."""
+    data: Any = array.variable.data
+    if isinstance(data, Recorded):
+        return data, bool(data.unit) or data.node.is_live
+    unit = units.DIMENSIONLESS
+    if has_units := units.is_quantity(data):
+        data, unit = units.split_quantity(data)
+    try:
+        return Recorded(graph.constant(data), unit), has_units
+    except (TypeError, ValueError):
+        raise LabmodError(f"{what} holds something other than numbers.") from None
+
+
+def absence(axes: Axes, exists: Any, name: str) -> tuple[np.ndarray | None, Guard | None]:
+    """The cells that ``exists=`` leaves out."""
+    if exists is None:
+        return None, None
+    what = f"exists= of {name!r}"
+    data = axes.arrange(as_array(exists, what), what)
+    if not isinstance(data, Recorded) and data.dtype.kind == "f" and np.isnan(data).any():
+        raise LabmodError(f"{what} holds NaN at {axes.cells(name, np.isnan(data))}. It must be true or false.")
+    present, guard = settled_mask(data)
+    return np.broadcast_to(~present, axes.shape), guard
+
+
+def require_finite(name: str, axes: Axes, value: np.ndarray, absent: np.ndarray, *, is_data: bool) -> None:
+    faulty = ~np.isfinite(value)
+    if faulty.any() and (faulty := faulty & ~absent).any():
+        cause = (
+            "Give it a value, for instance with .fillna(0)"
+            if is_data
+            else "Look for a division by zero, or a log or power of a negative number, in it or in what it sums"
+        )
+        raise LabmodError(
+            f"{axes.cells(name, faulty)} is NaN or infinite at the base values. {cause}; "
+            "or leave such cells out with exists=."
+        )
+
+
+def remember(node: Node, history: Any, axes: Axes, unit: Unit, base_year: int | None, name: str) -> None:
+    """Give a node its values before the base year: one for all years, or by year."""
+    what = f"history= of {name!r}"
+    by_year: Mapping[Any, Any] = {None: history}
+    if isinstance(history, Mapping):
+        by_year = history
+    elif isinstance(history, xr.DataArray) and "year" in history.dims:
+        by_year = {year: history.sel(year=year, drop=True) for year in history["year"].values}
+    node.history = {}
+    for year, value in by_year.items():
+        if year is not None and (base_year is None or int(year) >= base_year):
+            raise LabmodError(f"{what} gives {year}, which is not before the model's base_year ({base_year}).")
+        array = as_array(value, what)
+        given, has_units = as_recorded(array, what)
+        if given.node.follows:
+            raise LabmodError(f"{what} must be plain data, not an expression of the model.")
+        numbers = (given.to(unit, f"use this {what}") if has_units else given).node.value
+        numbers = np.broadcast_to(axes.arrange(array.copy(data=numbers), what), axes.shape)
+        require_finite(f"history of {name}", axes, numbers, node.missing, is_data=True)
+        node.history[None if year is None or base_year is None else base_year - int(year)] = numbers
+    node.follows |= int(Follows.HISTORY)
