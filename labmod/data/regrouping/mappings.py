@@ -1,0 +1,145 @@
+"""A mapping from labels to groups, from a file or from Python, and the dimensions that it applies to."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from labmod.errors import LabmodError, listing, suggestion
+
+MappingSource = str | os.PathLike[str] | pd.DataFrame | pd.Series | xr.DataArray | Mapping[Any, Any]
+
+
+def label_key(label: object) -> str:
+    """A label without what people vary by accident: case, spaces, and the 1.0 or 01 of a numeric code."""
+    if isinstance(label, float) and label.is_integer():
+        label = int(label)
+    text = " ".join(str(label).split()).casefold()
+    return str(int(text)) if text.isdecimal() else text
+
+
+def _is_blank(value: Any) -> bool:
+    return bool(pd.isna(value)) or not str(value).strip()
+
+
+@dataclass
+class Groups:
+    """Each label's group. Labels match exactly or, failing that, whatever their case and spaces."""
+
+    source: str
+    pairs: list[tuple[Any, Any]]
+
+    def __post_init__(self) -> None:
+        self._exact: dict[str, dict[Any, None]] = {}
+        self._loose: dict[str, dict[Any, None]] = {}
+        spelling: dict[str, Any] = {}
+        for label, group in self.pairs:
+            if _is_blank(group):
+                raise LabmodError(f"In {self.source}, {str(label)!r} has no group.")
+            group = spelling.setdefault(label_key(group), group)
+            self._exact.setdefault(str(label), {})[group] = None
+            self._loose.setdefault(label_key(label), {})[group] = None
+        self.names = list(spelling.values())
+
+    def __contains__(self, label: object) -> bool:
+        return label_key(label) in self._loose
+
+    def of(self, label: object) -> Any:
+        groups = self._exact.get(str(label)) or self._loose[label_key(label)]
+        if len(groups) > 1:
+            raise LabmodError(
+                f"In {self.source}, {str(label)!r} is in more than one group: {listing(groups)}. "
+                "Keep one, or split the label first."
+            )
+        return next(iter(groups))
+
+    def unused(self, labels: Iterable[object]) -> list[Any]:
+        """The mapping's labels that are not among these."""
+        known = {label_key(label) for label in labels}
+        return [label for label, _ in self.pairs if label_key(label) not in known]
+
+
+def read_groups(mapping: MappingSource, labels: list[Any], to: str | None) -> Groups:
+    """Read a mapping. In a table, the column that holds the data's `labels` is the one mapped from."""
+    source = "the mapping"
+    if isinstance(mapping, str | os.PathLike):
+        from labmod.data import read_table
+
+        source, mapping = os.fspath(mapping), read_table(mapping)
+    if isinstance(mapping, pd.DataFrame):
+        return Groups(source, _table_pairs(mapping, {label_key(label) for label in labels}, to, source))
+    if isinstance(mapping, xr.DataArray) and mapping.ndim == 1:
+        mapping = mapping.to_series()
+    if not isinstance(mapping, Mapping | pd.Series):
+        raise LabmodError(
+            "A mapping is a file, a table, a dict or a one-dimensional array of groups by label."
+        )
+    pairs = []
+    for key, value in mapping.items():
+        pairs += (
+            [(label, key) for label in value] if isinstance(value, list | tuple | set) else [(key, value)]
+        )
+    return Groups(source, pairs)
+
+
+def _table_pairs(table: pd.DataFrame, keys: set[str], to: str | None, source: str) -> list[tuple[Any, Any]]:
+    if table.shape[1] < 2:
+        raise LabmodError(
+            f"Expected two columns in {source}, the labels and their groups; found {table.shape[1]}."
+        )
+    found = {name: {label_key(cell) for cell in table[name]} for name in table.columns}
+    group_column = None
+    if to is not None:
+        group_column = next((name for name in found if label_key(name) == label_key(to)), None)
+        if group_column is None:
+            raise LabmodError(f"There is no column {to!r} in {source}. {suggestion(to, found)}")
+    label_column = max(
+        (name for name in found if name != group_column), key=lambda name: len(found[name] & keys)
+    )
+    if group_column is None:
+        others = [name for name in found if name != label_column]
+        # Beside a column of groups, one that differs in every row is a description.
+        coarser = [name for name in others if len(found[name]) < len(found[label_column])]
+        if len(others) > 1 and len(coarser) != 1:
+            raise LabmodError(
+                f"The groups in {source} could be in any of the columns {listing(coarser or others)}. "
+                "Name one with to= (--to on the command line)."
+            )
+        group_column = (coarser or others)[0]
+    pairs = list(zip(table[label_column], table[group_column], strict=True))
+    if label_key(label_column) in keys - found[label_column]:  # no header: the first row is a pair too
+        pairs.insert(0, (label_column, group_column))
+    if orphans := [group for label, group in pairs if _is_blank(label) and not _is_blank(group)]:
+        raise LabmodError(f"In {source}, a row with the group {listing(orphans)} has no label.")
+    return [(label, group) for label, group in pairs if not _is_blank(label)]
+
+
+def chosen_dimensions(dims: Hashable | Iterable[Hashable], known: Iterable[Hashable]) -> list[Hashable]:
+    """The dimensions that the user named, as a list."""
+    names = list(dims) if isinstance(dims, Iterable) and not isinstance(dims, str) else [dims]
+    known = list(known)
+    for name in names:
+        if name not in known:
+            raise LabmodError(f"The data have no dimension {name!r}. {suggestion(name, known)}")
+    return list(dict.fromkeys(names))
+
+
+def mapped_dimensions(groups: Groups, labels: dict[Hashable, list[Any]], partial: bool) -> list[Hashable]:
+    """The dimensions of whose labels a mapping lists most or, if `partial`, any."""
+    listed = {dim: sum(label in groups for label in own) / len(own) for dim, own in labels.items() if own}
+    if not any(listed.values()):
+        raise LabmodError(
+            f"None of the labels in {groups.source} ({listing((label for label, _ in groups.pairs), 4)}) "
+            f"is in the data, whose dimensions are {listing(labels)}."
+        )
+    least = 0 if partial else min(0.5, max(listed.values()) / 2)
+    dims = [dim for dim, share in listed.items() if share > least]
+    numbered = [dim for dim in dims if all(label_key(label).isdecimal() for label in labels[dim])]
+    if len({frozenset(map(label_key, labels[dim])) for dim in numbered}) > 1:
+        raise LabmodError(
+            f"The numbers in {groups.source} could be labels of {listing(numbered)}. Name the dimensions."
+        )
+    return dims
