@@ -1,0 +1,218 @@
+"""Equations 1 to 31 of chapter 3. The numbers in the descriptions are the paper's.
+
+As declared, the model is the small open economy. Equations 24, 29 and 31 each carry a shift term: a closure
+drops one of them by freeing its term.
+"""
+
+import xarray as xr
+
+import labmod as lm
+
+from ..declaring import Declarer
+from ..layout import Source
+from ..tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, VOLUME, WAGE
+from .base_year import database
+
+HEADLINES = (
+    "resident_consumption",
+    "government_consumption",
+    "private_investment",
+    "absorption",
+    "imports",
+    "private_value_added",
+    "private_capital",
+    "private_wage",
+    "factor_price",
+)
+
+
+def build(data: Source | None = None) -> lm.Model:
+    """The three aggregated models, on the reconstructed database or on an edited copy of it."""
+    base = database(data)
+    with lm.Model(
+        "selection-aggregate",
+        base_year=BASE_YEAR,
+        description="Saudi Arabia in three sectors: the aggregated Selection models as three closures",
+        data_status=base.attrs["data_status"],
+    ) as m:
+        _equations(m, base)
+        heterogeneous = [
+            lm.Swap(fix="import_share", free="price_premium"),
+            lm.Swap(fix="export_shift", free="other_exports"),
+        ]
+        m.closure("small-open", [], description="The world sets the price, and imports adjust", default=True)
+        m.closure("heterogeneous", heterogeneous, description="The home price clears the market for goods")
+        m.closure(
+            "selection",
+            [*heterogeneous, lm.Swap(fix="private_wage", free="consumption_rate")],
+            description="The wage is given, and consumption clears the labour market",
+        )
+        m.numeraire("import_price", "oil_price", "transfers", "net_income_from_abroad")
+        for name in HEADLINES:
+            m.headline(name)
+        m.scenarios_in(FOLDER / "scenarios" / "aggregate")
+    return m
+
+
+def _equations(m: lm.Model, base: xr.Dataset) -> None:
+    new = Declarer(m, base)
+
+    # Prices
+    price = m.variable("factor_price", 1.0, units=PRICE, description="Non-oil price at factor cost (PYFP)")
+    import_price = m.exogenous("import_price", 1.0, units=PRICE, description="Import price (PM)")
+    duty_rate = new.exogenous("duty_rate")
+    tax_rate = m.exogenous("tax_rate", 0.0, description="Rate of net indirect tax (TRP)")
+    tax_factor = (1 + tax_rate) / (1 + m.base(tax_rate))
+    import_share = m.variable(
+        "import_share", new.parameter("base_import_share"), description="Imports over absorption (IMP)"
+    )
+    landed_price = new.price(
+        "landed_price",
+        (1 + duty_rate) / (1 + m.base(duty_rate)) * import_price,
+        "Import price with duty (PMID, 7)",
+    )
+    home_price = new.price(
+        "absorption_price",
+        tax_factor * (import_share * landed_price + (1 - import_share) * price),
+        "Price of absorption (PHP, 8)",
+    )
+    export_residual = m.exogenous("export_price_residual", 1.0, description="Residual of equation 13 (PXXR)")
+    export_price = new.price("export_price", price * export_residual, "Price of non-oil exports (PXX, 13)")
+    consumer_residual = m.exogenous(
+        "consumer_price_residual", 1.0, description="Residual of equation 15 (PCPR)"
+    )
+    consumer_price = new.price("consumer_price", home_price * consumer_residual, "Consumer price (PCP, 15)")
+    market_price = new.price("value_added_price", tax_factor * price, "Price of value added (PYP, 17)")
+    premium = m.exogenous("price_premium", 1.0, description="Home price over the import price with duty")
+    m.equation("one_price", price == premium * landed_price, description="Law of one price (29)")
+
+    # Firms
+    labour_share = new.parameter("labour_share")
+    output = new.variable("private_value_added")
+    capital = new.variable("private_capital")
+    jobs = new.variable("private_employment")
+    productivity = m.exogenous("productivity", 1.0, description="Total factor productivity (TFP)")
+    inputs = (jobs / m.base(jobs)) ** labour_share * (capital / m.base(capital)) ** (1 - labour_share)
+    m.equation("production", output == m.base(output) * productivity * inputs, description="Cobb-Douglas (1)")
+    wage_bill = labour_share * price * output
+    wage = m.variable(
+        "private_wage", m.base(wage_bill / jobs), units=WAGE, description="Private wage rate (WP)"
+    )
+    m.equation("labour_demand", jobs * wage == wage_bill, description="Demand for labour (2)")
+
+    depreciation_rate = new.parameter("depreciation_rate")
+    rental_rate = new.exogenous("required_return") + depreciation_rate
+    capital_income = (1 - labour_share) * price * output
+    investment_residual = new.residual(
+        "investment_price_residual",
+        capital_income / (capital * rental_rate * home_price),
+        "Residual of equation 16 (PJPR)",
+    )
+    investment_price = new.price(
+        "investment_price", home_price * investment_residual, "Investment price (PJP, 16)"
+    )
+    user_cost = new.price("user_cost", investment_price * rental_rate, "User cost of capital (PKP, 4)")
+    m.equation("capital_demand", capital * user_cost == capital_income, description="Demand for capital (3)")
+    depreciation = new.volume("depreciation", depreciation_rate * m.lag(capital), "Depreciation (DKP, 5)")
+    private_investment = new.volume(
+        "private_investment", capital - m.lag(capital) + depreciation, "Private non-oil investment (JP, 6)"
+    )
+    value_added = new.value("nominal_value_added", market_price * output, "Private value added (VYP, 18)")
+    taxes = new.value("indirect_taxes", tax_rate * price * output, "Net indirect taxes (VYTP, 20)")
+    surplus = new.value("private_surplus", value_added - taxes - wage * jobs, "Operating surplus (VYSP, 19)")
+
+    # The labour market
+    public_jobs, oil_jobs = new.exogenous("government_employment"), new.exogenous("oil_employment")
+    foreigners, population = new.exogenous("foreign_employment"), new.exogenous("population")
+    employment = public_jobs + oil_jobs + jobs
+    participation = new.residual(
+        "participation_rate", (employment - foreigners) / population, "Saudi workers over population (LRRATE)"
+    )
+    saudis = m.define(
+        "saudi_labour_supply",
+        participation * population,
+        units=PEOPLE,
+        description="Saudi labour supply (LR, 21)",
+    )
+    m.equation("labour_market", foreigners + saudis == employment, description="Full employment (25)")
+
+    # Households. Government and oil-sector pay moves with the private wage.
+    public_pay = new.parameter("government_wages") * public_jobs / m.base(public_jobs)
+    oil_pay = new.parameter("oil_wages") * oil_jobs / m.base(oil_jobs)
+    household_surplus = new.value(
+        "household_surplus",
+        new.exogenous("household_surplus_share") * surplus,
+        "Households' surplus (VYSH, 22)",
+    )
+    wages = (oil_pay + public_pay) * wage / m.base(wage) + wage * jobs
+    income = new.value(
+        "household_income",
+        wages + new.exogenous("transfers") + household_surplus,
+        "Household income (HR, 23)",
+    )
+    consumption = new.variable("resident_consumption")
+    consumption_rate = new.residual(
+        "consumption_rate", consumption * consumer_price / income, "Share of income consumed (CPRRATE)"
+    )
+    m.equation(
+        "consumption_function",
+        consumption == consumption_rate * income / consumer_price,
+        description="Consumption by residents (24)",
+    )
+    visitors = new.exogenous("nonresident_consumption")
+    new.volume("private_consumption", consumption + visitors, "Private consumption (CP, 14)")
+
+    # The market for goods
+    purchases = new.exogenous("government_purchases")
+    new.volume(
+        "government_consumption", purchases + public_pay / m.base(price), "Government consumption (CG)"
+    )
+    investment = new.volume(
+        "total_investment",
+        new.exogenous("government_investment") + new.exogenous("oil_investment") + private_investment,
+        "Gross investment (J, 11)",
+    )
+    listed = consumption + purchases + investment + new.exogenous("stockbuilding")
+    base_absorption = m.parameter(
+        "base_absorption", base.absorption, units=VOLUME, description="DA in the base year"
+    )
+    unlisted = new.residual(
+        "absorption_residual", base_absorption - listed, "Residual of equation 10 (DAREST)"
+    )
+    absorption = new.volume("absorption", listed + unlisted, "Domestic absorption (DA, 10)")
+    imports = new.volume("imports", import_share * absorption, "Imports (M, 9)")
+    exports = new.exogenous("other_exports") + new.exogenous("petrochemical_exports")
+    sales = absorption + exports - imports
+    unsold = new.residual("value_added_residual", output - sales, "Residual of equation 12 (YPRES)")
+    m.equation("goods_market", output == sales + unsold, description="Balance of non-oil goods (12)")
+
+    world_demand = m.exogenous("world_demand", 1.0, description="World demand (DW)")
+    export_shift = m.variable(
+        "export_shift", 1.0, description="Non-oil exports over the world's demand for them"
+    )
+    competitiveness = (export_price / import_price) ** new.parameter("export_elasticity")
+    m.equation(
+        "export_demand",
+        exports == m.base(exports) * export_shift * world_demand * competitiveness,
+        description="Demand for non-oil exports (31)",
+    )
+
+    # The current account
+    oil_price = m.exogenous("oil_price", 1.0, units=PRICE, description="Price of oil exports (PXOG)")
+    import_value = new.value("nominal_imports", import_price * imports, "Imports (VM, 26)")
+    export_value = new.value(
+        "nominal_exports",
+        export_price * exports + oil_price * new.exogenous("oil_exports") + consumer_price * visitors,
+        "Exports (VX, 27)",
+    )
+    new.value(
+        "current_account",
+        export_value - import_value + new.exogenous("net_income_from_abroad"),
+        "Current account (Z, 28)",
+    )
+    m.identity(
+        "costs_equal_sales",
+        wage * jobs + user_cost * capital + landed_price * imports
+        == home_price / tax_factor * absorption + price * (exports + unsold),
+        description="Factors and imports cost what their product sells for, before indirect taxes",
+    )

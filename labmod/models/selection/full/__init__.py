@@ -1,0 +1,1 @@
+"""The full model: the 254 equations of Annex C."""

@@ -1,0 +1,165 @@
+"""Capital, investment and the rate of return: equations 98 and 180 to 241."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+from ..declaring import Declarer
+from ..tables import VOLUME
+from .classifications import (
+    ASSETS,
+    BUSINESS,
+    CATEGORY_GROUPS,
+    OIL,
+    PRIVATE,
+    PRODUCERS,
+    among,
+    closed_by,
+    of,
+    part,
+    relabel,
+    total,
+)
+from .prices import Prices
+
+
+@dataclass(frozen=True)
+class Capital:
+    stock: xr.DataArray
+    goods: xr.DataArray  # investment by category of final demand
+    total_investment: xr.DataArray
+    private_spending: xr.DataArray
+    government_spending: xr.DataArray
+    oil_spending: xr.DataArray
+    total_spending: xr.DataArray
+
+
+def capital(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Capital:
+    m, base = new.m, new.data
+    producing = among(PRODUCERS)
+    flow = {"units": VOLUME, "aggregate": "sum"}
+
+    stock = new.variable("capital", exists=producing, aggregate="sum")
+    new.volume("private_capital", total(stock, PRIVATE), "Private non-oil capital stock (KP, 192)")
+    depreciation_rate = new.parameter("depreciation_rate", exists=producing)
+    base_investment = m.parameter(
+        "base_investment",
+        base.investment,
+        units=VOLUME,
+        exists=producing,
+        description="Investment in the base year",
+    )
+    added = stock - (1 - depreciation_rate) * m.lag(stock)
+    residual = new.residual(
+        "investment_residual", base_investment - added, "Residual of investment (RJii)", **flow
+    )
+    investment = new.volume("investment", added + residual, "Gross investment (Jii, 193-205)")
+
+    # Where the plan sets investment, the stock follows from it, and the rate of return from the stock.
+    planned = m.exogenous(
+        "planned_investment",
+        base.investment,
+        exists=among(closed_by("investment", "exogenous")) & ~among(OIL),
+        description="Investment in petrochemicals and electricity (JPS, JEW)",
+        **flow,
+    )
+    m.equation("investment_plan", investment == planned, description="Planned investment (Table 4.2)")
+    oil_plan = m.exogenous(
+        "oil_investment",
+        base.investment_share * relabel(part(base.final_demand, "oil_investment"), "asset", ASSETS),
+        exists=among(OIL),
+        description="Oil-sector investment (JOGB, JOGTM, JPRB, JPRTM)",
+        **flow,
+    )
+    m.equation(
+        "oil_investment_plan",
+        investment == oil_plan.sum("asset"),
+        exists=among(OIL),
+        description="Investment in crude oil and refining (208-209)",
+    )
+    public = m.exogenous(
+        "government_investment",
+        relabel(part(base.final_demand, "government_investment"), "asset", ASSETS),
+        description="Government investment (JGB, JGTM)",
+        **flow,
+    )
+
+    buildings = m.parameter(
+        "building_share", base.building_share, description="Buildings in business investment"
+    )
+    business = total(investment, BUSINESS)
+    goods = xr.concat(
+        [
+            relabel(of(investment, sector="RE"), "category", ["JPH"]),  # 210
+            relabel(buildings * business, "category", ["JPB"]),  # 211
+            relabel((1 - buildings) * business, "category", ["JPTM"]),  # 212
+            relabel(public, "category", CATEGORY_GROUPS["government_investment"]),
+            relabel(oil_plan.sum("sector"), "category", CATEGORY_GROUPS["oil_investment"]),  # 206-207
+        ],
+        "category",
+    )
+
+    def totals(investor: str, volume_name: str, volume: str, value: str) -> tuple[xr.DataArray, xr.DataArray]:
+        group, label = f"{investor}_investment", f"{investor.capitalize()} investment"
+        bought = part(goods, group)
+        return (
+            new.volume(volume_name, bought.sum(), f"{label} ({volume})"),
+            new.value(f"nominal_{group}", (part(price.final, group) * bought).sum(), f"{label} ({value})"),
+        )
+
+    private, private_spending = totals("private", "private_investment", "JP, 213", "VJP, 217")
+    government, government_spending = totals(
+        "government", "total_government_investment", "JG, 214", "VJG, 218"
+    )
+    oil, oil_spending = totals("oil", "total_oil_investment", "JO, 215", "VJO, 219")
+    investment_price = new.price("investment_price", private_spending / private, "Investment price (PJP, 98)")
+
+    # Electricity has no demand for capital, and so no user cost or rate of return.
+    average_return = new.exogenous("average_return")
+    relative_return = m.parameter(
+        "relative_return",
+        base.relative_return,
+        exists=producing & ~among(["EW"]),
+        description="IRii over IR (RHO.ii)",
+    )
+    required = relative_return * average_return
+    rate_of_return = m.variable(
+        "rate_of_return", m.base(required), weights="capital", description="Real rate of return (IRii)"
+    )
+    m.equation(
+        "required_return",
+        rate_of_return == required,
+        exists=among(closed_by("investment", "endogenous")),
+        description="Mobile capital earns its required return (233-241)",
+    )
+    user_cost = new.price(
+        "user_cost",
+        investment_price * (rate_of_return + depreciation_rate),
+        "User cost of capital (PKii, 221-232)",
+        weights="capital",
+    )
+    m.define(
+        "real_user_cost",
+        user_cost / price.factor,
+        weights="capital",
+        description="User cost over factor price",
+    )
+    wanted = (1 - labour_share) * price.factor / user_cost * output
+    unwanted = new.residual("capital_residual", stock - wanted, "Residual of capital demand (RKii)", **flow)
+    m.equation("capital_demand", stock == wanted + unwanted, description="Demand for capital (180-191)")
+
+    return Capital(
+        stock=stock,
+        goods=goods,
+        total_investment=new.volume(
+            "total_investment", private + government + oil, "Gross investment (J, 216)"
+        ),
+        private_spending=private_spending,
+        government_spending=government_spending,
+        oil_spending=oil_spending,
+        total_spending=new.value(
+            "nominal_investment",
+            private_spending + government_spending + oil_spending,
+            "Gross investment (VJ, 220)",
+        ),
+    )

@@ -1,0 +1,137 @@
+"""The full model put together: its blocks, production (equations 148 to 160) and its closures."""
+
+import xarray as xr
+
+import labmod as lm
+
+from ..declaring import Declarer
+from ..layout import Source
+from ..tables import BASE_YEAR, FOLDER, VOLUME
+from .accounts import accounts
+from .base_year import database
+from .calibration import calibrate
+from .capital import capital
+from .classifications import (
+    CATEGORIES,
+    CATEGORY_GROUPS,
+    PRODUCERS,
+    SECTOR_GROUPS,
+    SECTORS,
+    among,
+    grouped,
+    of,
+)
+from .demand import demand
+from .households import consumption, consumption_function
+from .labour import labour
+from .prices import prices
+
+NOMINAL_ANCHORS = (
+    "private_wage",
+    "government_wage",
+    "import_price",
+    "world_price",
+    "oil_price",
+    "bank_charge_price",
+    "duty_price",
+    "nonresident_price_residual",
+    "spending_residual",
+    "transfers",
+    "other_transfers",
+    "other_revenue",
+    "other_current_spending",
+    "other_capital_spending",
+    "net_income_from_abroad",
+    "broad_money",
+    "currency",
+    "bank_credit",
+)
+HEADLINES = (
+    "real_gdp",
+    "private_value_added",
+    "private_employment",
+    "private_capital",
+    "private_consumption",
+    "private_investment",
+    "total_exports",
+    "imports",
+    "consumer_price",
+    "budget_balance",
+    "current_account",
+)
+
+
+def build(data: Source | None = None) -> lm.Model:
+    """The Selection Model, on the reconstructed database or on an edited copy of it."""
+    base = calibrate(database(data))
+    with lm.Model(
+        "selection",
+        base_year=BASE_YEAR,
+        description="Saudi Arabia in 16 sectors: the Selection Model, for weighing development plans",
+        data_status=base.attrs["data_status"],
+    ) as m:
+        new = Declarer(m, base)
+        output = m.variable(
+            "value_added", base.value_added, units=VOLUME, aggregate="sum", description="Value added (Yii)"
+        )
+        labour_share = new.parameter("labour_share", exists=among(PRODUCERS))
+        price = prices(new)
+        work = labour(new, price, output, labour_share)
+        invested = capital(new, price, output, labour_share)
+        _production(m, output, work.employment, invested.stock, labour_share)
+        spent = consumption(new, price)
+        sold = demand(new, price, output, spent, invested)
+        disposable_income = accounts(new, price, output, work, invested, spent, sold)
+        consumption_function(new, spent, disposable_income)
+
+        m.closure(
+            "selection",
+            [],
+            description="The wage is given; consumption clears the labour market",
+            default=True,
+        )
+        m.closure(
+            "flexible-wage",
+            [lm.Swap(fix="consumption_residual", free="private_wage")],
+            description="Consumption follows income; the private wage clears the labour market",
+        )
+        m.closure(
+            "foreign-labour",
+            [lm.Swap(fix="consumption_residual", free="foreign_employment")],
+            description="Consumption follows income; foreign workers come and go at the given wage",
+        )
+        m.numeraire(*NOMINAL_ANCHORS)
+        m.grouping("sector_group", grouped(SECTOR_GROUPS, "sector", SECTORS))
+        m.grouping("category_group", grouped(CATEGORY_GROUPS, "category", CATEGORIES))
+        for name in HEADLINES:
+            m.headline(name)
+        m.scenarios_in(FOLDER / "scenarios" / "full")
+    return m
+
+
+def _production(
+    m: lm.Model, output: xr.DataArray, jobs: xr.DataArray, stock: xr.DataArray, labour_share: xr.DataArray
+) -> None:
+    """Cobb-Douglas in ratios to the base year, so that productivity (B2.9) starts at 1."""
+    capacity = (
+        m.base(output) * (jobs / m.base(jobs)) ** labour_share * (stock / m.base(stock)) ** (1 - labour_share)
+    )
+    productivity = m.exogenous(
+        "productivity",
+        among(PRODUCERS).astype(float),
+        exists=among(PRODUCERS) & ~among(["OG"]),
+        weights="value_added",
+        description="Total factor productivity (TFPii)",
+    )
+    m.equation("production", output == productivity * capacity, description="Production (148-158, 160)")
+
+    crude = of(output, sector="OG")
+    quota = m.exogenous("oil_output", m.base(crude), description="Value added in crude oil and gas (YOG)")
+    m.equation(
+        "oil_supply", crude == quota, description="Crude oil output is decided outside the model (Table 4.2)"
+    )
+    m.define(
+        "oil_productivity",
+        crude / of(capacity, sector="OG"),
+        description="Productivity in crude oil (TFPOG, 159)",
+    )

@@ -1,0 +1,121 @@
+"""Prices of value added and of final demand: equations 64 to 105."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+from ..declaring import Declarer
+from ..tables import PRICE, WAGE
+from .classifications import among, closed_by, of
+
+
+@dataclass(frozen=True)
+class Prices:
+    factor: xr.DataArray
+    market: xr.DataArray
+    imports: xr.DataArray
+    final: xr.DataArray
+    unit_cost: xr.DataArray
+    tax_rate: xr.DataArray
+    government_wage: xr.DataArray
+    import_coefficient: xr.DataArray
+    domestic_coefficient: xr.DataArray
+
+
+def prices(new: Declarer) -> Prices:
+    m, base = new.m, new.data
+    ones = xr.ones_like(base.value_added).drop_attrs()
+    priced = ~among(["ID"])
+
+    # No equation sets the other sectors' prices: they follow from production and factor demand (section 4.7.4).
+    factor = m.variable(
+        "factor_price",
+        ones,
+        units=PRICE,
+        exists=priced,
+        weights="value_added",
+        description="Factor price (PYFii)",
+    )
+    world = m.exogenous(
+        "world_price",
+        ones,
+        units=PRICE,
+        exists=among(closed_by("price", "exogenous")),
+        weights="value_added",
+        description="Factor price where the world market sets it (PYFOG, PYFPR, PYFPS)",
+    )
+    m.equation("price_taking", factor == world, description="Prices set abroad (Table 4.2)")
+    bank = m.exogenous(
+        "bank_charge_price", 1.0, units=PRICE, description="Price of imputed bank charges (PYFBC)"
+    )
+    m.equation("bank_charges", of(factor, sector="BC") == bank, description="Bank charges have a given price")
+    government_wage = m.exogenous(
+        "government_wage",
+        base.government_wages / base.government_employment,
+        units=WAGE,
+        description="Government wage rate (WG)",
+    )
+    government_price = of(factor, sector="GS")
+    residual = new.residual(
+        "government_price_residual", government_price / government_wage, "RPYFGS of equation 80"
+    )
+    m.equation(
+        "government_price",
+        government_price == government_wage * residual,
+        description="Price of public services (80)",
+    )
+
+    tax_rate = m.exogenous(
+        "tax_rate",
+        base.tax_rate.fillna(0),
+        exists=priced,
+        weights="nominal_value_added",
+        description="Net indirect taxes over value added (Tii)",
+    )
+    duty_price = m.exogenous(
+        "duty_price", 1.0, units=PRICE, description="Price index of import duties (PYID)"
+    )
+    taxed = (1 - m.base(tax_rate)) / (1 - tax_rate) * factor
+    market = new.price(
+        "value_added_price",
+        taxed.fillna(duty_price),
+        "Price of value added (PYii, 64-78)",
+        weights="value_added",
+    )
+
+    # When imports gain ground, every domestic supplier gives way in proportion. A category that is wholly
+    # imported stays so; the printed formula would divide by zero there.
+    import_shift = m.exogenous("import_shift", 1.0, description="Import shares over the base year's (MS)")
+    home_made = base.domestic_content.sum("sector")
+    shifts = home_made != 0
+    import_coefficient = (
+        base.import_content / base.final_demand * (1 + (import_shift - 1) * shifts.astype(float))
+    )
+    domestic_coefficient = base.domestic_content / home_made.where(shifts, 1) * (1 - import_coefficient)
+
+    import_price = m.exogenous("import_price", 1.0, units=PRICE, description="Import price (PM)")
+    unit_cost = import_coefficient * import_price + (domestic_coefficient * market).sum("sector")
+    markup = m.exogenous(
+        "price_residual",
+        xr.ones_like(home_made),
+        exists=base.category != "DS",
+        weights="final_demand",
+        description="Residuals of the final-demand prices (RPCPi, RPJkl, RPCG, RPXm)",
+    )
+    final = new.price(
+        "final_price",
+        unit_cost * markup,
+        "Price of final demand (PCPi, PJkl, PCG, PXm, 81-89, 91-97, 99, 101-104)",
+        weights="final_demand",
+    )
+    return Prices(
+        factor=factor,
+        market=market,
+        imports=import_price,
+        final=final,
+        unit_cost=unit_cost,
+        tax_rate=tax_rate,
+        government_wage=government_wage,
+        import_coefficient=import_coefficient,
+        domestic_coefficient=domestic_coefficient,
+    )
