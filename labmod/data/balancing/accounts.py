@@ -14,7 +14,7 @@ from labmod.data.balancing.margins import held_cells
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing, suggestion
 
 _TOLERANCE = 1e-12
-_NEGLIGIBLE = 1e-5  # of the largest account's total
+_NEGLIGIBLE = 1e-4  # of all the SAM's flows
 
 
 def balance_sam(
@@ -85,7 +85,7 @@ def _drop_dead_ends(values: np.ndarray, accounts: pd.Index) -> None:
     cells = "; ".join(
         f"{amounts[i]:,.6g} from {str(accounts[payer[i]])!r} to {str(accounts[payee[i]])!r}" for i in largest
     ) + (f"; and {amounts.size - largest.size:,} more" if amounts.size > largest.size else "")
-    if np.abs(amounts).sum() > _NEGLIGIBLE * np.abs(values).sum(axis=1).max():
+    if np.abs(amounts).sum() > _NEGLIGIBLE * np.abs(values).sum():
         raise SolveError(
             f"The SAM cannot be balanced: no chain of payments brings these back to the payer: {cells}. "
             "An account may have receipts and no spending, or the reverse. Enter the missing payment."

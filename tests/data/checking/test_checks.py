@@ -29,8 +29,9 @@ def test_finland_passes_with_the_gdp_that_gempack_found(finland, shared):
     check = check_io(finland)
     summary = lm.data.read_har(shared / "data" / "har" / "finland_30_summary.har")
     assert check.passed
-    assert check.gdp_income == pytest.approx(float(summary["IMAC"].sum()), rel=1e-6)
-    assert check.gdp_expenditure == pytest.approx(float(summary["EMAC"].sum()), rel=1e-6)
+    inventory_tax = float(finland["6TAX"].sum())  # which GEMPACK's totals leave out
+    assert check.gdp_income - inventory_tax == pytest.approx(float(summary["IMAC"].sum()), rel=1e-6)
+    assert check.gdp_expenditure - inventory_tax == pytest.approx(float(summary["EMAC"].sum()), rel=1e-6)
 
 
 @pytest.mark.parametrize(
