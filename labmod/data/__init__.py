@@ -1,0 +1,68 @@
+"""Users' data: reading and writing tables, SAMs and header arrays; checking, balancing and regrouping them.
+
+Names load on first use, so that reading a file does not wait for the solver's libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from labmod.data.arrays import read_array
+    from labmod.data.balancing import adjust, balance_sam, gras, largest_moves, ras, update
+    from labmod.data.checking import check_io, check_sam
+    from labmod.data.datasets import read_dataset, write_dataset
+    from labmod.data.har_reading import read_har
+    from labmod.data.har_writing import write_har
+    from labmod.data.regrouping import aggregate, split
+    from labmod.data.sam import read_sam
+    from labmod.data.tables import read_table
+
+_HOMES = {
+    "adjust": "balancing",
+    "aggregate": "regrouping",
+    "balance_sam": "balancing",
+    "check_io": "checking",
+    "check_sam": "checking",
+    "gras": "balancing",
+    "largest_moves": "balancing",
+    "ras": "balancing",
+    "read_array": "arrays",
+    "read_dataset": "datasets",
+    "read_har": "har_reading",
+    "read_sam": "sam",
+    "read_table": "tables",
+    "split": "regrouping",
+    "update": "balancing",
+    "write_dataset": "datasets",
+    "write_har": "har_writing",
+}
+
+__all__ = [
+    "adjust",
+    "aggregate",
+    "balance_sam",
+    "check_io",
+    "check_sam",
+    "gras",
+    "largest_moves",
+    "ras",
+    "read_array",
+    "read_dataset",
+    "read_har",
+    "read_sam",
+    "read_table",
+    "split",
+    "update",
+    "write_dataset",
+    "write_har",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,213 @@
+"""Lists with a header row: mappings, roles of accounts, assumptions."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from labmod.data.labels import heading_key
+from labmod.data.sheets import Area, Book, PathLike, Sheet, address, is_error, parse_selection
+from labmod.errors import LabmodError, listing, suggestion
+
+_NOTE = re.compile(r"[*†#]|(?:notes?|sources?|notas?|fuentes?|units?)\b.*:|.*:$", re.IGNORECASE)
+_HEADER_WITHIN = 50  # filled rows
+
+
+@dataclass
+class Table:
+    """Where a list stands on its sheet: the header row, the rows under it, and the columns in use."""
+
+    sheet: Sheet
+    header: int
+    rows: list[int]
+    columns: list[int]
+
+    @property
+    def headings(self) -> list[str]:
+        return [self.sheet.label(self.header, column) for column in self.columns]
+
+    @property
+    def area(self) -> Area:
+        return Area(self.header, self.columns[0], max(self.rows, default=self.header), self.columns[-1])
+
+    def labels(self, column: int) -> list[str]:
+        for row in self.rows:
+            if is_error(self.sheet.cells[row, column]):
+                raise LabmodError(
+                    f"{self.sheet.place}: {address(row, column)} holds {self.sheet.label(row, column)}. "
+                    "Mend the formula, or type the value in."
+                )
+        return [self.sheet.label(row, column) for row in self.rows]
+
+
+def read_table(
+    path: PathLike,
+    *,
+    columns: Sequence[str] | None = None,
+    sheet: str | None = None,
+    cells: str | None = None,
+    text: bool | Collection[str] = False,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """A list with a header row, without the titles, notes and empty rows around it.
+
+    `columns` must be there, in any case or order, and come back under those names; others come too.
+    A column of nothing but numbers is numeric, with NaN for a blank, unless `text` is True or names it.
+    Any other column is text, with "" for a blank.
+    """
+    table = find_table(path, sheet, cells, columns or ())
+    wanted = {heading_key(name): name for name in columns or ()}
+    names = [wanted.get(heading_key(heading), heading) for heading in table.headings]
+    keys = [heading_key(name) for name in names]
+    if repeated := [name for name in names if name and keys.count(heading_key(name)) > 1]:
+        raise LabmodError(f"{table.sheet.place}: the heading {repeated[0]!r} appears twice. Rename one.")
+    as_text = set(keys) if text is True else set(map(heading_key, [text] if isinstance(text, str) else text or ()))
+    numeric = [j for j, key in zip(table.columns, keys, strict=True) if key not in as_text and _is_numeric(table, j)]
+    numbers = table.sheet.numbers(table.rows, numeric, decimal) if numeric else np.empty((0, 0))
+    data: dict[str, object] = {}
+    for name, column in zip(names, table.columns, strict=True):
+        name = name or f"column {address(0, column)[:-1]}"
+        if column not in numeric:
+            data[name] = pd.Series(table.labels(column), dtype=str)
+            continue
+        values = np.where(table.sheet.blank[table.rows, column], np.nan, numbers[:, numeric.index(column)])
+        whole = (values == np.rint(values)).all() and np.abs(values).max() < 2**53
+        data[name] = values.astype(np.int64) if whole else values
+    frame = pd.DataFrame(data)
+    frame.attrs = {"source": str(path), "sheet": table.sheet.name, "cells": str(table.area)}
+    return frame
+
+
+def _is_numeric(table: Table, column: int) -> bool:
+    """Codes such as 01 are text, though they look like numbers."""
+    sheet, rows = table.sheet, table.rows
+    if sheet.textual[rows, column].any() or not sheet.numeric[rows, column].any():
+        return False
+    return not any(isinstance(cell, str) and re.match(r"\s*0[0-9]", cell) for cell in sheet.cells[rows, column])
+
+
+def find_table(path: PathLike, sheet: str | None, cells: str | None, wanted: Sequence[str]) -> Table:
+    """The one list in a file, or the one that has the `wanted` headings."""
+    sheet, area = parse_selection(sheet, cells)
+    found, faults = [], []
+    for page in Book(path).sheets(sheet):
+        try:
+            found.append(locate_table(page, area, wanted))
+        except LabmodError as error:
+            faults.append(error)
+    if not found:
+        raise faults[0]
+    # Beside a sheet with a real table, a cover or a page of notes does not count.
+    tables = [table for table in found if len(table.columns) > 1 and table.rows] or found
+    if len(tables) > 1:
+        names = listing(table.sheet.name for table in tables)
+        raise LabmodError(f"{path} has tables on the sheets {names}. Name the sheet, or keep only one.")
+    return tables[0]
+
+
+def locate_table(sheet: Sheet, given: Area | None = None, wanted: Sequence[str] = ()) -> Table:
+    area = sheet.extent(given)
+    span = np.arange(area.left, area.right + 1)
+    filled = ~sheet.blank[:, span]
+    rows = [int(i) for i in area.top + np.flatnonzero(filled[area.top : area.bottom + 1].any(axis=1))]
+    header = _wanted_header(sheet, rows, span, wanted)
+    if header is None:
+        header = rows[0] if given else _likely_header(sheet, rows, span)
+    if wanted:
+        _require(sheet, header, span, wanted)
+    headed = filled[header]
+    body = [i for i in rows if i > header]
+    if not given:
+        body = _without_notes(sheet, header, body, span)
+    used = headed | filled[body].any(axis=0)
+    first_two = span[headed][:2]
+    body = [i for i in body if not _repeats_header(sheet, i, header, first_two, span)]
+    beyond = [(i, j) for j in span[used & ~headed] if j > span[headed][-1] for i in body if not sheet.blank[i, j]]
+    if beyond and sheet.separator and any(j == span[headed][-1] + 1 for _, j in beyond):
+        row, column = min(beyond)
+        raise LabmodError(
+            f"{sheet.place}: row {row + 1} has more cells than the header ({address(row, column)} holds "
+            f"{sheet.label(row, column)!r}). Put quotation marks round a cell that contains "
+            f"{sheet.separator!r}, or give the column a heading."
+        )
+    return Table(sheet, header, body, [int(j) for j in span[used]])
+
+
+def _wanted_header(sheet: Sheet, rows: list[int], span: np.ndarray, wanted: Sequence[str]) -> int | None:
+    keys = set(map(heading_key, wanted))
+    if not keys:
+        return None
+    return next((i for i in rows[:_HEADER_WITHIN] if keys <= set(map(heading_key, sheet.cells[i, span]))), None)
+
+
+def _require(sheet: Sheet, header: int, span: np.ndarray, wanted: Sequence[str]) -> None:
+    headings = [sheet.label(header, j) for j in span if not sheet.blank[header, j]]
+    for name in wanted:
+        if heading_key(name) not in map(heading_key, headings):
+            nearest = suggestion(name, headings)
+            hint = f" It has {nearest.removeprefix('Did you mean ')[:-1]}." if nearest.startswith("Did") else ""
+            raise LabmodError(
+                f"{sheet.place} has no column {name!r}.{hint} Its header, in row {header + 1}, reads "
+                f"{listing(headings)}; it needs {listing(wanted)}."
+            )
+
+
+def _likely_header(sheet: Sheet, rows: list[int], span: np.ndarray) -> int:
+    """The first row that reaches across the data; titles fill only a cell or two."""
+    filled, numeric = ~sheet.blank[:, span], sheet.numeric[:, span]
+    counts = filled.sum(axis=1)
+    wide = [i for i in rows if counts[i] > 1]
+    if not wide:
+        return rows[0]
+    # The first column may have no heading, as in the corner of a matrix.
+    regular = np.flatnonzero(2 * filled[wide].sum(axis=0) >= len(wide))
+    needed = regular[1:] if len(regular) > 1 else regular
+    reaching = [i for i in rows[:_HEADER_WITHIN] if filled[i, needed].all() and not _is_note(sheet, i, span)]
+    if not reaching:
+        return wide[0]
+    header = reaching[0]
+    for earlier in wide:
+        # A header with a gap in it still comes before the first row of figures.
+        if earlier < header and not numeric[earlier].any() and 2 * filled[earlier, needed].sum() > len(needed):
+            header = earlier
+            break
+    # A title split at its own commas is followed by a gap, and then by the true header.
+    later = next((i for i in reaching if i > header), None)
+    if later is not None and not numeric[later].any() and later != rows[-1]:
+        gap = not filled[later - 1].any() and filled[later + 1].any()
+        words = len(" ".join(sheet.label(header, j) for j in span).split())
+        after = [i for i in wide if i > later]
+        figures_follow = bool(after) and numeric[after].all(axis=0).any()
+        if figures_follow or (gap and words > 2 * counts[header]):
+            return later
+    return header
+
+
+def _is_note(sheet: Sheet, row: int, span: np.ndarray) -> bool:
+    first = sheet.label(row, int(span[~sheet.blank[row, span]][0]))
+    return len(first) > 1 and not is_error(first) and bool(_NOTE.match(first))
+
+
+def _without_notes(sheet: Sheet, header: int, body: list[int], span: np.ndarray) -> list[int]:
+    """Notes come last: they announce themselves, or stand alone after a gap."""
+    counts = (~sheet.blank[:, span]).sum(axis=1)
+    width = Counter(counts[body]).most_common(1)[0][0] if body else 0
+    end, previous = len(body), [header, *body]
+    for k in reversed(range(len(body))):
+        row = body[k]
+        words = len(" ".join(sheet.label(row, j) for j in span).split())
+        lone = counts[row] == 1 < width
+        if _is_note(sheet, row, span) or (lone and words > 1 and (row > previous[k] + 1 or words > 6)):
+            end = k
+        elif not lone:
+            break
+    return body[:end]
+
+
+def _repeats_header(sheet: Sheet, row: int, header: int, first: np.ndarray, span: np.ndarray) -> bool:
+    return all(sheet.cells[row, j] == sheet.cells[header, j] for j in first) and all(
+        sheet.cells[row, span] == sheet.cells[header, span]
+    )
