@@ -177,7 +177,12 @@ PARTS = {
 ARRAYS = {name: array for part in PARTS.values() for name, array in part.items()}
 
 # What ORANI-G has, and so every database.
-_BEYOND_ORANI = ("citizenship_substitution", "skill_substitution", "tourism_export", "tourism_export_elasticity")
+_BEYOND_ORANI = (
+    "citizenship_substitution",
+    "skill_substitution",
+    "tourism_export",
+    "tourism_export_elasticity",
+)
 CORE = (*FLOWS, *(name for name in ELASTICITIES if name not in _BEYOND_ORANI))
 
 # The set of a header array file that stands for each dimension.
@@ -204,11 +209,15 @@ class Grouping(NamedTuple):
 # Coordinates along their dimension. Only the bundled classification is sure to have them.
 GROUPINGS = {
     "sector_group": Grouping("sector", "GIND"),  # the 23 of Table A1.1
-    "broad_sector": Grouping("sector", "BIND"),  # Agriculture, OilGas, Industry, Construction, Services, Public
+    "broad_sector": Grouping(
+        "sector", "BIND"
+    ),  # Agriculture, OilGas, Industry, Construction, Services, Public
     "commodity_group": Grouping("commodity", "GCOM"),
     "broad_commodity": Grouping("commodity", "BCOM"),
     # Managers, Professional, Technicians, Clerical, Sales, Services, Farming, Industrial, Engineering, ArmedForces
     "occupation_group": Grouping("occupation", "GOCC"),
-    "skill_level": Grouping("skill", "QLEV"),  # PhD, Masters, Bachelor, Diploma, Secondary, Preparatory, Unknown
+    "skill_level": Grouping(
+        "skill", "QLEV"
+    ),  # PhD, Masters, Bachelor, Diploma, Secondary, Preparatory, Unknown
     "skill_field": Grouping("skill", "QFLD"),  # NatPhSci, IT, EngTech, ArchBlg, Health, Edu...: 13
 }

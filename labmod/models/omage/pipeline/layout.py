@@ -1,0 +1,116 @@
+"""Checking that a user's arrays have the database's names, dimensions, labels and units."""
+
+import re
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+import labmod as lm
+from labmod.errors import listing, suggestion
+from labmod.models.omage.pipeline import accounts, bundled, checks, schema
+
+# Flows that an older or simpler table may lack. If it should not have, it will not balance.
+_ZERO_IF_ABSENT = (*accounts.TAXES, "stocks_basic", "land_rental", "other_costs")
+_NEGATIVE = ("export_elasticity", "tourism_export_elasticity", "collective_export_elasticity", "frisch")
+
+
+def _sources(data: xr.Dataset, origin: str) -> xr.Dataset:
+    names = {name[:3]: name for name in schema.SOURCES}
+    found = [names.get(str(label).casefold()[:3]) for label in data["source"].values]
+    if sorted(map(str, found)) != list(schema.SOURCES):
+        raise lm.LabmodError(
+            f"{origin}: the sources are {listing(data['source'].values)}. Call them 'domestic' and 'imported'."
+        )
+    return data.assign_coords(source=found).sel(source=list(schema.SOURCES))
+
+
+def _currency(data: xr.Dataset, default: str, origin: str) -> str:
+    from_units = re.fullmatch("million ([A-Z]{3})", str(data["intermediate_basic"].attrs.get("units")))
+    currency = str(data.attrs.get("currency") or (from_units[1] if from_units else default))
+    if not re.fullmatch("[A-Z]{3}", currency):
+        raise lm.LabmodError(f"{origin}: the currency is {currency!r}. Give three capitals, such as OMR.")
+    return currency
+
+
+def checked_arrays(
+    data: xr.Dataset, dims: Mapping[str, tuple[str, ...]], origin: str, currency: str
+) -> xr.Dataset:
+    """The arrays named in `dims`, as finite numbers over those dimensions and in the schema's units."""
+    if missing := [name for name in dims if name not in data and name not in _ZERO_IF_ABSENT]:
+        named = listing(f"{name} ({schema.ARRAYS[name].header})" for name in missing)
+        raise lm.LabmodError(
+            f"{origin} lacks the arrays {named}. `labmod database omage` writes a whole example."
+        )
+    if unread := [name for name in data.data_vars if name not in dims]:
+        hint = suggestion(unread[0], [name for name in dims if name not in data])
+        hint = f" {hint}" if hint.startswith("Did") else ""
+        warnings.warn(f"{origin}: {listing(unread)} will not be used.{hint}", lm.LabmodWarning, stacklevel=2)
+    currency = _currency(data, currency, origin)
+    data = data.drop_vars(unread).assign_attrs(currency=currency)
+    for name, array in data.items():
+        wanted, units = dims[str(name)], schema.ARRAYS[str(name)].units.format(currency=currency)
+        if set(array.dims) != set(wanted):
+            raise lm.LabmodError(
+                f"{origin}: {name} is over {listing(array.dims) or 'no dimension'}, "
+                f"but should be {'over ' + listing(wanted) if wanted else 'a single number'}."
+            )
+        if unlabelled := [dim for dim in wanted if dim not in data.coords]:
+            raise lm.LabmodError(f"{origin}: the dimension {listing(unlabelled)} has no labels.")
+        if array.dtype.kind not in "biuf":
+            raise lm.LabmodError(f"{origin}: {name} holds text where it needs numbers.")
+        if not np.isfinite(array.values).all():
+            raise lm.LabmodError(
+                f"{origin}: {name} has no number{checks.first_cell(~np.isfinite(array))}. Write 0 where there "
+                "is nothing, and check that every array spells its labels alike."
+            )
+        if (array.attrs.get("units") or units) != units:
+            raise lm.LabmodError(
+                f"{origin}: {name} is in {array.attrs['units']!r}, but should be in {units!r}."
+            )
+    for dim, labels in data.indexes.items():
+        if labels.has_duplicates:
+            raise lm.LabmodError(f"{origin}: the {dim} {listing(labels[labels.duplicated()])} appears twice.")
+    zeros = {
+        name: (dims[name], np.zeros([data.sizes[dim] for dim in dims[name]]))
+        for name in dims
+        if name not in data
+    }
+    return _sources(bundled.describe(data.assign(zeros)), origin)
+
+
+def _subsets(data: xr.Dataset, origin: str) -> xr.Dataset:
+    commodities = {label.casefold(): label for label in data["commodity"].values.tolist()}
+    margins = data["margin"].values.tolist()
+    if odd := [label for label in margins if label.casefold() not in commodities]:
+        hint = suggestion(odd[0], commodities.values())
+        raise lm.LabmodError(f"{origin}: the margins {listing(odd)} are not commodities. {hint}")
+    data = data.assign_coords(margin=[commodities[label.casefold()] for label in margins])
+    for dim in ("skill", "age"):
+        if dim in data.dims:
+            if odd := sorted(set(data[dim].values) ^ set(data[f"previous_{dim}"].values)):
+                raise lm.LabmodError(f"{origin}: {dim} and previous_{dim} differ in {listing(odd)}.")
+            data = data.sel({f"previous_{dim}": data[dim].values})
+    return data
+
+
+def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
+    """A whole database where wages are by citizenship, and ORANI-G's part of one where they are not."""
+    is_full = "wage_bill" in data and "citizenship" in data["wage_bill"].dims
+    dims = {
+        name: tuple(dim for dim in schema.ARRAYS[name].dims if is_full or dim != "citizenship")
+        for name in (schema.ARRAYS if is_full else schema.CORE)
+    }
+    data = _subsets(checked_arrays(data, dims, origin, "LCU"), origin)
+    if problems := checks.wrong_signs(data):
+        raise lm.LabmodError(f"{origin}: {'; '.join(problems)}.")
+    # ORANI-G takes these with either sign, and any flag above a half as set.
+    tidied = {name: -abs(data[name]) for name in _NEGATIVE if name in data}
+    tidied |= {name: data[name] > 0.5 for name in ("individual_export", "tourism_export") if name in data}
+    attrs = {"description": origin, "data_status": "user", **data.attrs}
+    if "base_year" in attrs:
+        if not re.fullmatch(r"\d+(\.0)?", str(attrs["base_year"])):
+            raise lm.LabmodError(f"{origin}: base_year is {attrs['base_year']!r}. Give a year, such as 2012.")
+        attrs["base_year"] = int(float(attrs["base_year"]))
+    return bundled.describe(data.assign(tidied).assign_attrs(attrs))
