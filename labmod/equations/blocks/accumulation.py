@@ -1,0 +1,80 @@
+"""Capital that grows faster when it earns more, between a floor and a ceiling."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from labmod.dims.labels import Axes
+from labmod.equations.arrays import is_recorded
+from labmod.errors import LabmodError
+
+
+class Accumulation:
+    """MONASH's capital supply curve (Dixon and Rimmer 2002), calibrated to a base year.
+
+    Growth is a logistic function of the *excess return*: the expected rate of return less the one at which
+    capital grows at ``trend`` (by default, as in the base year). It cannot fall below minus ``depreciation``,
+    so investment stays positive, nor rise above ``trend + headroom``. Near the trend, a point more of return
+    gives ``sensitivity`` points more of growth. Rates are fractions a year.
+
+    ``stock`` and ``investment`` are the base year's plain data. The rest may be expressions.
+
+        supply = lm.Accumulation(base_capital, base_investment, 0.08)
+        capital = m.variable("capital", base_capital, history=supply.previous_stock)
+        growth = m.define("growth", supply.growth(excess_return), history=supply.base_growth)
+        investment = m.define("investment", supply.investment(capital, growth))
+        m.equation("accumulation", capital == m.lag(capital) * (1 + m.lag(growth)))
+    """
+
+    def __init__(
+        self,
+        stock: Any,
+        investment: Any,
+        depreciation: Any,
+        *,
+        trend: Any = None,
+        headroom: Any = 0.2,
+        sensitivity: Any = 1.0,
+    ) -> None:
+        if any(is_recorded(each) for each in (stock, investment, depreciation)):
+            raise LabmodError("Give Accumulation the base year's stock, investment and depreciation as plain data.")
+        stock, investment, depreciation = (xr.DataArray(each) for each in (stock, investment, depreciation))
+        _refuse("stock", ~(stock >= 0), "is negative or NaN")
+        _refuse("depreciation", ~((depreciation >= 0) & (depreciation < 1)), "must be a fraction from 0 to below 1")
+        _refuse(
+            "investment",
+            (stock > 0) & ~(investment > 0),
+            "must be positive where there is a stock: the supply curve never reaches zero",
+        )
+        self._depreciation = depreciation
+        # Where there is no stock, any growth serves that keeps the curve finite.
+        self.base_growth = (investment / stock.where(stock > 0) - depreciation).fillna(0.05)
+        self.previous_stock = stock / (1 + self.base_growth)
+
+        trend = self.base_growth if trend is None else trend
+        footroom = trend + depreciation + (stock == 0)
+        for name, room in (("trend plus depreciation", footroom), ("headroom", headroom)):
+            if not is_recorded(room):
+                _refuse(name, ~(xr.DataArray(room) > 0), "must be positive")
+        self._range = footroom + headroom
+        self._odds_at_trend = footroom / headroom
+        self._steepness = sensitivity * self._range / (footroom * headroom)
+
+    def growth(self, excess_return: Any) -> Any:
+        odds = self._odds_at_trend * np.exp(self._steepness * excess_return)
+        return self._range / (1 + 1 / odds) - self._depreciation
+
+    def excess_return(self, growth: Any) -> Any:
+        """The inverse of `growth`: use it on ``base_growth`` to calibrate a base year that is off its trend."""
+        gross = growth + self._depreciation
+        return np.log(gross / (self._range - gross) / self._odds_at_trend) / self._steepness
+
+    def investment(self, stock: Any, growth: Any) -> Any:
+        """What replaces the year's depreciation and adds that growth."""
+        return stock * (growth + self._depreciation)
+
+
+def _refuse(name: str, faulty: xr.DataArray, problem: str) -> None:
+    if faulty.any():
+        raise LabmodError(f"Accumulation: {Axes.of(faulty).cells(name, faulty.values)} {problem}.")
