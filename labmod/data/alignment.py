@@ -45,7 +45,7 @@ def labels_of(array: xr.DataArray, dim: Hashable) -> pd.Index:
     return labels
 
 
-def cell_name(array: xr.DataArray, position: int) -> str:
+def cell_name(array: xr.DataArray, position: int | np.integer) -> str:
     """The labels of the cell at a position in the ravelled array, as 'row="a", column="b"'."""
     places = np.unravel_index(position, array.shape)
     return ", ".join(f'{dim}="{array.get_index(dim)[i]}"' for dim, i in zip(array.dims, places, strict=True))

@@ -73,7 +73,7 @@ def least_change(
     problem = _Problem(matrix, sizes, wanted[rows], settled_size[rows])
     solution, miss = problem.solve(result[free], tolerance)
     if not miss <= tolerance:
-        raise _in_conflict(*problem.compromise(result[free]), lambda row: describe(int(rows[row])))
+        raise _in_conflict(*problem.compromise(solution), lambda row: describe(int(rows[row])))
     result[free] = solution
     return result
 
@@ -93,13 +93,17 @@ class _Problem:
     def solve(self, cells: np.ndarray, tolerance: float) -> tuple[np.ndarray, float]:
         """The best cells found, and their largest relative miss."""
         best, least, stalled = cells, np.inf, 0
+        first_scale, least_gap = self.scale(cells), np.inf
         for _ in range(_MOST_STEPS):
             gap = self.matrix @ cells - self.wanted
             miss = float(np.max(np.abs(gap) / self.scale(cells)))
-            stalled = 0 if miss < 0.9 * least else stalled + 1
+            # While cells shrink towards far smaller targets, the gap falls though the relative miss does not.
+            whole_gap = float(np.linalg.norm(gap / first_scale))
+            stalled = 0 if miss < 0.9 * least or whole_gap < 0.9 * least_gap else stalled + 1
+            least_gap = min(least_gap, whole_gap)
             if miss < least:
                 best, least = cells, miss
-            if least <= min(_ROUNDING, tolerance) or stalled > 40:
+            if least <= min(_ROUNDING, tolerance) or stalled > 15:
                 break
             if least <= tolerance and (stalled or least <= 10 * _ROUNDING):
                 break

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable
 from itertools import combinations
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -107,7 +108,7 @@ def _margin(
 ) -> tuple[xr.DataArray, np.ndarray]:
     """A target in the array's order of labels, and the element of it to which each cell adds."""
     what = f"target {number}"
-    total = xr.DataArray(target) if isinstance(target, Real) else target
+    total: Any = xr.DataArray(target) if isinstance(target, Real) else target
     values = finite_values(total, what)
     total = total.copy(data=values).rename(what)
     place = xr.Variable((), 0)

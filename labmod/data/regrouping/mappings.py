@@ -1,23 +1,30 @@
 """A mapping from labels to groups, from a file or from Python, and the dimensions that it applies to."""
 
 import os
+import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
 
+from labmod.data.tables import find_table
 from labmod.errors import LabmodError, listing, suggestion
 
-MappingSource = str | os.PathLike[str] | pd.DataFrame | pd.Series | xr.DataArray | Mapping[Any, Any]
+MappingSource: TypeAlias = (
+    str | os.PathLike[str] | pd.DataFrame | pd.Series | xr.DataArray | Mapping[Any, Any]
+)
+
+_NOTES = re.compile(r"(note|remark|comment|source)s?")
 
 
 def label_key(label: object) -> str:
-    """A label without what people vary by accident: case, spaces, and the 1.0 or 01 of a numeric code."""
+    """A label without what people vary by accident: case, spaces, a full stop, a code's 1.0 or 01."""
     if isinstance(label, float) and label.is_integer():
         label = int(label)
-    text = " ".join(str(label).split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold().removesuffix(".")
     return str(int(text)) if text.isdecimal() else text
 
 
@@ -64,13 +71,15 @@ class Groups:
 
 def read_groups(mapping: MappingSource, labels: list[Any], to: str | None) -> Groups:
     """Read a mapping. In a table, the column that holds the data's `labels` is the one mapped from."""
-    source = "the mapping"
+    source, keys = "the mapping", {label_key(label) for label in labels}
     if isinstance(mapping, str | os.PathLike):
-        from labmod.data import read_table
-
-        source, mapping = os.fspath(mapping), read_table(mapping)
+        source, table = os.fspath(mapping), find_table(mapping, None, None, ())
+        columns = [[head, *table.labels(i)] for head, i in zip(table.headings, table.columns, strict=True)]
+        return Groups(source, _table_pairs(columns, keys, to, source))
     if isinstance(mapping, pd.DataFrame):
-        return Groups(source, _table_pairs(mapping, {label_key(label) for label in labels}, to, source))
+        return Groups(
+            source, _table_pairs([[head, *cells] for head, cells in mapping.items()], keys, to, source)
+        )
     if isinstance(mapping, xr.DataArray) and mapping.ndim == 1:
         mapping = mapping.to_series()
     if not isinstance(mapping, Mapping | pd.Series):
@@ -85,33 +94,35 @@ def read_groups(mapping: MappingSource, labels: list[Any], to: str | None) -> Gr
     return Groups(source, pairs)
 
 
-def _table_pairs(table: pd.DataFrame, keys: set[str], to: str | None, source: str) -> list[tuple[Any, Any]]:
-    if table.shape[1] < 2:
+def _table_pairs(
+    columns: list[list[Any]], keys: set[str], to: str | None, source: str
+) -> list[tuple[Any, Any]]:
+    """The labels and groups of a table, given as columns that each start with their heading."""
+    if len(columns) < 2:
         raise LabmodError(
-            f"Expected two columns in {source}, the labels and their groups; found {table.shape[1]}."
+            f"Expected two columns in {source}, the labels and their groups; found {len(columns)}."
         )
-    found = {name: {label_key(cell) for cell in table[name]} for name in table.columns}
-    group_column = None
-    if to is not None:
-        group_column = next((name for name in found if label_key(name) == label_key(to)), None)
-        if group_column is None:
-            raise LabmodError(f"There is no column {to!r} in {source}. {suggestion(to, found)}")
-    label_column = max(
-        (name for name in found if name != group_column), key=lambda name: len(found[name] & keys)
-    )
-    if group_column is None:
-        others = [name for name in found if name != label_column]
+    if len(columns[0]) < 2 and not any(label_key(column[0]) in keys for column in columns):
+        raise LabmodError(f"There are no rows under the header in {source}.")
+    headings = [column[0] for column in columns]
+    found = [{label_key(cell) for cell in column[1:]} for column in columns]
+    candidates = [i for i, heading in enumerate(headings) if to and label_key(heading) == label_key(to)]
+    if to and not candidates:
+        raise LabmodError(f"There is no column {to!r} in {source}. {suggestion(to, headings)}")
+    others = [i for i in range(len(columns)) if i not in candidates[:1]]
+    labels = max(others, key=lambda i: len({label_key(headings[i]), *found[i]} & keys))
+    if not candidates:
+        others.remove(labels)
+        others = [i for i in others if not _NOTES.fullmatch(label_key(headings[i]))] or others
         # Beside a column of groups, one that differs in every row is a description.
-        coarser = [name for name in others if len(found[name]) < len(found[label_column])]
-        if len(others) > 1 and len(coarser) != 1:
-            raise LabmodError(
-                f"The groups in {source} could be in any of the columns {listing(coarser or others)}. "
-                "Name one with to= (--to on the command line)."
-            )
-        group_column = (coarser or others)[0]
-    pairs = list(zip(table[label_column], table[group_column], strict=True))
-    if label_key(label_column) in keys - found[label_column]:  # no header: the first row is a pair too
-        pairs.insert(0, (label_column, group_column))
+        candidates = [i for i in others if len(found[i]) < len(found[labels])] or others
+    if len(candidates) > 1:
+        raise LabmodError(
+            f"The groups in {source} could be in the columns {listing(headings[i] for i in candidates)}. "
+            "Name one with to= (--to on the command line)."
+        )
+    has_header = label_key(headings[labels]) not in keys - found[labels]
+    pairs = list(zip(columns[labels], columns[candidates[0]], strict=True))[has_header:]
     if orphans := [group for label, group in pairs if _is_blank(label) and not _is_blank(group)]:
         raise LabmodError(f"In {source}, a row with the group {listing(orphans)} has no label.")
     return [(label, group) for label, group in pairs if not _is_blank(label)]

@@ -49,6 +49,7 @@ def test_a_sam_is_merged_in_rows_and_columns(sam):
     [
         "account,group\nrice,crops\nmaize,crops\nhomes,homes\n",
         "rice,crops\nmaize,crops\nhomes,homes\n",
+        "account,group,Remarks\nrice,crops,check\nmaize,ｃｒｏｐｓ.,\nhomes,homes,\n",
         "Group;Account\ncrops; RICE\n\nCrops ;Maize\nhomes;homes\n",
         "code,name,group\nrice,Paddy,crops\nmaize,Corn,crops\nhomes,Households,homes\nwheat,Wheat,crops\n",
     ],
@@ -56,6 +57,11 @@ def test_a_sam_is_merged_in_rows_and_columns(sam):
 def test_mapping_files_as_people_write_them(sam, tmp_path, text):
     (tmp_path / "map.csv").write_text(text, encoding="utf-8")
     assert_merged(aggregate(sam, tmp_path / "map.csv"))
+
+
+def test_a_mapping_without_a_header_may_start_with_a_label_that_keeps_its_name(sam, tmp_path):
+    (tmp_path / "map.csv").write_text("homes,homes\nrice,1\nmaize,1\n", encoding="utf-8")
+    assert aggregate(sam, tmp_path / "map.csv").sum("column").to_series().to_dict() == {"homes": 11, "1": 17}
 
 
 def test_two_columns_of_groups_need_a_choice(sam, tmp_path):
