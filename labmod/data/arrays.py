@@ -14,7 +14,17 @@ from labmod.data.tables import Table, find_table
 from labmod.errors import LabmodError, listing
 
 _VALUE_HEADINGS = {"value", "values", "amount", "percent", "add", "growth", "shock", "change"}
-_REMARK_HEADINGS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "unit", "units"}
+_REMARK_HEADINGS = {
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "description",
+    "unit",
+    "units",
+}
 
 Axis = tuple[str, list[str]]
 
@@ -48,7 +58,9 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
     down = [(name, [labels[k] for k in rows]) for name, labels in down]
     for (_, labels), column in zip(down, label_columns, strict=True):
         if "" in labels:
-            raise LabmodError(f"{sheet.place}: {address(table.rows[rows[labels.index('')]], column)} needs a label.")
+            raise LabmodError(
+                f"{sheet.place}: {address(table.rows[rows[labels.index('')]], column)} needs a label."
+            )
     values = values[rows]
     headings = [sheet.label(table.header, j) for j in value_columns]
     across: list[Axis] = []
@@ -79,7 +91,11 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
         words = sum(not is_error(cell) for cell in sheet.cells[rows, column][sheet.textual[rows, column]])
         return bool(words > sheet.numeric[rows, column].sum())
 
-    columns = [j for j in table.columns if keys[j] in known or keys[j] not in _REMARK_HEADINGS or j == table.columns[0]]
+    columns = [
+        j
+        for j in table.columns
+        if keys[j] in known or keys[j] not in _REMARK_HEADINGS or j == table.columns[0]
+    ]
     named = [j for j in columns if keys[j] in known]
     valued = [j for j in columns if keys[j] in _VALUE_HEADINGS and j not in named]
     if len(valued) == 1 and all(j in named or is_text(j) or j < valued[0] for j in columns if j != valued[0]):
@@ -89,7 +105,9 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
         numeric = numeric[1:] if len(numeric) > 1 else numeric
     if not numeric:
         sheet.numbers(rows, columns[-1:])
-        raise LabmodError(f"{sheet.place} has no column of values: its headings are {listing(table.headings)}.")
+        raise LabmodError(
+            f"{sheet.place} has no column of values: its headings are {listing(table.headings)}."
+        )
     # A column of text among the figures is a fault to report, not a level of labels.
     last_label = max((j for j in columns if j not in numeric and j < numeric[-1]), default=-1)
     start = numeric[0] if sum(j < last_label for j in numeric) > 1 else last_label + 1
@@ -196,4 +214,6 @@ def _encode(labels: list[str]) -> tuple[np.ndarray, list[str]]:
     codes = {}
     for label in dict.fromkeys(labels):
         codes[label] = spellings.setdefault(label_key(label), (len(spellings), label))[0]
-    return np.array([codes[label] for label in labels], dtype=np.int64), [text for _, text in spellings.values()]
+    return np.array([codes[label] for label in labels], dtype=np.int64), [
+        text for _, text in spellings.values()
+    ]

@@ -31,12 +31,19 @@ def write_har(path: PathLike, arrays: Mapping[Any, xr.DataArray], *, force: bool
     Dimensions become sets; COM_2, with the labels of COM, is COM used again. The attributes `long_name`
     and `coefficient` are written too. A name too long for the format is refused, never cut short.
     """
+    with replacing(Path(path), force) as draft:
+        write_headers(draft, Path(path), arrays)
+
+
+def write_headers(draft: Path, path: Path, arrays: Mapping[Any, xr.DataArray]) -> None:
     if not len(arrays):
         raise LabmodError(f"There are no arrays to write to {path}.")
     counts = Counter(str(name).strip().upper() for name in arrays)
     if clashes := [name for name in arrays if counts[str(name).strip().upper()] > 1]:
-        raise LabmodError(f"GEMPACK ignores case, so the headers {listing(clashes)} would be one. Rename them.")
-    with replacing(Path(path), force) as draft, draft.open("wb") as file:
+        raise LabmodError(
+            f"GEMPACK ignores case, so the headers {listing(clashes)} would be one. Rename them."
+        )
+    with draft.open("wb") as file:
         for name, array in arrays.items():
             array = array if isinstance(array, xr.DataArray) else xr.DataArray(array)
             try:

@@ -1,7 +1,7 @@
 """Reading a social accounting matrix from whatever file holds it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,7 +47,9 @@ class _Candidate:
 
     def __str__(self) -> str:
         sheet = f'--sheet "{self.sheet}"' if self.sheet else ""
-        cells = f"--cells {self.outcome.area}" if isinstance(self.outcome, FoundSam) and self.outcome.area else ""
+        cells = (
+            f"--cells {self.outcome.area}" if isinstance(self.outcome, FoundSam) and self.outcome.area else ""
+        )
         return f"{sheet} {cells} ({self.size} accounts)".strip()
 
 
@@ -58,9 +60,17 @@ def find_sam(
     if Path(path).suffix.lower() in ARRAY_SUFFIXES:
         if cells:
             raise LabmodError(f"{path} holds arrays and has no cells; name an array with --sheet.")
-        return _from_arrays(Path(path), sheet)
+        from labmod.data.datasets import read_dataset
+
+        return sam_among(read_dataset(path), path, sheet)
     sheet, area = parse_selection(sheet, cells)
-    candidates = [found for page in Book(path).sheets(sheet) for found in _candidates(page, area, decimal)]
+    return sam_on(path, Book(path).sheets(sheet), sheet, area, decimal)
+
+
+def sam_on(
+    path: PathLike, pages: Iterable[Sheet], sheet: str | None, area: Area | None, decimal: str | None
+) -> FoundSam:
+    candidates = [found for page in pages for found in _candidates(page, area, decimal)]
     if not candidates:
         where = f"{path}{f', sheet {sheet!r}' if sheet else ''}{f', cells {area}' if area else ''}"
         raise NotASamError(
@@ -85,7 +95,9 @@ def _choose(path: PathLike, candidates: list[_Candidate]) -> FoundSam:
     if isinstance(best.outcome, LabmodError):
         raise best.outcome
     if others:
-        best.outcome.notes.append(f"The largest SAM was taken. For another, give {' or '.join(map(str, others[:5]))}.")
+        best.outcome.notes.append(
+            f"The largest SAM was taken. For another, give {' or '.join(map(str, others[:5]))}."
+        )
     return best.outcome
 
 
@@ -135,7 +147,9 @@ def _from_list(sheet: Sheet, decimal: str | None) -> _Candidate | None:
     if 2 * len(set(receivers) & set(payers)) <= len({*receivers, *payers}):
         return None
     labels: dict[str, str] = {}
-    for key, cell in zip(receivers + payers, [*sheet.cells[rows, first], *sheet.cells[rows, second]], strict=True):
+    for key, cell in zip(
+        receivers + payers, [*sheet.cells[rows, first], *sheet.cells[rows, second]], strict=True
+    ):
         if key not in labels:
             labels[key] = label_text(cell)
     check_cells(sheet.place, len(labels), len(labels))
@@ -155,22 +169,26 @@ def _from_list(sheet: Sheet, decimal: str | None) -> _Candidate | None:
     return _Candidate(sheet.name, len(labels), FoundSam(array, notes=[note]))
 
 
-def _from_arrays(path: Path, name: str | None) -> FoundSam:
-    from labmod.data.datasets import read_dataset
-
+def sam_among(dataset: xr.Dataset, path: PathLike, name: str | None) -> FoundSam:
     def is_square(array: xr.DataArray) -> bool:
-        if array.ndim != 2 or array.dtype.kind not in "iuf" or any(dim not in array.coords for dim in array.dims):
+        if (
+            array.ndim != 2
+            or array.dtype.kind not in "iuf"
+            or any(dim not in array.coords for dim in array.dims)
+        ):
             return False
         rows, columns = (sorted(map(label_text, array[dim].values)) for dim in array.dims)
         return rows == columns
 
-    squares = {str(key): array for key, array in read_dataset(path).items() if is_square(array)}
+    squares = {str(key): array for key, array in dataset.items() if is_square(array)}
     if not squares:
         raise NotASamError(f"No SAM was found in {path}: no array has the same labels on both sides.")
     if name is not None and name not in squares:
         raise LabmodError(f"{path} has no square array {name!r}. {suggestion(name, squares)}")
     if name is None and len(squares) > 1:
-        raise NotASamError(f"{path} has several square arrays: {listing(squares)}. Name the SAM with --sheet.")
+        raise NotASamError(
+            f"{path} has several square arrays: {listing(squares)}. Name the SAM with --sheet."
+        )
     name = name or next(iter(squares))
     array = squares[name].transpose("row", ...) if "row" in squares[name].dims else squares[name]
     rows, columns = (list(map(label_text, array[dim].values)) for dim in array.dims)

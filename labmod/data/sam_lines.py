@@ -34,7 +34,9 @@ class Side:
         self.cells, self.textual, self.numeric, self.nonzero = (grid.T if columns else grid for grid in grids)
         self.transposed = columns
         self.shared = anchor.shared
-        self.labels_at, self.header_at = (anchor.row, anchor.column) if columns else (anchor.column, anchor.row)
+        self.labels_at, self.header_at = (
+            (anchor.row, anchor.column) if columns else (anchor.column, anchor.row)
+        )
         first, last = (area.left, area.right) if columns else (area.top, area.bottom)
         self.span = range(max(first, self.header_at + 1), last + 1)
         self.keys = {i: label_key(self.cells[i, self.labels_at]) for i in self.span}

@@ -39,7 +39,9 @@ def anchors(sheet: Sheet, area: Area, *, given: bool) -> list[Anchor]:
     found.sort(key=lambda anchor: (-anchor.score, anchor.first_cell, -anchor.row, -anchor.column))
     if given:
         # Labels above a given area belong to it only if they are the nearest such.
-        found.sort(key=lambda anchor: (-anchor.score, abs(anchor.row - area.top) + abs(anchor.column - area.left)))
+        found.sort(
+            key=lambda anchor: (-anchor.score, abs(anchor.row - area.top) + abs(anchor.column - area.left))
+        )
     return found
 
 

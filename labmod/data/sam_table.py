@@ -18,6 +18,10 @@ class NotASamError(LabmodError):
     """The rows and the columns of a table are not the same accounts."""
 
 
+class FaultySamError(NotASamError):
+    """They are so nearly the same that the table was surely meant as a SAM."""
+
+
 @dataclass
 class FoundSam:
     """A SAM with what the reader decided (`notes`) and what the user should look into (`warnings`)."""
@@ -122,7 +126,7 @@ class _Table:
         rows, columns = [row for row, _ in pairs], [column for _, column in pairs]
         values = self.values(rows, columns)
         down, across = _positions(rows), _positions(columns)
-        self.sheet.refuse_text(values, down, across)
+        self.sheet.refuse_text(np.isnan(values), down, across)
         self._compare_totals(values, down, across)
         labels = [row.label or column.label for row, column in pairs]
         names = zip(labels, self.sides[0].descriptions(rows), strict=True)
@@ -198,7 +202,8 @@ class _Table:
             return pairs
         sides = (("rows with no column", live[0]), ("columns with no row", live[1]))
         faults = "; ".join(f"{what}: {_named(lines)}" for what, lines in sides if lines)
-        raise NotASamError(
+        nearly = bool(pairs) and min(map(len, live)) <= max(2, len(pairs) // 10)
+        raise (FaultySamError if nearly else NotASamError)(
             f"{self.sheet.place}: a SAM has the same accounts on both sides, but this table has {faults}. "
             "Give each account one label on both sides, or name the square of numbers with --cells."
         )
@@ -267,7 +272,14 @@ class _Table:
 def _last_digit(values: np.ndarray) -> float:
     """The unit that a table was rounded to."""
     sample = values[values != 0][:1000]
-    return next((unit for unit in (1, 0.1, 0.01, 0.001) if np.allclose(sample / unit, np.rint(sample / unit), 0, 1e-4)), 0)
+    return next(
+        (
+            unit
+            for unit in (1, 0.1, 0.01, 0.001)
+            if np.allclose(sample / unit, np.rint(sample / unit), 0, 1e-4)
+        ),
+        0,
+    )
 
 
 def _close(values: np.ndarray, sums: np.ndarray, tolerance: float) -> bool:
@@ -275,7 +287,9 @@ def _close(values: np.ndarray, sums: np.ndarray, tolerance: float) -> bool:
     stated = values != 0
     if 2 * stated.sum() <= np.count_nonzero(sums):
         return False
-    return bool(stated.any() and np.abs(values - sums)[stated].sum() <= tolerance * np.abs(sums[stated]).sum())
+    return bool(
+        stated.any() and np.abs(values - sums)[stated].sum() <= tolerance * np.abs(sums[stated]).sum()
+    )
 
 
 def _is_subtotal(values: np.ndarray, line: int, before: list[int]) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -130,15 +130,25 @@ class Sheet:
             "fourth digit, or leave out the thousands separators (`labmod data` also takes --decimal)."
         )
 
-    def numbers(self, rows: Positions, columns: Positions, decimal: str | None = None) -> np.ndarray:
-        """The block's values. A cell that holds anything but a number, a dash or nothing is refused."""
+    def numbers(
+        self,
+        rows: Positions,
+        columns: Positions,
+        decimal: str | None,
+        words: Mapping[str, float] | None = None,
+    ) -> np.ndarray:
+        """The block's values. Anything but a number, a dash, a blank or one of the `words` is refused."""
         choices = self.readings(rows, columns, decimal)
         values = choices[self.usual_mark(rows, columns)] if len(choices) > 1 else next(iter(choices.values()))
-        self.refuse_text(values, rows, columns)
+        faulty = np.isnan(values)
+        for i, j in np.argwhere(faulty) if words else ():
+            if words and (word := self.label(rows[i], columns[j]).casefold()) in words:
+                values[i, j], faulty[i, j] = words[word], False
+        self.refuse_text(faulty, rows, columns)
         return values
 
-    def refuse_text(self, values: np.ndarray, rows: Positions, columns: Positions) -> None:
-        faults = np.argwhere(np.isnan(values))
+    def refuse_text(self, faulty: np.ndarray, rows: Positions, columns: Positions) -> None:
+        faults = np.argwhere(faulty)
         if not len(faults):
             return
         cells = [(rows[i], columns[j]) for i, j in faults[:6]]

@@ -64,8 +64,12 @@ def read_table(
     keys = [heading_key(name) for name in names]
     if repeated := [name for name in names if name and keys.count(heading_key(name)) > 1]:
         raise LabmodError(f"{table.sheet.place}: the heading {repeated[0]!r} appears twice. Rename one.")
-    as_text = set(keys) if text is True else set(map(heading_key, [text] if isinstance(text, str) else text or ()))
-    numeric = [j for j, key in zip(table.columns, keys, strict=True) if key not in as_text and _is_numeric(table, j)]
+    as_text = (
+        set(keys) if text is True else set(map(heading_key, [text] if isinstance(text, str) else text or ()))
+    )
+    numeric = [
+        j for j, key in zip(table.columns, keys, strict=True) if key not in as_text and _is_numeric(table, j)
+    ]
     numbers = table.sheet.numbers(table.rows, numeric, decimal) if numeric else np.empty((0, 0))
     data: dict[str, object] = {}
     for name, column in zip(names, table.columns, strict=True):
@@ -86,7 +90,9 @@ def _is_numeric(table: Table, column: int) -> bool:
     sheet, rows = table.sheet, table.rows
     if sheet.textual[rows, column].any() or not sheet.numeric[rows, column].any():
         return False
-    return not any(isinstance(cell, str) and re.match(r"\s*0[0-9]", cell) for cell in sheet.cells[rows, column])
+    return not any(
+        isinstance(cell, str) and re.match(r"\s*0[0-9]", cell) for cell in sheet.cells[rows, column]
+    )
 
 
 def find_table(path: PathLike, sheet: str | None, cells: str | None, wanted: Sequence[str]) -> Table:
@@ -125,7 +131,9 @@ def locate_table(sheet: Sheet, given: Area | None = None, wanted: Sequence[str] 
     used = headed | filled[body].any(axis=0)
     first_two = span[headed][:2]
     body = [i for i in body if not _repeats_header(sheet, i, header, first_two, span)]
-    beyond = [(i, j) for j in span[used & ~headed] if j > span[headed][-1] for i in body if not sheet.blank[i, j]]
+    beyond = [
+        (i, j) for j in span[used & ~headed] if j > span[headed][-1] for i in body if not sheet.blank[i, j]
+    ]
     if beyond and sheet.separator and any(j == span[headed][-1] + 1 for _, j in beyond):
         row, column = min(beyond)
         raise LabmodError(
@@ -140,7 +148,9 @@ def _wanted_header(sheet: Sheet, rows: list[int], span: np.ndarray, wanted: Sequ
     keys = set(map(heading_key, wanted))
     if not keys:
         return None
-    return next((i for i in rows[:_HEADER_WITHIN] if keys <= set(map(heading_key, sheet.cells[i, span]))), None)
+    return next(
+        (i for i in rows[:_HEADER_WITHIN] if keys <= set(map(heading_key, sheet.cells[i, span]))), None
+    )
 
 
 def _require(sheet: Sheet, header: int, span: np.ndarray, wanted: Sequence[str]) -> None:
@@ -148,7 +158,9 @@ def _require(sheet: Sheet, header: int, span: np.ndarray, wanted: Sequence[str])
     for name in wanted:
         if heading_key(name) not in map(heading_key, headings):
             nearest = suggestion(name, headings)
-            hint = f" It has {nearest.removeprefix('Did you mean ')[:-1]}." if nearest.startswith("Did") else ""
+            hint = (
+                f" It has {nearest.removeprefix('Did you mean ')[:-1]}." if nearest.startswith("Did") else ""
+            )
             raise LabmodError(
                 f"{sheet.place} has no column {name!r}.{hint} Its header, in row {header + 1}, reads "
                 f"{listing(headings)}; it needs {listing(wanted)}."
@@ -171,7 +183,11 @@ def _likely_header(sheet: Sheet, rows: list[int], span: np.ndarray) -> int:
     header = reaching[0]
     for earlier in wide:
         # A header with a gap in it still comes before the first row of figures.
-        if earlier < header and not numeric[earlier].any() and 2 * filled[earlier, needed].sum() > len(needed):
+        if (
+            earlier < header
+            and not numeric[earlier].any()
+            and 2 * filled[earlier, needed].sum() > len(needed)
+        ):
             header = earlier
             break
     # A title split at its own commas is followed by a gap, and then by the true header.

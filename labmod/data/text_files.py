@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1250"]
-_FORMULA_STARTS = ("=", "+", "-", "@")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", " ")
 
 
 def decode(path: Path) -> str:
@@ -109,7 +109,11 @@ def _separator(text: str) -> str:
     scores = {separator: score(separator) for separator in "\t;|,"}
     scores[","] *= 0.8
     best = max(scores, key=lambda separator: scores[separator])
-    if scores[best] < 0.5 and score(" ") > 1.5 and len(re.findall(r" -?[0-9]", sample)) > sample.count("\n") / 3:
+    if (
+        scores[best] < 0.5
+        and score(" ") > 1.5
+        and len(re.findall(r" -?[0-9]", sample)) > sample.count("\n") / 3
+    ):
         return " "
     return best if scores[best] else ","
 

@@ -71,7 +71,9 @@ class _OldExcel(Workbook):
         import xlrd
 
         super().__init__(path)
-        self.book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
+        self.book = xlrd.open_workbook(
+            file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True
+        )
         self.names = self.book.sheet_names()
         self.visible = [sheet.name for sheet in self.book.sheets() if not sheet.visibility]
 
