@@ -67,7 +67,9 @@ def _sam(data: SamSource, sheet: str | None, cells: str | None) -> tuple[xr.Data
                 raise LabmodError(f"{error}\n{advice}") from None
             raise
     if set(data.dims) != {"row", "column"} or not {"row", "column"} <= set(data.coords):
-        raise LabmodError("A SAM needs the labelled dimensions 'row' and 'column', as lm.data.read_sam gives.")
+        raise LabmodError(
+            "A SAM needs the labelled dimensions 'row' and 'column', as lm.data.read_sam gives."
+        )
     sam = data.assign_coords({dim: [str(label) for label in data[dim].values] for dim in data.dims})
     rows, columns = pd.Index(sam["row"].values), pd.Index(sam["column"].values)
     odd = [*rows[rows.duplicated()], *columns[columns.duplicated()], *rows.symmetric_difference(columns)]
@@ -75,7 +77,9 @@ def _sam(data: SamSource, sheet: str | None, cells: str | None) -> tuple[xr.Data
         raise LabmodError(f"Each account needs one row and one column of the SAM, unlike {listing(odd)}.")
     sam = sam.sel(column=list(rows)).transpose("row", "column").astype(float)
     if len(blank := np.argwhere(~np.isfinite(sam.values))):
-        raise LabmodError(f"The SAM has no number in row {rows[blank[0, 0]]!r}, column {rows[blank[0, 1]]!r}.")
+        raise LabmodError(
+            f"The SAM has no number in row {rows[blank[0, 0]]!r}, column {rows[blank[0, 1]]!r}."
+        )
     return sam, "the SAM"
 
 
@@ -154,7 +158,9 @@ def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd
     roles = roles.reindex(in_use.index, fill_value="")
     for label, role, of in roles[in_use].itertuples():
         if of and role not in _LINKS:
-            raise LabmodError(f"{name}: {label!r} has {of!r} under 'of', which is only for {listing(_LINKS)}.")
+            raise LabmodError(
+                f"{name}: {label!r} has {of!r} under 'of', which is only for {listing(_LINKS)}."
+            )
         if (of or role == "export") and (not of or roles.loc[of, "role"] not in _LINKS[role]):
             raise LabmodError(
                 f"{name}: under 'of', the {role} account {label!r} must name a {_LINKS[role][-1]} account."

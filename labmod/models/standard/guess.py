@@ -1,5 +1,7 @@
 """A first guess at each account's role, from its label and from whom it pays and is paid by."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -54,8 +56,8 @@ def guess_roles(sam: xr.DataArray) -> pd.DataFrame:
     labels = [str(label) for label in sam["row"].values]
     flows = np.abs(sam.transpose("row", "column").values)
     np.fill_diagonal(flows, 0)
-    names = [str(name) for name in sam["name"].values] if "name" in sam.coords else labels
-    hints = [hinted_role(label) or hinted_role(name) for label, name in zip(labels, names, strict=True)]
+    long_names = json.loads(sam.attrs.get("descriptions", "{}"))
+    hints = [hinted_role(label) or hinted_role(long_names.get(label, "")) for label in labels]
     codes = [ifpri_role(label) for label in labels]
     if sum(code is not None for code in codes) > 0.9 * len(codes):
         hints = [code or hint for code, hint in zip(codes, hints, strict=True)]
@@ -96,7 +98,9 @@ def _kinds(flows: np.ndarray, hints: list[str | None]) -> np.ndarray:
     """
     sides = [(_shares(flows.T), _log_shares(_SPENDING)), (_shares(flows), _log_shares(_RECEIPTS))]
     size = flows.sum(0) + flows.sum(1)
-    hinted = np.array([[hint is not None and family(hint) == kind for kind in _KINDS] for hint in hints], float)
+    hinted = np.array(
+        [[hint is not None and family(hint) == kind for kind in _KINDS] for hint in hints], float
+    )
 
     def settle(start: np.ndarray, unused: tuple[str, ...]) -> np.ndarray:
         prior = np.where(np.isin(_KINDS, unused), -np.inf, _LABEL_WEIGHT * hinted)

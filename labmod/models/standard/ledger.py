@@ -82,7 +82,11 @@ def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
         "the model has no place for these flows",
         "Check the roles of these accounts in the --accounts file, or move the flows to other cells.",
     )
-    for needed, kinds in (("activity or sector", PRODUCERS), ("commodity or sector", GOODS), ("factor", FACTORS)):
+    for needed, kinds in (
+        ("activity or sector", PRODUCERS),
+        ("commodity or sector", GOODS),
+        ("factor", FACTORS),
+    ):
         if not ledger.entries["column"].isin(ledger.accounts(*kinds)).any():
             raise LabmodError(f"The model needs at least one {needed} account with flows; {source} has none.")
     _set_negatives_apart(ledger)
@@ -166,7 +170,9 @@ def _spread_taxes(ledger: Ledger) -> None:
     ):
         taxes, purchases = ledger.of(tax), ledger.of(base)
         general = taxes[taxes[over] == ""]
-        untaxable = general[~general[on].isin(purchases[on])] if on else general[: len(general) * purchases.empty]
+        untaxable = (
+            general[~general[on].isin(purchases[on])] if on else general[: len(general) * purchases.empty]
+        )
         ledger.refuse(untaxable, "these taxes have nothing to fall on", "Give them another role or cell.")
         if len(general):
             ledger.replace(general, spread(general, purchases, on, over))
@@ -207,7 +213,9 @@ def _route_trade(ledger: Ledger) -> None:
 
     # What activities buy straight from the world is a commodity of its own, named after that account.
     bought = ledger.of("DIRECT_IMPORTS")
-    ledger.replace(bought, bought.assign(flow="intermediate"), bought.assign(flow="imports", row="", column=""))
+    ledger.replace(
+        bought, bought.assign(flow="intermediate"), bought.assign(flow="imports", row="", column="")
+    )
 
 
 def _sort_margins(ledger: Ledger) -> None:

@@ -28,7 +28,9 @@ def without_rounding_gaps(sam: xr.DataArray, source: str) -> xr.DataArray:
     allowed = np.maximum(max(from_decimals, 1e-6 * size.max()), 1e-4 * size)
     too_large = [k for k in np.argsort(-gap) if gap[k] > allowed[k]]
     if too_large:
-        lines = [f"  {labels[k]} receives {receipts[k]:,.8g} and spends {spending[k]:,.8g}" for k in too_large]
+        lines = [
+            f"  {labels[k]} receives {receipts[k]:,.8g} and spends {spending[k]:,.8g}" for k in too_large
+        ]
         raise LabmodError(
             f"{len(lines)} account(s) of {source} are out of balance by more than rounding, "
             f"by up to {gap[too_large[0]]:,.4g}:\n" + "\n".join(lines[:5]) + "\n"
@@ -38,12 +40,10 @@ def without_rounding_gaps(sam: xr.DataArray, source: str) -> xr.DataArray:
     balanced = lm.data.balance_sam(sam)
     if (gap > _SOLVER_TOLERANCE * size).any():
         worst = gap.argmax()
-        emptied = [str(label) for label in labels[(size > 0) & ~balanced.values.any(0) & ~balanced.values.any(1)]]
         warnings.warn(
             f"Balanced the rounding gaps in {source}: the largest was {gap[worst]:.3g}, in '{labels[worst]}', "
             f"whose total is {size[worst]:,.6g}. No cell moved by more than "
-            f"{np.abs(balanced.values - cells).max():.3g}."
-            + (f" This emptied {', '.join(emptied)}, which had too few cells to balance." if emptied else ""),
+            f"{np.abs(balanced.values - cells).max():.3g}.",
             LabmodWarning,
             stacklevel=3,
         )

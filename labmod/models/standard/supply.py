@@ -19,7 +19,7 @@ USES = (
 def divide_supply(ledger: Ledger) -> None:
     """Split exports into own exports and re-exports, and margins by kind of trade.
 
-    Margins are shared by value between domestic sales and imports, and exports carry none, unless exports
+    Margins are shared by value between domestic sales and cif imports, and exports carry none, unless exports
     exceed output. Then they carry their share too. If they still exceed it, output is exported in the same
     proportion as the commodity's whole supply, and the rest is re-exported from the domestic market.
     """
@@ -46,10 +46,11 @@ def divide_supply(ledger: Ledger) -> None:
 
     exports = total("exports") - total("export_tax") - total("margin_cost", trade="export")
     if len(overcharged := exports.index[own_exports & (exports <= 0)]):
-        raise LabmodError(f"In {ledger.source}, taxes and margins take all the exports of {listing(overcharged)}.")
-    duty_paid = imports + total("tariff")
+        raise LabmodError(
+            f"In {ledger.source}, taxes and margins take all the exports of {listing(overcharged)}."
+        )
     shared = total("margin_cost", trade="")
-    margin_rate = shared / (output + duty_paid)
+    margin_rate = shared / (output + imports)
 
     def fits(own: pd.Series) -> pd.Series:
         # All output may be exported only if imports can meet whatever is used at home.
@@ -67,9 +68,9 @@ def divide_supply(ledger: Ledger) -> None:
 
     domestic = (output - own).where(output - own > NOISE * output, 0)
     _unmark_margins(ledger, "domestic", domestic == 0)
-    on_exports = (carried / shared).where(domestic + duty_paid > 0, 1).fillna(0)
-    on_imports = ((1 - on_exports) * duty_paid / (domestic + duty_paid)).fillna(0)
-    on_domestic = ((1 - on_exports) * domestic / (domestic + duty_paid)).fillna(0)
+    on_exports = (carried / shared).where(domestic + imports > 0, 1).fillna(0)
+    on_imports = ((1 - on_exports) * imports / (domestic + imports)).fillna(0)
+    on_domestic = ((1 - on_exports) * domestic / (domestic + imports)).fillna(0)
     margins = ledger.of("margin_cost")
     margins = margins[margins["trade"] == ""]
     parts = {"domestic": on_domestic, "import": on_imports, "export": on_exports}

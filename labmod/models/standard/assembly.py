@@ -1,0 +1,44 @@
+"""From a SAM to the model, block by block."""
+
+from pathlib import Path
+
+import xarray as xr
+
+import labmod as lm
+from labmod.models.standard import macro, private, production, trade
+from labmod.models.standard.accounts import AccountsSource, SamSource, read_accounts
+from labmod.models.standard.economy import Economy
+from labmod.models.standard.ledger import sort_cells
+from labmod.models.standard.matrix import declare_sam
+from labmod.models.standard.rounding import without_rounding_gaps
+from labmod.models.standard.supply import divide_supply
+
+DESCRIPTION = "A general equilibrium model for any social accounting matrix, with IFPRI's standard structure"
+
+
+def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str) -> lm.Model:
+    sam, roles, source = read_accounts(data, accounts)
+    ledger = sort_cells(without_rounding_gaps(sam, source), roles, source)
+    divide_supply(ledger)
+
+    with lm.Model("standard", description=DESCRIPTION, data_status=data_status) as m:
+        e = Economy(m, ledger)
+        # Prices come first, then the quantities that answer to them, then the incomes that these yield.
+        macro.declare_anchors(e)
+        trade.declare_prices(e)
+        production.declare_costs(e)
+        private.declare_spending(e)
+        macro.declare_final_demand(e)
+        production.declare_output(e)
+        trade.declare_markets(e)
+        private.declare_income(e)
+        macro.declare_balances(e)
+        declare_sam(e)
+
+        for dim in ("factor", "institution"):
+            labels = e.sam[dim].values
+            m.grouping(f"{dim}_type", xr.DataArray(list(roles["role"][labels]), coords={dim: labels}))
+        macro.declare_closures(e)
+        macro.declare_headlines(e)
+        m.scenarios_in(Path(__file__).parent / "scenarios")
+    return m

@@ -1,0 +1,218 @@
+"""Government, investment and the rest of the world; the national accounts; the closures."""
+
+import xarray as xr
+
+import labmod as lm
+from labmod.models.standard.economy import BALANCE, FOREIGN, PRICE, VALUE, VOLUME, Economy
+
+_INDIRECT_TAXES = (
+    *("tariff", "export_tax", "sales_tax", "activity_tax", "factor_use_tax"),
+    *("consumption_tax", "government_purchase_tax", "investment_tax"),
+)
+
+
+def _total(e: Economy, *flows: str) -> xr.DataArray:
+    first, *others = (e.paid[flow].sum() for flow in flows)
+    return sum(others, first)
+
+
+def declare_anchors(e: Economy) -> None:
+    m = e.model
+    e.invests = bool(e.sam.investment.any())
+    e.trades = bool(e.sam.imports.any() or e.sam.exports.any())
+    e.cpi = m.exogenous("cpi", 1.0, units=PRICE, description="Consumer price index, the numeraire (CPI)")
+    e.exchange_rate = m.variable(
+        "exchange_rate",
+        1.0,
+        units="LCU/FCU",
+        description="Price of foreign money: up is a depreciation (EXR)",
+    )
+    m.numeraire("cpi")
+
+
+def declare_final_demand(e: Economy) -> None:
+    m, sam = e.model, e.sam
+    e.government_demand = m.exogenous(
+        "government_demand", sam.government_demand, **VOLUME, description="Government consumption (QG, 36)"
+    )
+    basket = m.exogenous(
+        "investment_basket", sam.investment, **VOLUME, description="Investment before it is scaled (qinv)"
+    )
+    scale = (m.variable if e.invests else m.exogenous)(
+        "investment_scale", 1.0, description="Multiplier of the investment basket (IADJ)"
+    )
+    e.investment = m.define(
+        "investment", scale * basket, **VOLUME, description="Fixed investment by commodity (QINV, 35)"
+    )
+    e.stock_change = m.exogenous(
+        "stock_change", sam.stock_change, **VOLUME, description="Change in stocks (qdst)"
+    )
+    e.paid["stock_change"] = e.price * e.stock_change
+
+    e.real = {}
+    for use, tax, volume in (
+        ("government_demand", "government_purchase_tax", e.government_demand),
+        ("investment", "investment_tax", e.investment),
+    ):
+        rate = m.exogenous(
+            f"{tax}_rate",
+            e.rate(sam[tax], sam[use], tax.replace("_", " ")),
+            weights=use,
+            description=f"Tax on {use.replace('_', ' ')}, on top of the sales tax, as a fraction",
+        )
+        e.paid[use] = e.price * volume
+        e.paid[tax] = rate * e.paid[use]
+        e.real[use] = ((1 + m.base(rate)) * volume).sum()
+
+
+def declare_balances(e: Economy) -> None:
+    m, sam, paid = e.model, e.sam, e.paid
+    for flow, description in (
+        ("government_from_abroad", "Aid and other receipts of the government from abroad"),
+        ("government_to_abroad", "Payments abroad by the government"),
+        ("foreign_saving", "The current account deficit (FSAV)"),
+    ):
+        paid[flow] = m.exogenous(flow, sam[flow], **FOREIGN, description=description) * e.exchange_rate
+
+    revenue = m.define(
+        "government_revenue",
+        _total(e, *_INDIRECT_TAXES, "direct_tax", "factor_tax")
+        + _total(e, "transfers_to_government", "factor_income_to_government", "government_from_abroad"),
+        **BALANCE,
+        description="Government revenue, net of subsidies (YG, 37)",
+    )
+    spending = m.define(
+        "government_spending",
+        _total(
+            e, "government_demand", "government_purchase_tax", "government_transfers", "government_to_abroad"
+        ),
+        **VALUE,
+        description="Government consumption and transfers (EG, 38)",
+    )
+    paid["government_saving"] = m.define(
+        "government_saving", revenue - spending, **BALANCE, description="Current budget surplus (GSAV, 42)"
+    )
+    m.define(
+        "real_government_saving",
+        paid["government_saving"] / e.cpi,
+        **VOLUME,
+        signed=True,
+        description="Current budget surplus over the CPI",
+    )
+
+    if e.trades:
+        receipts = _total(e, "exports", "re_exports", "factor_income_from_abroad", "transfers_from_abroad")
+        payments = _total(
+            e, "imports", "factor_income_to_abroad", "transfers_to_abroad", "government_to_abroad"
+        )
+        m.equation(
+            "balance_of_payments",
+            receipts + paid["government_from_abroad"] + paid["foreign_saving"] == payments,
+            description="Receipts from abroad equal payments abroad (41)",
+        )
+    else:
+        m.equation(
+            "closed_economy",
+            e.exchange_rate / m.base(e.exchange_rate) == e.cpi / m.base(e.cpi),
+            description="Without trade nothing sets the exchange rate, so it follows the CPI",
+        )
+
+    consumption = _total(e, "consumption", "fixed_consumption", "consumption_tax", "home_consumption")
+    current = consumption + _total(e, "government_demand", "government_purchase_tax")
+    capital = _total(e, "investment", "investment_tax", "stock_change")
+    saving = _total(e, "private_saving", "factor_income_saved", "government_saving", "foreign_saving")
+    e.gdp = m.define(
+        "gdp",
+        current + capital + _total(e, "exports", "re_exports") - _total(e, "imports"),
+        **VALUE,
+        description="GDP at market prices",
+    )
+    # Consumption stands on both sides to give the check a scale where saving is nil.
+    m.identity(
+        "saving_equals_investment",
+        current + saving == current + capital,
+        description="The market left out clears, by Walras's law (45)",
+    )
+    m.identity(
+        "gdp_from_two_sides",
+        e.gdp == _total(e, "factor_payment", "factor_loss", *_INDIRECT_TAXES),
+        description="GDP is the same from expenditure as from income",
+    )
+    m.define("total_saving", saving, **VALUE, description="Saving from all sources")
+    m.define("total_investment", capital, **VALUE, description="Fixed investment and the change in stocks")
+
+    def real(name: str, volume: xr.DataArray, description: str) -> xr.DataArray:
+        return m.define(name, volume, **VOLUME, description=f"{description}, at base prices")
+
+    real_gdp = real(
+        "real_gdp",
+        real("real_consumption", e.household_consumption.sum(), "Consumption of all households")
+        + real("real_government_consumption", e.real["government_demand"], "Government consumption")
+        + real("real_investment", e.real["investment"], "Fixed investment")
+        + e.stock_change.sum()
+        + real("real_exports", (e.exports + e.re_exports).sum(), "Exports and re-exports")
+        - real("real_imports", e.imports.sum(), "Imports"),
+        "GDP at market prices",
+    )
+    m.define("gdp_deflator", e.gdp / real_gdp, units=PRICE, description="GDP over real GDP")
+
+
+def declare_closures(e: Economy) -> None:
+    """Each closure is offered where the SAM has the accounts that it needs."""
+    m, sam = e.model, e.sam
+    m.closure("savings_driven", [], description="Investment follows saving", default=True)
+    if e.invests and sam.private_saving.sel(institution=sam.household.values).any():
+        m.closure(
+            "investment_driven",
+            [lm.Swap(fix="investment_scale", free="saving_scale")],
+            description="Real investment is fixed, and households' saving rates scale in proportion",
+        )
+    m.closure(
+        "fixed_government_saving",
+        [lm.Swap(fix="real_government_saving", free="direct_tax_shift")] if e.invests else [],
+        description="Households' direct tax rates move by the same points to hold the budget's balance",
+    )
+    if e.trades:
+        m.closure(
+            "fixed_exchange_rate",
+            [lm.Swap(fix="exchange_rate", free="foreign_saving")],
+            description="The exchange rate is fixed against the CPI, and foreign saving adjusts",
+        )
+
+    def employed(role: str) -> list[str]:
+        return [
+            f for f in e.ledger.accounts(role) if f in sam.factor and sam.factor_payment.sel(factor=f).any()
+        ]
+
+    def swap(fix: str, free: str, factors: list[str]) -> lm.Swap:
+        return lm.Swap(fix=fix, free=free, fix_where={"factor": factors}, free_where={"factor": factors})
+
+    labour, capital = employed("labour"), employed("capital")
+    unemployment = [swap("real_factor_price", "factor_supply", labour)] if labour else []
+    if labour:
+        m.closure("unemployment", unemployment, description="Real wages are fixed, and employment adjusts")
+    if capital:
+        specific = [
+            swap("factor_demand", "factor_price_differential", capital),
+            swap("mean_differential", "factor_supply", capital),
+        ]
+        m.closure("sector_specific_capital", specific, description="Capital stays put, and its rents differ")
+        if labour:
+            m.closure(
+                "short_run", unemployment + specific, description="Unemployment, with capital staying put"
+            )
+
+
+def declare_headlines(e: Economy) -> None:
+    for name, label in (
+        ("real_gdp", "Real GDP"),
+        ("real_consumption", "Real household consumption"),
+        ("real_investment", "Real investment"),
+        ("real_exports", "Real exports"),
+        ("real_imports", "Real imports"),
+        ("exchange_rate", "Exchange rate"),
+        ("government_revenue", "Government revenue"),
+        ("government_saving", "Government saving"),
+    ):
+        e.model.headline(name, label=label)
+    e.model.headline("equivalent_variation", by=["household"], label="Equivalent variation")

@@ -1,0 +1,185 @@
+"""Activities: their costs, their output and their demand for inputs, and the markets for factors."""
+
+import xarray as xr
+
+import labmod as lm
+from labmod.models.standard.economy import BALANCE, PRICE, VOLUME, Economy, by_name
+
+
+def declare_costs(e: Economy) -> None:
+    m, sam, one = e.model, e.sam, e.each("sector")
+    e.base_output = sam.make.sum("commodity") + sam.home_consumption.sum("household")
+    e.employs = sam.factor_payment > 0
+    factor_costs = sam.factor_payment + sam.factor_use_tax
+    e.base_inputs = by_name(
+        "input", value_added=factor_costs.sum("factor"), intermediate=sam.intermediate.sum("commodity")
+    )
+
+    e.factor_price = m.variable(
+        "factor_price",
+        e.each("factor"),
+        units=PRICE,
+        exists=e.employs.any("sector"),
+        weights="factor_supply",
+        description="Average wage or rent of a factor (WF)",
+    )
+    e.differential = m.exogenous(
+        "factor_price_differential",
+        xr.ones_like(sam.factor_payment),
+        exists=e.employs,
+        weights="factor_demand",
+        description="A factor's price in a sector over its average price (WFDIST)",
+    )
+    e.factor_use_tax_rate = m.exogenous(
+        "factor_use_tax_rate",
+        e.rate(sam.factor_use_tax, sam.factor_payment, "tax on the use of a factor"),
+        weights="factor_demand",
+        description="Tax on a sector's payments to a factor, as a fraction of them",
+    )
+    e.activity_tax_rate = m.exogenous(
+        "activity_tax_rate",
+        e.rate(sam.activity_tax, e.base_output, "activity tax"),
+        weights="output",
+        description="Tax on production as a fraction of revenue (ta)",
+    )
+    e.productivity = m.exogenous(
+        "productivity", one, weights="value_added", description="Productivity of all factors together (αva)"
+    )
+
+    factor_substitution = m.parameter(
+        "factor_substitution", 0.8 * one, description="Elasticity between factors"
+    )
+    factor_cost = e.factor_price * e.differential * (1 + e.factor_use_tax_rate)
+    e.hiring = lm.CES(factor_costs, factor_cost, factor_substitution, over="factor")
+    value_added_price = m.define(
+        "value_added_price",
+        e.hiring.price / e.productivity,
+        units=PRICE,
+        exists=e.employs.any("factor"),
+        weights="value_added",
+        description="Cost of a unit of value added (PVA, 15)",
+    )
+    e.recipe = e.rate(sam.intermediate, sam.intermediate.sum("commodity"), "intermediate input")
+    intermediate_price = (e.recipe * e.price).sum("commodity").where(e.recipe.any("commodity"))
+
+    input_substitution = m.parameter(
+        "input_substitution", 0 * one, description="Elasticity between value added and intermediate inputs"
+    )
+    input_prices = by_name("input", value_added=value_added_price, intermediate=intermediate_price)
+    e.technology = lm.CES(e.base_inputs, input_prices, input_substitution, over="input")
+
+    # A negative payment to a factor is a loss that its owners bear, as a fixed share of revenue.
+    e.loss_rate = e.rate(sam.factor_loss, e.base_output, "loss")
+    left_for_inputs = 1 - e.activity_tax_rate - e.loss_rate.sum("factor")
+    e.output_price = m.define(
+        "output_price",
+        e.technology.price * m.base(left_for_inputs) / left_for_inputs,
+        units=PRICE,
+        weights="output",
+        description="Price at which an activity just covers its costs and taxes (PA, 8)",
+    )
+
+
+def declare_output(e: Economy) -> None:
+    m, sam = e.model, e.sam
+    base_marketed = sam.make.sum("commodity")
+    marketed = m.variable(
+        "marketed_output",
+        base_marketed,
+        exists=base_marketed > 0,
+        **VOLUME,
+        description="Output less what households consume at home (18)",
+    )
+    output = m.define(
+        "output",
+        marketed.fillna(0) + e.home_consumption.sum("household"),
+        **VOLUME,
+        description="Gross output of an activity (QA)",
+    )
+
+    # Activities yield commodities in fixed proportions, and buyers see their products as close substitutes.
+    # Read with quantities for prices and the inverse elasticity, a nest gives the CES total of quantities
+    # as its price, and each supplier's relative price as its intensity.
+    output_substitution = m.parameter(
+        "output_substitution",
+        4 * e.each("commodity"),
+        description="Elasticity between activities that supply the same commodity",
+    )
+    blend = lm.CES(sam.make, marketed / m.base(marketed), 1 / output_substitution, over="sector")
+    yields = e.rate(sam.make, base_marketed, "output")
+    e.commodity_output = m.define(
+        "commodity_output",
+        ((yields * m.base(marketed)).sum("sector") * blend.price).fillna(0),
+        **VOLUME,
+        description="Marketed output of a commodity (QX, 19)",
+    )
+    revenue = (yields * e.producer_price * blend.intensity).fillna(0)
+    m.equation(
+        "zero_profit",
+        e.output_price == revenue.sum("commodity"),
+        exists=base_marketed > 0,
+        description="An activity's revenue equals its costs (6, 8)",
+    )
+
+    inputs = (e.rate(e.base_inputs, e.base_output, "inputs") * output * e.technology.intensity).fillna(0)
+    value_added = m.define(
+        "value_added",
+        inputs.sel(input="value_added", drop=True),
+        **VOLUME,
+        description="Value added (QVA, 13)",
+    )
+    intermediate = m.define(
+        "intermediate_demand",
+        e.recipe * inputs.sel(input="intermediate", drop=True),
+        **VOLUME,
+        description="Use of a commodity by an activity (QINT, 17)",
+    )
+    e.intermediate_use = intermediate.sum("sector")
+
+    need = e.rate(sam.factor_payment, e.base_inputs.sel(input="value_added", drop=True), "factor payment")
+    factor_demand = m.define(
+        "factor_demand",
+        need * value_added / e.productivity * e.hiring.intensity,
+        exists=e.employs,
+        **VOLUME,
+        description="Use of a factor by an activity, at base prices (QF, 16)",
+    )
+    employed = e.employs.any("sector")
+    factor_supply = m.exogenous(
+        "factor_supply",
+        sam.factor_payment.sum("sector"),
+        exists=employed,
+        **VOLUME,
+        description="Amount of a factor in use, at base prices (QFS)",
+    )
+    m.equation(
+        "factor_market",
+        factor_demand.sum("sector") == factor_supply,
+        exists=employed,
+        description="The market for each factor clears (39)",
+    )
+    m.define(
+        "real_factor_price",
+        e.factor_price / e.cpi,
+        weights="factor_supply",
+        description="A factor's average price over the CPI",
+    )
+    m.define(
+        "mean_differential",
+        (e.differential * factor_demand).sum("sector") / factor_supply,
+        weights="factor_supply",
+        description="Average of a factor's price differentials; fixed where the factor cannot move",
+    )
+
+    sales = e.output_price * output
+    e.paid["make"] = (revenue * marketed).fillna(0)
+    e.paid["intermediate"] = e.price * intermediate
+    e.paid["factor_payment"] = (e.factor_price * e.differential * factor_demand).fillna(0)
+    e.paid["factor_loss"] = e.loss_rate * sales
+    e.paid["factor_use_tax"] = e.factor_use_tax_rate * e.paid["factor_payment"]
+    e.paid["activity_tax"] = m.define(
+        "activity_tax_revenue",
+        e.activity_tax_rate * sales,
+        **BALANCE,
+        description="Revenue from taxes on production, net of subsidies",
+    )
