@@ -164,9 +164,9 @@ def _named_axes(table: Table, axes: list[Axis], known: dict[str, str]) -> list[A
             names[k] = dim
     elif known and missing:
         raise LabmodError(
-            f"{table.sheet.place} does not say which of {listing(spare or known.values())} its labels belong to. "
-            "Head each column of labels with its dimension, and the corner of a matrix with both, as in "
-            "'commodity/year'."
+            f"{table.sheet.place} does not say which of {listing(spare or known.values())} its labels "
+            "belong to. Head each column of labels with its dimension, and the corner of a matrix with both, "
+            "as in 'commodity/year'."
         )
     defaults = ["row"] + [f"level_{k}" for k in range(2, len(axes))] + ["column"]
     names = [name or defaults[k] for k, name in enumerate(names)]

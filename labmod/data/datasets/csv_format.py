@@ -132,7 +132,7 @@ def _read_list(sheet: Sheet, header: list[str], body: np.ndarray, decimal: str |
         if len(np.unique(flat)) != len(flat) or len(flat) != math.prod(shape):
             raise LabmodError(
                 f"{sheet.place}: {name!r} has {len(flat):,} rows, but needs one for each of the "
-                f"{math.prod(shape):,} combinations of its labels. Look for a misspelt label or a repeated row."
+                f"{math.prod(shape):,} combinations of its labels. Is a label misspelt, or a row repeated?"
             )
         found = sheet.cells[own, text] if entry.type in ("text", "date") else numbers[own]
         parts.append((entry, found[np.argsort(flat)].reshape(shape)))

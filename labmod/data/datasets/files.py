@@ -1,21 +1,23 @@
 """Choosing the format by a file's suffix, and reading whatever a file turns out to hold."""
 
+import contextlib
 import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from labmod.data.arrays import array_from
 from labmod.data.datasets.binary_formats import read_binary, write_binary
-from labmod.data.datasets.csv_format import read_csv, write_csv, write_plain_csv
+from labmod.data.datasets.csv_format import read_csv, write_csv, write_plain_csv, write_rows
 from labmod.data.datasets.har_format import dataset_of_headers, read_database, write_database
 from labmod.data.datasets.workbook_reading import read_workbook
-from labmod.data.datasets.workbook_writing import write_plain_workbook, write_workbook
+from labmod.data.datasets.workbook_writing import write_list, write_plain_workbook, write_workbook
 from labmod.data.output import replacing
-from labmod.data.sam import ARRAY_SUFFIXES, sam_on
+from labmod.data.sam import ARRAY_SUFFIXES, sam_among, sam_on
 from labmod.data.sam_table import FaultySamError, FoundSam, NotASamError
 from labmod.data.sheets import Area, Book, PathLike, Sheet, parse_selection
 from labmod.data.tables import locate_table
@@ -62,6 +64,16 @@ def write_dataset(
             (write_csv if suffix == ".csv" else write_workbook)(draft, dataset)
 
 
+def write_table(table: pd.DataFrame, path: PathLike, *, force: bool = False) -> None:
+    """Write a list for its user to edit, as .csv or .xlsx."""
+    path = Path(path)
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise LabmodError(f"{path} should end in .csv or .xlsx.")
+    rows = [list(table.columns), *table.fillna("").to_numpy().tolist()]
+    with replacing(path, force) as draft:
+        (write_rows if path.suffix.lower() == ".csv" else write_list)(draft, rows)
+
+
 def _is_plain(array: xr.DataArray) -> bool:
     labelled = array.ndim > 0 and all(dim in array.coords for dim in array.dims)
     return labelled and array.dtype.kind in "iuf" and bool(np.isfinite(array.values).all())
@@ -79,11 +91,12 @@ def read_dataset(
 
 @dataclass
 class Contents:
-    """What a file holds. It is a `database`, or else tables, of which `sam` may be the only one."""
+    """What a file holds. It is a `database`, or else plain tables; `sam` is set if all it holds is a SAM."""
 
     dataset: xr.Dataset
     database: bool = False
     sam: FoundSam | None = None
+    not_a_sam: NotASamError | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -117,7 +130,11 @@ def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal:
 def _selected(dataset: xr.Dataset, path: Path, name: str | None) -> Contents:
     if name is not None and name not in dataset.data_vars:
         raise LabmodError(f"{path} has no array {name!r}. {suggestion(name, dataset.data_vars)}")
-    return Contents(dataset if name is None else dataset[[name]], database=True)
+    contents = Contents(dataset if name is None else dataset[[name]], database=True)
+    if len(contents.dataset) == 1:
+        with contextlib.suppress(LabmodError):
+            contents.sam = sam_among(contents.dataset, path, None)
+    return contents
 
 
 def _tables(pages: list[Sheet], area: Area | None, decimal: str | None, why: NotASamError) -> Contents:
@@ -135,4 +152,6 @@ def _tables(pages: list[Sheet], area: Area | None, decimal: str | None, why: Not
         notes.append(
             f"{name!r} is the table in {table.area}{f' of sheet {page.name!r}' if page.name else ''}."
         )
-    return Contents(dataset_of_headers({str(name): array for name, array in arrays.items()}), notes=notes)
+    return Contents(
+        dataset_of_headers({str(name): array for name, array in arrays.items()}), not_a_sam=why, notes=notes
+    )

@@ -202,7 +202,7 @@ def _check_complete(sheet: Sheet, axes: list[_Axis], codes: np.ndarray, places: 
         raise LabmodError(f"{sheet.place}: {named(code)} appears twice, in the {line}s at {twice}. Keep one.")
     if (counts == 0).any():
         raise LabmodError(
-            f"{sheet.place} has no {line} for {named(int(counts.argmin()))}. Put it back, with zeros if need be."
+            f"{sheet.place} has no {line} for {named(int(counts.argmin()))}. Add it, with zeros if need be."
         )
 
 

@@ -44,6 +44,12 @@ def write_plain_workbook(path: Path, array: xr.DataArray) -> None:
     book.save(path)
 
 
+def write_list(path: Path, rows: list[list[Any]]) -> None:
+    book = Workbook(write_only=True)
+    _add_table(book, "Table", [], rows, [rows[0][0]], [[row[0] for row in rows]])
+    book.save(path)
+
+
 def write_workbook(path: Path, dataset: xr.Dataset) -> None:
     parts = list(entries(dataset))
     for entry, values in parts:
