@@ -69,4 +69,6 @@ def _tighten(aligner: Any) -> None:
 def _is_recorded(each: Any) -> bool:
     if isinstance(each, xr.DataArray):
         return isinstance(each.variable._data, Recorded)
-    return isinstance(each, xr.Dataset) and any(isinstance(v._data, Recorded) for v in each.variables.values())
+    return isinstance(each, xr.Dataset) and any(
+        isinstance(v._data, Recorded) for v in each.variables.values()
+    )

@@ -80,7 +80,17 @@ def _adopting(name: str) -> Callable[..., Any]:
 
 
 # Python lets a subclass on the right go first only if it has reflected operators of its own.
-for _name in ("__radd__", "__rsub__", "__rmul__", "__rtruediv__", "__rpow__", "where", "fillna", "clip", "dot"):
+for _name in (
+    "__radd__",
+    "__rsub__",
+    "__rmul__",
+    "__rtruediv__",
+    "__rpow__",
+    "where",
+    "fillna",
+    "clip",
+    "dot",
+):
     setattr(ModelArray, _name, _adopting(_name))
 
 
@@ -115,7 +125,9 @@ def line_up(
                     array = array.isel({name: positions})
         for dim, size in zip(array.dims, array.shape, strict=True):
             if sizes.setdefault(dim, size) != size:
-                raise LabmodError(f"Dimension {dim!r} has {sizes[dim]} cells in one array and {size} in another.")
+                raise LabmodError(
+                    f"Dimension {dim!r} has {sizes[dim]} cells in one array and {size} in another."
+                )
         ordered.append(array)
     dims = tuple(sizes)
     data = [spread(array.variable.data, array.dims, dims) for array in ordered]

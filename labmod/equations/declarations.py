@@ -27,6 +27,7 @@ class Quantity:
     description: str
     aggregate: str | None
     weights: str | None
+    signed: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,9 @@ def absence(axes: Axes, exists: Any, name: str) -> tuple[np.ndarray | None, Guar
     what = f"exists= of {name!r}"
     data = axes.arrange(as_array(exists, what), what)
     if not isinstance(data, Recorded) and data.dtype.kind == "f" and np.isnan(data).any():
-        raise LabmodError(f"{what} holds NaN at {axes.cells(name, np.isnan(data))}. It must be true or false.")
+        raise LabmodError(
+            f"{what} holds NaN at {axes.cells(name, np.isnan(data))}. It must be true or false."
+        )
     present, guard = settled_mask(data)
     return np.broadcast_to(~present, axes.shape), guard
 
@@ -109,7 +112,9 @@ def remember(node: Node, history: Any, axes: Axes, unit: Unit, base_year: int | 
     node.history = {}
     for year, value in by_year.items():
         if year is not None and (base_year is None or int(year) >= base_year):
-            raise LabmodError(f"{what} gives {year}, which is not before the model's base_year ({base_year}).")
+            raise LabmodError(
+                f"{what} gives {year}, which is not before the model's base_year ({base_year})."
+            )
         array = as_array(value, what)
         given, has_units = as_recorded(array, what)
         if given.node.follows:

@@ -33,24 +33,17 @@ class Side(NamedTuple):
     weights: Any
 
 
-class Jacobian(NamedTuple):
-    """Lifted unknowns and their equations come after the model's own."""
-
-    matrix: sparse.csr_array
-    lifted_sizes: np.ndarray
-
-
 def jacobian(
     steps: Sequence[Step],
     blocks: Sequence[Sequence[Side]],
     unknowns: np.ndarray,
     state_size: int,
-    sizes: Mapping[Step, np.ndarray] | None,
-) -> Jacobian:
+    *,
+    lift: bool,
+) -> sparse.csr_array:
     """Differentiate each block, a weighted sum of sides, by the ``unknowns`` cells of the state.
 
-    ``steps`` is the blocks' schedule, just played, and ``sizes`` their magnitudes; without those, nothing
-    is lifted.
+    ``steps`` is the blocks' schedule, just played. Lifted unknowns and their equations come last.
     """
     pool = _Pool(len(unknowns))
     own_rows = np.zeros(state_size, np.int32)
@@ -74,11 +67,15 @@ def jacobian(
                 matrix = _through(step.detail, inner[0], step.args[0].value.shape)
             else:
                 found = _RULES[step.kind](step, inner)
-                if len(found) > _MOST_TERMS or (len(found) > 2 and len(found) * (copies[step] - 1) > _MOST_COPIES):
-                    present = np.ones(step.value.size, bool) if step.absent is None else ~step.absent.reshape(-1)
+                if len(found) > _MOST_TERMS or (
+                    len(found) > 2 and len(found) * (copies[step] - 1) > _MOST_COPIES
+                ):
+                    present = (
+                        np.ones(step.value.size, bool) if step.absent is None else ~step.absent.reshape(-1)
+                    )
                     matrix = _through(_Selection.of(present), found, shape)
             if matrix is not None:
-                found = [(pool.add(matrix, copies[step], None if sizes is None else sizes[step]).reshape(shape), 1.0)]
+                found = [(pool.add(matrix, copies[step], lift).reshape(shape), 1.0)]
             terms[step] = found
             for arg in step.args:
                 if last_use[arg] is step and arg not in outputs:
@@ -94,7 +91,9 @@ def _copies(steps: Sequence[Step]) -> dict[Step, float]:
             if step.kind == "linear":
                 spread = step.detail.nnz / max(arg.value.size, 1)
             else:
-                spread = copies[step] * (1 if step.kind == "concat" else step.value.size / max(arg.value.size, 1))
+                spread = copies[step] * (
+                    1 if step.kind == "concat" else step.value.size / max(arg.value.size, 1)
+                )
             copies[arg] = max(copies[arg], spread)
     return copies
 
@@ -141,7 +140,9 @@ def _select(step: Step, inner: list[list[Term]]) -> list[Term]:
 
 def _concat(step: Step, inner: list[list[Term]]) -> list[Term]:
     def joined(arrays: Sequence[Any]) -> np.ndarray:
-        parts = [np.broadcast_to(array, arg.value.shape) for array, arg in zip(arrays, step.args, strict=True)]
+        parts = [
+            np.broadcast_to(array, arg.value.shape) for array, arg in zip(arrays, step.args, strict=True)
+        ]
         return np.concatenate(parts, step.detail)
 
     return [(joined([t[0] for t in terms]), joined([t[1] for t in terms])) for terms in _padded(inner)]
@@ -177,7 +178,9 @@ def _block(sides: Sequence[Side], terms: Mapping[Step, list[Term]]) -> _Selectio
     first = sides[0]
     count = first.step.value.size if first.cells is None else len(first.cells)
     parts = [
-        _through(_Selection(side.weights, side.cells, np.array([count])), terms[side.step], side.step.value.shape)
+        _through(
+            _Selection(side.weights, side.cells, np.array([count])), terms[side.step], side.step.value.shape
+        )
         for side in sides
     ]
     data = np.hstack([part.data for part in parts])
@@ -194,17 +197,15 @@ class _Pool:
         self._indices = np.arange(unknowns, dtype=np.int32)
         self._indptr = np.concatenate([[0], np.arange(unknowns + 1)]).astype(np.int32)
         self._lifted: list[sparse.csr_array] = []
-        self._lifted_sizes: list[np.ndarray] = []
 
-    def add(self, combination: _Selection, copies: float, sizes: np.ndarray | None) -> np.ndarray:
+    def add(self, combination: _Selection, copies: float, lift: bool) -> np.ndarray:
         """Store combinations of rows, lifting the wide ones; gives their row numbers."""
         matrix = self._combine(combination)
         widths = np.diff(matrix.indptr)
         wide = (widths > _WIDEST_ROW) | ((widths > 2) & (widths * (copies - 1) > _MOST_COPIES))
         data, indices = matrix.data, matrix.indices
-        if sizes is not None and (count := np.count_nonzero(wide)):
+        if lift and (count := np.count_nonzero(wide)):
             self._lifted.append(matrix if count == len(wide) else matrix[wide])
-            self._lifted_sizes.append(sizes.reshape(-1)[wide])
             firsts = matrix.indptr[:-1][wide]
             kept = np.repeat(~wide, widths)
             kept[firsts] = True
@@ -220,18 +221,17 @@ class _Pool:
         self._entries += len(data)
         return numbers
 
-    def finish(self, blocks: Sequence[_Selection]) -> Jacobian:
+    def finish(self, blocks: Sequence[_Selection]) -> sparse.csr_array:
         widths = np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)])
         data = np.concatenate([np.empty(0), *(block.data.reshape(-1) for block in blocks)])
         rows = np.concatenate([np.empty(0, np.int32), *(block.indices.reshape(-1) for block in blocks)])
         parts = [self._combine(_Selection(data, rows, np.cumsum(widths))), *self._lifted]
         for part in parts:
             part.resize((part.shape[0], self.columns))
-        sizes = np.concatenate([np.empty(0), *self._lifted_sizes])
         matrix = sparse.vstack(parts, format="csr")
-        own = np.arange(-len(sizes), 0, dtype=np.int32)
-        definitions = (np.ones(len(sizes)), (own + matrix.shape[0], own + matrix.shape[1]))
-        return Jacobian(matrix - sparse.csr_array(definitions, shape=matrix.shape), sizes)
+        own = np.arange(parts[0].shape[0] - matrix.shape[0], 0, dtype=np.int32)
+        definitions = (np.ones(len(own)), (own + matrix.shape[0], own + matrix.shape[1]))
+        return matrix - sparse.csr_array(definitions, shape=matrix.shape)
 
     def _combine(self, combination: _Selection) -> sparse.csr_array:
         data = combination.data.reshape(-1)

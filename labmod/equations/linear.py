@@ -53,14 +53,19 @@ def linear_conditions(
     layout = Layout([*leaves, *system.roots()])
     tape = Tape(layout, BaseYear())
     blocks = [
-        [Side(tape.step(node), np.flatnonzero(~each.absent), sign) for node, sign in ((each.left, 1.0), (each.right, -1.0))]
+        [
+            Side(tape.step(node), np.flatnonzero(~each.absent), sign)
+            for node, sign in ((each.left, 1.0), (each.right, -1.0))
+        ]
         for each in relations
     ]
     steps = schedule(side.step for block in blocks for side in block)
     tape.state[:] = 0
     play(calls(steps))
-    target = [-sum(s.weights * pick(s.step.value, s.step.value.shape, s.cells) for s in block) for block in blocks]
-    matrix = jacobian(steps, blocks, np.arange(1, layout.size), layout.size, None).matrix
+    target = [
+        -sum(s.weights * pick(s.step.value, s.step.value.shape, s.cells) for s in block) for block in blocks
+    ]
+    matrix = jacobian(steps, blocks, np.arange(1, layout.size), layout.size, lift=False)
     return LinearConditions(matrix, np.concatenate([np.empty(0), *target]), relations)
 
 
@@ -68,6 +73,10 @@ def _is_linear(node: Node) -> bool:
     live = [arg.is_live for arg in node.args]
     if node.kind == "select":
         return not live[0]
-    if node.kind != "apply" or not any(live) or node.detail in (np.add, np.subtract, np.negative, np.positive):
+    if (
+        node.kind != "apply"
+        or not any(live)
+        or node.detail in (np.add, np.subtract, np.negative, np.positive)
+    ):
         return True
     return (node.detail is np.multiply and not all(live)) or (node.detail is np.divide and not live[1])

@@ -63,7 +63,10 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> Recorded:
     switch = as_condition(condition) if is_recorded else graph.constant(np.asarray(condition, dtype=bool))
     holds = switch.value != 0
     first, second = in_common_units(
-        [_operand(chosen, None if switch.is_live else ~holds), _operand(otherwise, None if switch.is_live else holds)],
+        [
+            _operand(chosen, None if switch.is_live else ~holds),
+            _operand(otherwise, None if switch.is_live else holds),
+        ],
         "choose between these",
     )
     guard = None
@@ -164,7 +167,9 @@ def _fold(function: np.ufunc, neutral: float, array: Recorded, axis: Any = None,
         while (length := result.shape[along]) > 1:
             half = length // 2
             pairs = function(take(result, slice(half), along), take(result, slice(half, 2 * half), along))
-            result = concatenate([pairs, take(result, slice(-1, None), along)], along) if length % 2 else pairs
+            result = (
+                concatenate([pairs, take(result, slice(-1, None), along)], along) if length % 2 else pairs
+            )
         result = take(result, 0, along)
     return result if function is np.multiply else _without(result, array.node.missing.all(axes))
 

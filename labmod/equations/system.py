@@ -52,12 +52,15 @@ class EquationSystem:
         aggregate: str | None = None,
         weights: str | None = None,
         history: Any = None,
+        signed: bool = False,
     ) -> xr.DataArray:
         array = as_array(value, f"The value of {name!r}")
         axes = Axes.of(array)
         self._check_names(name, axes)
         if aggregate not in (None, "sum", "mean") or (aggregate == "sum" and weights):
-            raise LabmodError(f"{name!r}: give aggregate='sum', or weights='a_variable' for a mean, not both.")
+            raise LabmodError(
+                f"{name!r}: give aggregate='sum', or weights='a_variable' for a mean, not both."
+            )
         if aggregate == "mean" and not weights:
             raise LabmodError(f"{name!r}: a mean needs weights='a_variable'.")
         given, has_units = as_recorded(array, f"The value of {name!r}")
@@ -81,7 +84,7 @@ class EquationSystem:
         self._add_axes(name, axes)
         self.classification.add_groupings(array, only_new_names=is_recorded(array))
         rule = "mean" if weights else aggregate
-        self.quantities[name] = Quantity(name, role, axes, node, unit, description, rule, weights)
+        self.quantities[name] = Quantity(name, role, axes, node, unit, description, rule, weights, signed)
         coords = {key: each for key, each in array._coords.items() if each.ndim}
         return wrap(Recorded(node, unit), array.dims, coords, array._indexes)
 
@@ -152,12 +155,16 @@ class EquationSystem:
             raise LabmodError(f"The grouping {name!r} must be a DataArray of labels over one dimension.")
         (dim,) = groups.dims
         self.classification.groupings.pop((str(dim), name), None)
-        self.classification.add_groupings(groups.reset_coords(drop=True).assign_coords({name: groups.variable}))
+        self.classification.add_groupings(
+            groups.reset_coords(drop=True).assign_coords({name: groups.variable})
+        )
         self.revision += 1
 
     def quantity(self, name: str) -> Quantity:
         if name not in self.quantities:
-            raise LabmodError(f"Model {self.name!r} has no variable {name!r}. {suggestion(name, self.quantities)}")
+            raise LabmodError(
+                f"Model {self.name!r} has no variable {name!r}. {suggestion(name, self.quantities)}"
+            )
         return self.quantities[name]
 
     def check_weights(self) -> None:
@@ -188,7 +195,9 @@ class EquationSystem:
                 digest.update(np.packbits(node.absent).data)
         for quantity in self.quantities.values():
             digest.update(repr((quantity.name, quantity.role, quantity.axes.dims, quantity.unit)).encode())
-        digest.update(repr([(each.name, each.role, each.partner) for each in self.relations.values()]).encode())
+        digest.update(
+            repr([(each.name, each.role, each.partner) for each in self.relations.values()]).encode()
+        )
         labels = {dim: list(map(str, index)) for dim, index in self.classification.labels.items()}
         digest.update(repr((self.base_year, labels)).encode())
         return digest.hexdigest()
@@ -199,7 +208,9 @@ class EquationSystem:
         if name in self.quantities:
             raise LabmodError(f"The model already has a variable named {name!r}.")
         if name in RESERVED or name in self.classification.labels or name in axes.dims:
-            raise LabmodError(f"{name!r} names a dimension or coordinate of the results. Choose another name.")
+            raise LabmodError(
+                f"{name!r} names a dimension or coordinate of the results. Choose another name."
+            )
         for dim in axes.dims:
             if dim in RESERVED or dim in self.quantities:
                 advice = " Give a path over years as a shock in m.forecast()." if dim == "year" else ""
@@ -234,7 +245,9 @@ class EquationSystem:
 
 def _leaf(role: str, name: str, start: Node) -> Node:
     if start.is_live and role == "parameter":
-        raise LabmodError(f"The parameter {name!r} depends on variables. Use m.define(), or m.base() of them.")
+        raise LabmodError(
+            f"The parameter {name!r} depends on variables. Use m.define(), or m.base() of them."
+        )
     if start.is_live:
         start = graph.base_of(start)
     node = Node("parameter" if role == "parameter" else "variable", (start,), name, start.value, start.absent)

@@ -67,7 +67,9 @@ class Tape:
         if planned.kind == "apply":
             step = self._apply(planned.detail, args, node)
         else:
-            step = args[0] if planned.kind == "alias" else self._make(planned.kind, args, planned.detail, node)
+            step = (
+                args[0] if planned.kind == "alias" else self._make(planned.kind, args, planned.detail, node)
+            )
         if step.value.shape != node.shape:
             step = self._make("view", [step], ("broadcast_to", node.shape), node)
         return step
@@ -132,7 +134,9 @@ def _new_step(kind: str, args: list[Step], detail: Any, shape: tuple[int, ...]) 
         is_window = np.may_share_memory(out, values[0])
         out = out if is_window else np.array(out, order="C")
     else:
-        out = np.empty(np.broadcast_shapes(*(v.shape for v in values)) if kind in ("apply", "select") else shape)
+        out = np.empty(
+            np.broadcast_shapes(*(v.shape for v in values)) if kind in ("apply", "select") else shape
+        )
     step = Step(kind, args, detail, out)
     if kind == "apply":
         step.run = partial(detail, *values, out=out)
@@ -146,7 +150,7 @@ def _new_step(kind: str, args: list[Step], detail: Any, shape: tuple[int, ...]) 
         step.run = partial(_gather, values[0], detail, out)
     if all(arg.kind == "constant" for arg in args):
         play(calls([step]))
-        return Step("constant", (), None, out)
+        return Step("constant", (), detail, out)
     return step
 
 

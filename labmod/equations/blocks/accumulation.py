@@ -38,10 +38,16 @@ class Accumulation:
         sensitivity: Any = 1.0,
     ) -> None:
         if any(is_recorded(each) for each in (stock, investment, depreciation)):
-            raise LabmodError("Give Accumulation the base year's stock, investment and depreciation as plain data.")
+            raise LabmodError(
+                "Give Accumulation the base year's stock, investment and depreciation as plain data."
+            )
         stock, investment, depreciation = (xr.DataArray(each) for each in (stock, investment, depreciation))
         _refuse("stock", ~(stock >= 0), "is negative or NaN")
-        _refuse("depreciation", ~((depreciation >= 0) & (depreciation < 1)), "must be a fraction from 0 to below 1")
+        _refuse(
+            "depreciation",
+            ~((depreciation >= 0) & (depreciation < 1)),
+            "must be a fraction from 0 to below 1",
+        )
         _refuse(
             "investment",
             (stock > 0) & ~(investment > 0),

@@ -52,7 +52,9 @@ class LES:
             given.refuse(flows < 0, "the base flow is negative. Households cannot choose a negative amount."),
             given.refuse(frisch >= 0, "the Frisch parameter must be negative, such as -2."),
             given.refuse(no_response & (budget != 0), "every income elasticity is zero."),
-            given.refuse((_base(spending) == 0) & (budget != 0), "there are purchases, but base spending is zero."),
+            given.refuse(
+                (_base(spending) == 0) & (budget != 0), "there are purchases, but base spending is zero."
+            ),
         ]
         relative, _ = given.relative_prices(prices)
         shares = guarded(marginal / np.where(no_response, 1.0, given.sum(marginal)), *guards)

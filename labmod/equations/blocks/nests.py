@@ -31,7 +31,9 @@ class _Nest:
                 (flows < 0) & (elasticity != 0),
                 "the base flow is negative, which only fixed coefficients (elasticity 0) allow.",
             ),
-            given.refuse((total == 0) & (flows != 0), "the base flows add up to zero, so they have no shares."),
+            given.refuse(
+                (total == 0) & (flows != 0), "the base flows add up to zero, so they have no shares."
+            ),
         ]
         relative, priced = given.relative_prices(prices)
         self._shares = flows / np.where(is_empty, 1.0, total)
@@ -44,11 +46,14 @@ class _Nest:
         sigma, log_prices = self._SIGN * elasticity, np.log(relative)
         # Near Cobb-Douglas, expm1 and log1p keep every digit, and a tiny exponent gives the limit itself.
         exponent = np.where(sigma == 1, 1e-30, 1 - sigma)
-        log_index = np.where(
-            abs(exponent) < _NEAR_ONE,
-            np.log1p(given.sum(weights * np.expm1(exponent * log_prices))),
-            np.log(given.sum(weights * relative**exponent)),
-        ) / exponent
+        log_index = (
+            np.where(
+                abs(exponent) < _NEAR_ONE,
+                np.log1p(given.sum(weights * np.expm1(exponent * log_prices))),
+                np.log(given.sum(weights * relative**exponent)),
+            )
+            / exponent
+        )
         index = np.where(sigma == 0, given.sum(weights * relative), np.exp(log_index))
         self._intensity = (index / relative) ** sigma
         #: The composite's price: 1 in the base, in the units of the prices.

@@ -32,7 +32,9 @@ class Operands:
         OPERANDS.set(arrays[:1])
         flows = record(data[0])
         if flows.node.is_live:
-            raise LabmodError(f"{block}: the base flows must be data or parameters. Use m.base() of a variable.")
+            raise LabmodError(
+                f"{block}: the base flows must be data or parameters. Use m.base() of a variable."
+            )
         self.flows = Recorded(graph.filled(flows.node, 0.0), flows.unit)
         OPERANDS.set(arrays[1:])
         self.values = [record(each) for each in data[1:]]

@@ -41,7 +41,9 @@ class Transition:
         people go and never how many there are.
         """
         if self._over not in stock.dims:
-            raise LabmodError(f"The stock has no dimension {self._over!r}. {suggestion(self._over, stock.dims)}")
+            raise LabmodError(
+                f"The stock has no dimension {self._over!r}. {suggestion(self._over, stock.dims)}"
+            )
         stock = stock.fillna(0)
         if attraction is None and entry is None:
             return self._staying * stock + (self._moving * self._as_origin(stock)).sum(self._origin)
@@ -69,10 +71,14 @@ def _checked(rates: xr.DataArray, over: str, origin: str) -> xr.DataArray:
         )
     for dim in (over, origin):
         if dim not in rates.indexes:
-            raise LabmodError(f"The rates have no labelled dimension {dim!r}. {suggestion(dim, rates.indexes)}")
+            raise LabmodError(
+                f"The rates have no labelled dimension {dim!r}. {suggestion(dim, rates.indexes)}"
+            )
     states = rates.indexes[over]
     if len(odd := states.symmetric_difference(rates.indexes[origin])):
-        raise LabmodError(f"{over!r} and {origin!r} must have the same labels, but only one has {listing(odd)}.")
+        raise LabmodError(
+            f"{over!r} and {origin!r} must have the same labels, but only one has {listing(odd)}."
+        )
     rates = rates.reset_coords(drop=True).sel({origin: states.to_numpy()})
     if (faulty := ~(rates >= 0)).any():
         raise LabmodError(f"{Axes.of(rates).cells('rates', faulty.values)} is negative or NaN. Give a share.")

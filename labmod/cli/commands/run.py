@@ -1,0 +1,54 @@
+"""``labmod run``: solve scenarios, print the headlines and write a store."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from labmod.cli import progress
+from labmod.cli.options import Commands, add_force, add_model, load_model
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser("run", help="solve scenarios and write a store")
+    add_model(parser)
+    parser.add_argument("scenarios", metavar="SCENARIO", nargs="*", help="a TOML file or a bundled scenario")
+    parser.add_argument("--years", help="such as 2013:2032; by default the scenario's, or else one period")
+    parser.add_argument("-o", "--output", metavar="STORE", help="by default a new name in this folder")
+    parser.add_argument("--keep", metavar="VARIABLE", action="append", help="store only these (repeatable)")
+    parser.add_argument(
+        "--baseline", metavar="SCENARIO_OR_STORE", help="in place of the model's own baseline"
+    )
+    parser.add_argument("--start-from", metavar="STORE", help="continue this store's runs from its last year")
+    add_force(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from labmod.cli.tables import print_headlines
+    from labmod.store import check_writable, save
+
+    output = arguments.output or _default_output(arguments)
+    check_writable(output, arguments.force)
+    model = load_model(arguments)
+    with progress.solving() as report:
+        result = model.solve(
+            *arguments.scenarios,
+            years=arguments.years,
+            keep=arguments.keep,
+            baseline=arguments.baseline,
+            start_from=arguments.start_from,
+            progress=report,
+        )
+    save(result, output, force=arguments.force)
+    print_headlines(result)
+    print(f"Wrote {output}", file=sys.stderr)
+
+
+def _default_output(arguments: argparse.Namespace) -> str:
+    """MODEL-SCENARIO.zarr, numbered so that running a command again loses nothing."""
+    stem = "-".join(Path(name).stem for name in [arguments.model, *(arguments.scenarios[:1] or ["baseline"])])
+    name, number = f"{stem}.zarr", 1
+    while Path(name).exists() and not arguments.force:
+        number += 1
+        name = f"{stem}-{number}.zarr"
+    return name

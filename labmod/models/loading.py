@@ -1,0 +1,63 @@
+"""Building a bundled model, or a user's own from a Python file."""
+
+import inspect
+import os
+import runpy
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from labmod.errors import LabmodError
+from labmod.model import Model
+from labmod.models import catalogue
+
+
+def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any = None) -> Model:
+    """A bundled model by name, or that of a ``.py`` file with a ``build()`` function, which is run."""
+    name = str(name_or_path)
+    given = {key: value for key, value in (("data", data), ("accounts", accounts)) if value is not None}
+    is_file = name.lower().endswith(".py")
+    model = (
+        _from_file(Path(name), given) if is_file else _built(catalogue.function(name, "build"), name, given)
+    )
+    model._origin = {"model": str(Path(name).resolve()) if is_file else name, **given}
+    return model
+
+
+def _built(build: Callable[..., Any], name: str, given: dict[str, Any]) -> Model:
+    parameters = inspect.signature(build).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    for key in given:
+        if key not in parameters and not takes_any:
+            raise LabmodError(f"Model {name!r} takes no --{key}: its build() has no such argument.")
+    for key in ("data", "accounts"):
+        if key in parameters and parameters[key].default is inspect.Parameter.empty and key not in given:
+            raise LabmodError(f"Model {name!r} needs --{key} FILE.")
+    model = build(**given)
+    if not isinstance(model, Model):
+        raise LabmodError(f"build() in {name} must return the lm.Model, not {type(model).__name__}.")
+    return model
+
+
+def _from_file(path: Path, given: dict[str, Any]) -> Model:
+    if not path.is_file():
+        raise LabmodError(f"There is no file {path}.")
+    path_text, folder = str(path.resolve()), str(path.resolve().parent)
+    sys.path.insert(0, folder)  # a model may be split over files that import each other
+    try:
+        build = runpy.run_path(path_text, run_name="labmod_user_model").get("build")
+        if not callable(build):
+            raise LabmodError(f"{path} has no function build() that returns the model.")
+        return _built(build, str(path), given)
+    except Exception as error:
+        # Point at the modeller's own line, since the command line prints no traceback.
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path_text]
+        is_ours = isinstance(error, LabmodError)
+        if is_ours and not frames:
+            raise
+        place = f"{path}, line {frames[-1].lineno}" if frames else str(path)
+        raise LabmodError(f"{place}: {error if is_ours else f'{type(error).__name__}: {error}'}") from error
+    finally:
+        sys.path.remove(folder)

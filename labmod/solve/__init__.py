@@ -1,0 +1,1 @@
+"""Scenarios, closures, and solving a model year by year."""

@@ -1,0 +1,138 @@
+"""What a user asks of a model: shocks, swaps and parameters."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from labmod.errors import LabmodError
+
+AMOUNTS = ("percent", "add", "value", "growth")
+MOST_YEARS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Shock:
+    """A change to an exogenous variable, against the baseline's value in each year from start to end.
+
+    Give one of ``percent``, ``add``, ``value`` or ``growth`` (per cent a year, which compounds, and whose
+    level stays after ``end``). ``where`` maps dimensions or groupings to a label or a list of labels.
+    ``group`` gathers shocks when a result is split among them.
+    """
+
+    variable: str
+    _: KW_ONLY
+    percent: Any = None
+    add: Any = None
+    value: Any = None
+    growth: Any = None
+    where: Mapping[str, Any] | None = None
+    start: int | None = None
+    end: int | None = None
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        _require(self.variable, str, "A shock's variable", "the variable's name")
+        what = f"The shock to {self.variable!r}"
+        if sum(getattr(self, kind) is not None for kind in AMOUNTS) != 1:
+            raise LabmodError(f"{what} needs exactly one of percent, add, value and growth.")
+        _require(self.where, Mapping | None, f"{what}: where", 'a table such as {commodity = "Food"}')
+        _require(self.group, str | None, f"{what}: group", "a name")
+        for key in ("start", "end"):
+            _require(getattr(self, key), int | np.integer | None, f"{what}: {key}", "a year, such as 2015")
+        if self.start is not None and self.end is not None and self.end < self.start:
+            raise LabmodError(f"{what} ends in {self.end}, before it starts in {self.start}.")
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in AMOUNTS if getattr(self, kind) is not None)
+
+    @property
+    def amount(self) -> Any:
+        return getattr(self, self.kind)
+
+
+@dataclass(frozen=True, eq=False)
+class Swap:
+    """Make ``fix`` exogenous and ``free`` endogenous, wholly or at the labels that the two ``where`` pick."""
+
+    fix: str | None = None
+    free: str | None = None
+    fix_where: Mapping[str, Any] | None = None
+    free_where: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.fix is None and self.free is None:
+            raise LabmodError("A swap needs fix= and free=.")
+        for key in ("fix", "free"):
+            name, where = getattr(self, key), getattr(self, f"{key}_where")
+            _require(name, str | None, f"A swap's {key}", "a variable's name")
+            _require(where, Mapping | None, f"A swap's {key}_where", 'a table such as {sector = "Oil"}')
+            if where and name is None:
+                raise LabmodError(f"A swap has {key}_where but no {key}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A named experiment. Its ``parameters`` hold in its baseline too; ``swaps`` follow its ``closure``."""
+
+    name: str
+    shocks: Sequence[Shock] = ()
+    swaps: Sequence[Swap] = ()
+    parameters: Mapping[str, Any] | None = None
+    closure: str | None = None
+    years: Any = None
+    _: KW_ONLY
+    description: str = ""
+    source_text: str | None = field(default=None, init=False, repr=False)  # the file it was read from
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise LabmodError(f"A scenario's name must be some text, not {self.name!r}.")
+        what = f"Scenario {self.name!r}"
+        _require(self.parameters, Mapping | None, f"{what}: parameters", "a table of names and values")
+        _require(self.closure, str | None, f"{what}: closure", "the name of a closure")
+        _require(self.description, str, f"{what}: description", "text")
+        object.__setattr__(self, "shocks", as_tuple(self.shocks, Shock, f"{what}: shocks"))
+        object.__setattr__(self, "swaps", as_tuple(self.swaps, Swap, f"{what}: swaps"))
+        object.__setattr__(self, "parameters", dict(self.parameters or {}))
+        object.__setattr__(self, "years", as_years(self.years))
+
+
+def as_tuple(items: Any, kind: type, what: str) -> tuple[Any, ...]:
+    found = tuple(items) if isinstance(items, Iterable) else (items,)
+    for item in found:
+        _require(item, kind, what, f"a list of lm.{kind.__name__}")
+    return found
+
+
+def as_years(years: Any) -> range | None:
+    """``"2013:2032"``, which includes both ends, or any consecutive whole numbers."""
+    if years is None:
+        return None
+    advice = f"Cannot read the years {years!r}. Give consecutive years, such as '2013:2032'."
+    if isinstance(years, str):
+        if not (ends := re.fullmatch(r"\s*(\d{1,9})\s*(?:[:\-–]\s*(\d{1,9})\s*)?", years)):
+            raise LabmodError(advice)
+        years = range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    elif isinstance(years, int | np.integer):
+        years = [years]
+    if not hasattr(years, "__len__") or not len(years):
+        raise LabmodError(advice)
+    if len(years) > MOST_YEARS:
+        raise LabmodError(f"A run may have at most {MOST_YEARS:,} years, not {len(years):,}.")
+    numbers = np.asarray(years)
+    if numbers.dtype.kind not in "iu" or numbers.ndim != 1 or (np.diff(numbers) != 1).any():
+        raise LabmodError(advice)
+    return range(int(numbers[0]), int(numbers[-1]) + 1)
+
+
+def is_baseline_name(name: str) -> bool:
+    return re.fullmatch(r"baseline(-\d+)?", name) is not None
+
+
+def _require(value: Any, kind: Any, what: str, wanted: str) -> None:
+    if not isinstance(value, kind) or isinstance(value, bool):
+        raise LabmodError(f"{what} must be {wanted}, not {str(value)[:60]!r}.")
