@@ -11,7 +11,7 @@ from labmod.version import __version__
 
 if TYPE_CHECKING:
     from labmod import data, explore, models, store
-    from labmod.equations.blocks import CES, CET, LES
+    from labmod.equations.blocks import CES, CET, LES, Accumulation, Transition
     from labmod.model import Model
     from labmod.models.loading import load
     from labmod.scenario_files import read_scenario
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from labmod.store import aggregate, deviation, open, save
 
 _HOMES = {
+    "Accumulation": "labmod.equations.blocks",
     "CES": "labmod.equations.blocks",
     "CET": "labmod.equations.blocks",
     "LES": "labmod.equations.blocks",
@@ -26,6 +27,7 @@ _HOMES = {
     "Scenario": "labmod.solve.scenario",
     "Shock": "labmod.solve.scenario",
     "Swap": "labmod.solve.scenario",
+    "Transition": "labmod.equations.blocks",
     "aggregate": "labmod.store",
     "deviation": "labmod.store",
     "load": "labmod.models.loading",
@@ -39,6 +41,7 @@ __all__ = [
     "CES",
     "CET",
     "LES",
+    "Accumulation",
     "LabmodError",
     "LabmodWarning",
     "Model",
@@ -46,6 +49,7 @@ __all__ = [
     "Shock",
     "SolveError",
     "Swap",
+    "Transition",
     "__version__",
     "aggregate",
     "data",

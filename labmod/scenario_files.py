@@ -1,6 +1,5 @@
 """Scenario files, as people save them."""
 
-import codecs
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from labmod.data.text_files import decode
 from labmod.errors import LabmodError
 from labmod.solve.scenario import Scenario
 from labmod.solve.scenario_text import ReadFile, from_table, parse_toml
@@ -53,24 +53,6 @@ def read_text(path: Path) -> str:
             raise LabmodError(
                 f"{path} is over {LARGEST_FILE >> 20} MB. Put long tables in a file of their own."
             )
-        content = path.read_bytes()
+        return decode(path).replace("\xa0", " ")
     except OSError as error:
         raise LabmodError(f"Cannot read {path}: {error.strerror}.") from None
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise LabmodError(
-            f"{path}, line {line}: the text is in a legacy code page. Save the file as UTF-8."
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-
-
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in content[:2]:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
