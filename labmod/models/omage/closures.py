@@ -1,0 +1,74 @@
+"""Closures: which variables are given. Each is a list of swaps against the equations as declared."""
+
+import labmod as lm
+
+
+def dynamic(m: lm.Model) -> None:
+    m.closure(
+        "policy",
+        [],
+        default="years",
+        description="Technology and tastes are given, and real wages are sticky",
+    )
+    m.closure(
+        "forecast",
+        [
+            lm.Swap(fix="real_gdp", free="productivity"),
+            lm.Swap(fix="real_consumption", free="propensity_to_consume"),
+            lm.Swap(fix="real_imports", free="import_preference"),
+        ],
+        description="GDP, consumption and imports are given, and technology and tastes follow",
+    )
+    m.closure(
+        "demand_side",
+        [
+            lm.Swap(fix="relative_wage", free="demand_over_supply"),
+            lm.Swap(fix="real_wage", free="mean_relative_wage"),
+            lm.Swap(fix="employment_rate_index", free="wage_push"),
+        ],
+        description="Real wages are given, sectors hire whom they want, and shortages and surpluses are reported",
+    )
+
+    # In one period, what earlier years left behind is given, and so can be shocked.
+    inherited = [
+        lm.Swap(fix="population", free="population_revision"),
+        lm.Swap(fix="opening_government_debt", free="government_debt_revision"),
+        lm.Swap(fix="opening_net_foreign_liabilities", free="net_foreign_liabilities_revision"),
+    ]
+    m.closure(
+        "short_run",
+        [
+            *inherited,
+            lm.Swap(fix="capital", free="capital_revision"),
+            lm.Swap(fix="real_wage", free="wage_push"),
+        ],
+        default="one_period",
+        description="One period: capital and average real wages are given",
+    )
+    m.closure(
+        "long_run",
+        [
+            *inherited,
+            lm.Swap(fix="expected_return", free="capital_revision"),
+            lm.Swap(fix="employment_rate_index", free="wage_push"),
+            lm.Swap(fix="trade_balance_ratio", free="propensity_to_consume"),
+        ],
+        description="One period: rates of return, employment rates and the trade balance's share of GDP are given",
+    )
+
+
+def static(m: lm.Model) -> None:
+    m.closure(
+        "short_run",
+        [lm.Swap(fix="real_wage", free="employment_rate_index")],
+        default=True,
+        description="Capital and the real wage are given",
+    )
+    m.closure(
+        "long_run",
+        [
+            lm.Swap(fix="gross_return", free="capital"),
+            lm.Swap(fix="trade_balance_ratio", free="propensity_to_consume"),
+        ],
+        description="Rates of return, employment and the trade balance's share of GDP are given",
+    )
