@@ -22,7 +22,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "database",
         help="build a bundled model's database and write it to a file",
-        description="Build the database of a paper's model and write it to a file, to read, edit or give as --data.",
+        description="Build the database of a paper's model, as a file to read, edit or give as --data.",
     )
     parser.add_argument("model", metavar="MODEL", help="a bundled model, such as omage or gem")
     parser.add_argument("-o", "--output", metavar="FILE", help=f"where to write it: {' '.join(_FORMATS)}")
@@ -73,11 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
     from labmod.data import write_dataset
     from labmod.models import catalogue, omage
 
-    package = catalogue.package(arguments.model)
-    if not hasattr(package, "database"):
-        raise LabmodError(f"{arguments.model} has no database to build: it reads a SAM. See `labmod data`.")
+    package, database = catalogue.package(arguments.model), catalogue.function(arguments.model, "database")
     options = {"accounts": arguments.accounts} if arguments.accounts else {}
-    if options and "accounts" not in inspect.signature(package.database).parameters:
+    if options and "accounts" not in inspect.signature(database).parameters:
         raise LabmodError(f"{arguments.model} does not read a SAM, so it takes no --accounts.")
     _check_options(arguments, package is omage)
 
@@ -93,7 +91,7 @@ def run(arguments: argparse.Namespace) -> None:
         data = _omage_database(arguments)
         write_database(data, arguments.output, force=arguments.force)
     else:
-        data = package.database(arguments.data, **options)
+        data = database(arguments.data, **options)
         write_dataset(data, arguments.output, force=arguments.force)
     print(f"Wrote {len(data)} arrays to {arguments.output} (data: {data.attrs.get('data_status', 'user')}).")
 
@@ -116,7 +114,7 @@ def _omage_database(arguments: argparse.Namespace) -> "xr.Dataset":
         return files.read_database(arguments.data)
 
     def gap(size: float) -> str:
-        return text.ABSENT if math.isnan(size) else "ok" if size <= checks.TOLERANCE else f"{size:.2%}"
+        return text.ABSENT if math.isnan(size) else "ok" if size <= checks.TOLERANCE else f"{100 * size:.2g}%"
 
     report = []
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
     from labmod.model import Model
 
 __all__ = ["build", "database", "reproduce"]

@@ -3,7 +3,7 @@
 import xarray as xr
 from scipy.special import logit
 
-from labmod.models.omage.pipeline.accounts import gdp_expenditure, purchases
+from labmod.models.omage.pipeline.accounts import gdp_expenditure, purchases, share
 from labmod.models.omage.pipeline.fitting import fit_rates
 from labmod.models.omage.pipeline.inputs import Inputs
 
@@ -28,7 +28,7 @@ def _government(data: xr.Dataset, inputs: Inputs) -> dict[str, xr.DataArray | fl
     revenue = budget("Revenues from oil, gas and public enterprises")
     public = _government_part(surplus, revenue, "government_surplus", inputs)
     # One rate of income tax, on the rentals that stay private.
-    private_land = (data["land_rental"] * (1 - public / surplus)).sum()
+    private_land = (data["land_rental"] * (1 - share(public, surplus))).sum()
     land_tax = budget("Income tax") * private_land / (surplus - public).sum()
     debt = inputs.stated("government_debt_to_gdp") * gdp_expenditure(data)
     interest = budget("Interest payment on government debt")
@@ -70,7 +70,7 @@ def _foreign(data: xr.Dataset, inputs: Inputs) -> dict[str, xr.DataArray | float
 def add_ancillary_data(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:
     """Step 12. The rest of Figures 3 to 6."""
     cpi, lagged = inputs.stated("cpi_2012"), inputs.stated("cpi_2011")
-    return data.assign(
+    return data.assign(_government(data, inputs) | _foreign(data, inputs)).assign(
         capital_growth_range=inputs.stated("max_minus_trend_capital_growth") / 100,
         investment_sensitivity=xr.full_like(
             data["capital_stock"], inputs.stated("capital_growth_sensitivity")
@@ -81,6 +81,4 @@ def add_ancillary_data(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:
         real_wage_index=1.0,
         employment_index=1.0,
         wage_adjustment=inputs.assumed("wage_adjustment"),
-        **_government(data, inputs),
-        **_foreign(data, inputs),
     )

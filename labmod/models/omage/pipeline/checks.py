@@ -17,6 +17,7 @@ _SIGNED = (*accounts.TAXES, "stocks_basic", "other_costs")
 _NOT_NEGATIVE = (
     *(name for name in schema.FLOWS if name not in _SIGNED),
     *("capital_stock", "depreciation_rate", "skill_wage_bill", "sector_wage", "wage"),
+    *(name for name in schema.ELASTICITIES if name.endswith(("substitution", "transformation", "armington"))),
     *_COUNTS,
     *_FRACTIONS,
 )
@@ -29,7 +30,7 @@ class Identity(NamedTuple):
 
     def gap(self, floor: float = 1e-6) -> xr.DataArray:
         """Each gap as a share of its account. An account under `floor` of the largest counts as that big."""
-        size = np.maximum(abs(self.left), abs(self.right))
+        size = xr.ufuncs.maximum(abs(self.left), abs(self.right))
         return accounts.share(abs(self.left - self.right), size.clip(min=floor * float(size.max())))
 
     def worst(self) -> str:

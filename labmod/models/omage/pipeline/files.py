@@ -1,6 +1,7 @@
 """Reading and writing the database: zarr, netCDF, a workbook, or ORANI-G's header arrays."""
 
 import math
+from collections.abc import Hashable
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -45,7 +46,16 @@ def rebalance(data: xr.Dataset, origin: str) -> xr.Dataset:
 
 
 def write_database(data: xr.Dataset, path: str | PathLike[str], *, force: bool = False) -> None:
-    if Path(path).suffix.lower() == ".har":
+    suffix = Path(path).suffix.lower()
+    if suffix == ".har":
         lm.data.write_har(Path(path), headers.to_headers(data), force=force)
-    else:
-        lm.data.write_dataset(data, Path(path), force=force)
+        return
+    if suffix == ".xlsx":
+        # With its longest dimension across the sheet, a large array reads as a stack of matrices.
+        large = {name: array for name, array in data.items() if array.ndim > 2 and array.size > 3000}
+        data = data.assign({name: array.transpose(*_by_size(array)) for name, array in large.items()})
+    lm.data.write_dataset(data, Path(path), force=force)
+
+
+def _by_size(array: xr.DataArray) -> list[Hashable]:
+    return sorted(array.dims, key=lambda dim: array.sizes[dim])

@@ -25,6 +25,9 @@ _EDITABLE = {
     path.stem: path for part in ("printed", "assumed") for path in sorted((DATA / part).glob("*.csv"))
 }
 _OPTIONAL = ("world_markets",)
+# Limits of single figures, by a word in their names.
+_HIGHEST = {"fob_share": 1, "weight_alpha": 1, "_share": 100, "new_phd": 100}
+_SIGNED = ("export_elasticity", "world_demand", "frisch", "net_indirect", "initial_rate")
 
 
 @cache
@@ -182,10 +185,20 @@ class Inputs:
 
     def stated(self, name: str) -> float:
         """A figure from the paper's running text."""
-        return self.value("stated_figures", name)
+        return self._within("stated_figures", name)
 
     def assumed(self, name: str) -> float:
-        return self.value("figures", name)
+        return self._within("figures", name)
+
+    def _within(self, file: str, name: str) -> float:
+        value = self.value(file, name)
+        high = next((high for word, high in _HIGHEST.items() if word in name), math.inf)
+        # Only elasticities of demand and net taxes may be negative.
+        low = -math.inf if name.startswith(_SIGNED) else 0
+        if not low <= value <= high:
+            wanted = f"from 0 to {high:g}" if high < math.inf else "of 0 or more"
+            raise self.table(file).refuse(f"{name} is {value:g}. Give a number {wanted}.")
+        return value
 
     @cached_property
     def sets(self) -> dict[str, pd.DataFrame]:

@@ -2,17 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
-from labmod.models.omage.pipeline import accounts, bundled, checks, schema
+from labmod.models.omage.pipeline import bundled, checks, schema
 
 # Flows that an older or simpler table may lack. If it should not have, it will not balance.
-_ZERO_IF_ABSENT = (*accounts.TAXES, "stocks_basic", "land_rental", "other_costs")
+_ZERO_IF_ABSENT = ("production_tax", "stocks_basic", "land_rental", "other_costs")
 _NEGATIVE = ("export_elasticity", "tourism_export_elasticity", "collective_export_elasticity", "frisch")
 
 
@@ -21,7 +21,7 @@ def _sources(data: xr.Dataset, origin: str) -> xr.Dataset:
     found = [names.get(str(label).casefold()[:3]) for label in data["source"].values]
     if sorted(map(str, found)) != list(schema.SOURCES):
         raise lm.LabmodError(
-            f"{origin}: the sources are {listing(data['source'].values)}. Call them 'domestic' and 'imported'."
+            f"{origin}: the sources are {listing(data['source'].values)}. Use 'domestic' and 'imported'."
         )
     return data.assign_coords(source=found).sel(source=list(schema.SOURCES))
 
@@ -35,10 +35,14 @@ def _currency(data: xr.Dataset, default: str, origin: str) -> str:
 
 
 def checked_arrays(
-    data: xr.Dataset, dims: Mapping[str, tuple[str, ...]], origin: str, currency: str
+    data: xr.Dataset,
+    dims: Mapping[str, tuple[str, ...]],
+    optional: Collection[str],
+    origin: str,
+    currency: str,
 ) -> xr.Dataset:
-    """The arrays named in `dims`, as finite numbers over those dimensions and in the schema's units."""
-    if missing := [name for name in dims if name not in data and name not in _ZERO_IF_ABSENT]:
+    """The arrays in `dims`, as finite numbers in the schema's units. An `optional` one is zero if absent."""
+    if missing := [name for name in dims if name not in data and name not in optional]:
         named = listing(f"{name} ({schema.ARRAYS[name].header})" for name in missing)
         raise lm.LabmodError(
             f"{origin} lacks the arrays {named}. `labmod database omage` writes a whole example."
@@ -60,10 +64,10 @@ def checked_arrays(
             raise lm.LabmodError(f"{origin}: the dimension {listing(unlabelled)} has no labels.")
         if array.dtype.kind not in "biuf":
             raise lm.LabmodError(f"{origin}: {name} holds text where it needs numbers.")
-        if not np.isfinite(array.values).all():
+        if (absent := ~xr.ufuncs.isfinite(array)).any():
             raise lm.LabmodError(
-                f"{origin}: {name} has no number{checks.first_cell(~np.isfinite(array))}. Write 0 where there "
-                "is nothing, and check that every array spells its labels alike."
+                f"{origin}: {name} has no number{checks.first_cell(absent)}. Write 0 where "
+                "there is nothing, and check that every array spells its labels alike."
             )
         if (array.attrs.get("units") or units) != units:
             raise lm.LabmodError(
@@ -102,7 +106,7 @@ def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
         name: tuple(dim for dim in schema.ARRAYS[name].dims if is_full or dim != "citizenship")
         for name in (schema.ARRAYS if is_full else schema.CORE)
     }
-    data = _subsets(checked_arrays(data, dims, origin, "LCU"), origin)
+    data = _subsets(checked_arrays(data, dims, _ZERO_IF_ABSENT, origin, "LCU"), origin)
     if problems := checks.wrong_signs(data):
         raise lm.LabmodError(f"{origin}: {'; '.join(problems)}.")
     # ORANI-G takes these with either sign, and any flag above a half as set.

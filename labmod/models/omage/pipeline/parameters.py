@@ -53,8 +53,7 @@ def compile_parameters(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:
         computed = _from_world_markets(data, inputs).reindex_like(elasticity)
         arrays["export_elasticity"] = computed.fillna(elasticity)
         is_tourism, is_individual = is_tourism & computed.isnull(), is_individual | computed.notnull()
-    return data.assign(
-        **arrays,
+    return data.assign(arrays).assign(
         skill_substitution=inputs.assumed("skill_substitution") * every_occupation,
         output_transformation=xr.full_like(data["capital_rental"], inputs.assumed("output_transformation")),
         individual_export=is_individual.astype(float),

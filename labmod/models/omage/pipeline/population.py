@@ -110,10 +110,10 @@ def add_skills(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:
     # Rates depend on the level alone, so any split into fields will do to fit them.
     even = (at_level * levels / levels.sum("skill")).sum("level")
     force = people * data["participation_rate"]
-    participation = fit_rates(np.log(by_level(inputs, "participation_odds")), even, force, "skill")
+    participation = fit_rates(xr.ufuncs.log(by_level(inputs, "participation_odds")), even, force, "skill")
     employed = force * data["employment_rate"]
     employment = fit_rates(
-        np.log(by_level(inputs, "employment_odds")), even * participation, employed, "skill"
+        xr.ufuncs.log(by_level(inputs, "employment_odds")), even * participation, employed, "skill"
     )
     population = (at_level * levels).sum("level") * _fields(data, even * participation * employment, inputs)
     return data.assign(

@@ -6,13 +6,15 @@ import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
-from labmod.models.omage.pipeline import checks, files, layout, rounding, schema
+from labmod.models.omage.pipeline import accounts, checks, files, layout, rounding, schema
 
 # The flows before margins, investors and occupations are told apart.
 DIMS = {name: array.dims for name, array in schema.FLOWS.items() if "margin" not in array.dims}
 DIMS |= dict.fromkeys(("investment_basic", "investment_tax"), ("commodity", "source")) | {
     "wage_bill": ("sector",)
 }
+
+_OPTIONAL = (*accounts.TAXES, "stocks_basic", "land_rental", "other_costs")
 
 _GTAP_DIMS = {
     **dict.fromkeys(("VDFM", "VIFM", "VDFA", "VIFA"), ("commodity", "sector", "region")),
@@ -94,7 +96,7 @@ def read_starting_table(source: files.Source, region: str | None = None) -> xr.D
         raise lm.LabmodError(f"{origin} is not a GTAP file, so it has no regions. Leave out --region.")
     elif "export_margin" in arrays:
         raise lm.LabmodError(f"{origin} is a finished database, not a starting table. Give it as --data.")
-    table = layout.checked_arrays(arrays, DIMS, origin, "OMR").reset_coords(drop=True)
+    table = layout.checked_arrays(arrays, DIMS, _OPTIONAL, origin, "OMR").reset_coords(drop=True)
     if table.attrs["currency"] not in ("OMR", "USD"):
         raise lm.LabmodError(f"{origin} is in {table.attrs['currency']}. Give it in million OMR or USD.")
     if odd := sorted(set(table["commodity"].values) ^ set(table["sector"].values)):
@@ -104,6 +106,6 @@ def read_starting_table(source: files.Source, region: str | None = None) -> xr.D
     own = table["commodity"] == table["sector"]
     if (joint := table["make"].where(~own, 0.0) != 0).any():
         raise lm.LabmodError(
-            f"{origin}: make has output{checks.first_cell(joint)}. As in GTAP, each sector makes one commodity."
+            f"{origin}: make has output{checks.first_cell(joint)}. As in GTAP, a sector makes one commodity."
         )
     return rounding.balanced_flows(table, origin, "Balance it first, as with lm.data.adjust.")

@@ -74,6 +74,8 @@ def run_steps(table: xr.Dataset, inputs: Inputs) -> Iterator[Stage]:
             data = step.function(data, inputs)
         except lm.LabmodError as error:
             raise type(error)(f"Step {number} ({step.name}): {error}") from None
+        except ZeroDivisionError:
+            raise lm.LabmodError(f"Step {number} ({step.name}) divides by an input that is 0.") from None
         gaps = checks.gaps(data)
         problems = checks.wrong_signs(data) + [
             f"{name} are out by {gaps[name]:.1e}"

@@ -47,8 +47,9 @@ def assumed_structure(inputs: Inputs) -> xr.Dataset:
         "government": inputs.by_commodity("government"),
     }
     landed = inputs.by_commodity("imports") * (1 + inputs.by_commodity("tariff") / 100)
+    home_market = xr.concat([total(flows, "commodity") for flows in demand.values()], "user").sum("user")
     # Every product keeps some of its home market, as GTAP's do.
-    imported = share(landed, sum(total(flows, "commodity") for flows in demand.values())).clip(max=0.985)
+    imported = share(landed, home_market).clip(max=0.985)
     sources = xr.concat([1 - imported, imported], "source").assign_coords(source=list(schema.SOURCES))
 
     table = xr.Dataset(attrs={"currency": "OMR"})
