@@ -8,5 +8,6 @@ from .aggregate.base_year import database as database_aggregate
 from .aggregate.model import build as build_aggregate
 from .full.base_year import database
 from .full.model import build
+from .reproduction import reproduce, reproduce_aggregate
 
-__all__ = ["build", "build_aggregate", "database", "database_aggregate"]
+__all__ = ["build", "build_aggregate", "database", "database_aggregate", "reproduce", "reproduce_aggregate"]

@@ -27,10 +27,16 @@ class Declarer:
 
     def residual(self, name: str, gap: xr.DataArray, description: str, **options: Any) -> xr.DataArray:
         """An exogenous error term, at the value that makes its equation hold in the base year."""
-        return self.m.exogenous(name, self.m.base(gap), description=description, **options)
+        return self.m.exogenous(name, self.m.base(gap), description=description, signed=True, **options)
 
     def value(self, name: str, expression: xr.DataArray, description: str) -> xr.DataArray:
         return self.m.define(name, expression, units=VALUE, description=description, aggregate="sum")
+
+    def balance(self, name: str, expression: xr.DataArray, description: str) -> xr.DataArray:
+        """A value that may have either sign."""
+        return self.m.define(
+            name, expression, units=VALUE, description=description, aggregate="sum", signed=True
+        )
 
     def volume(self, name: str, expression: xr.DataArray, description: str) -> xr.DataArray:
         return self.m.define(name, expression, units=VOLUME, description=description, aggregate="sum")

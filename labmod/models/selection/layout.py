@@ -44,7 +44,7 @@ class Layout:
         return self._dataset(values, "reconstructed")
 
     def read(self, data: Source, bundled: xr.Dataset) -> xr.Dataset:
-        """A user's database. It stays "reconstructed" for as long as no figure differs from the bundled one."""
+        """A user's database. It stays "reconstructed" while no figure differs from the bundled one."""
         given = data if isinstance(data, xr.Dataset) else lm.data.read_dataset(data)
         try:
             if missing := [name for name in self.entries if name not in given]:
@@ -53,7 +53,7 @@ class Layout:
                 )
             if unknown := [name for name in given.data_vars if name not in self.entries]:
                 raise lm.LabmodError(
-                    f"{self.model!r} has no use for {listing(unknown)}. {suggestion(unknown[0], self.entries)}"
+                    f"The model has no use for {listing(unknown)}. " + suggestion(unknown[0], self.entries)
                 )
             values = {name: self._checked(name, given[name]) for name in self.entries}
         except lm.LabmodError as error:

@@ -1,7 +1,7 @@
 """Fit the base-year ratios that the paper leaves out to its Tables 3.1 to 3.6.
 
-`python -m labmod.models.selection.aggregate.fitting` prints data/fitted.csv. The search solves 300,000
-economies, so it works on the models' reduced forms, in ratios to the base year and for many candidates at once.
+`python -m labmod.models.selection.aggregate.fitting` prints data/fitted.csv. The search solves
+300,000 economies, so it works on the reduced forms, in ratios to the base year, many candidates at once.
 """
 
 import sys

@@ -118,7 +118,7 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
         "private_investment", capital - m.lag(capital) + depreciation, "Private non-oil investment (JP, 6)"
     )
     value_added = new.value("nominal_value_added", market_price * output, "Private value added (VYP, 18)")
-    taxes = new.value("indirect_taxes", tax_rate * price * output, "Net indirect taxes (VYTP, 20)")
+    taxes = new.balance("indirect_taxes", tax_rate * price * output, "Net indirect taxes (VYTP, 20)")
     surplus = new.value("private_surplus", value_added - taxes - wage * jobs, "Operating surplus (VYSP, 19)")
 
     # The labour market
@@ -205,7 +205,7 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
         export_price * exports + oil_price * new.exogenous("oil_exports") + consumer_price * visitors,
         "Exports (VX, 27)",
     )
-    new.value(
+    new.balance(
         "current_account",
         export_value - import_value + new.exogenous("net_income_from_abroad"),
         "Current account (Z, 28)",

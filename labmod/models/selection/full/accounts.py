@@ -44,15 +44,15 @@ def accounts(
     new.price("stock_price", stock_value / sold.stocks, "Price of the increase in stocks (PDS, 100)")
 
     # Incomes
-    taxes = new.value(
+    taxes = new.balance(
         "indirect_taxes",
         value - price.factor * (1 - m.base(price.tax_rate)) * output,
         "Net indirect taxes (VYTii, 120-133)",
     )
-    private_taxes = new.value(
+    private_taxes = new.balance(
         "private_indirect_taxes", total(taxes, PRIVATE), "Private net indirect taxes (VYTP, 134)"
     )
-    all_taxes = new.value("total_indirect_taxes", taxes.sum(), "Net indirect taxes (VYT, 135)")
+    all_taxes = new.balance("total_indirect_taxes", taxes.sum(), "Net indirect taxes (VYT, 135)")
     pay = work.wage * work.employment
     public_pay = new.value("government_wages", of(pay, sector="GS"), "Government wage bill (VYWG, 60)")
     oil_pay = new.value("oil_wages", total(pay, OIL), "Oil-sector wage bill (VYWO)")
@@ -84,7 +84,7 @@ def accounts(
     )
     other_transfers, other_revenue = new.exogenous("other_transfers"), new.exogenous("other_revenue")
     current = new.value("current_spending", public_pay + purchases, "Budget chapters 1 and 2 (GECH12, 141)")
-    support = new.value(
+    support = new.balance(
         "transfer_spending", transfers - all_taxes + other_transfers, "Budget chapter 3 (GECH3, 142)"
     )
     capital = new.value(
@@ -94,15 +94,15 @@ def accounts(
     oil = new.value(
         "oil_revenue", new.exogenous("oil_revenue_share") * oil_surplus, "Oil revenue (GROIL, 145)"
     )
-    budget = new.value(
+    budget = new.balance(
         "budget_balance", oil + non_oil + income_tax - current - support - capital, "Budget balance (ZG, 146)"
     )
 
     from_abroad = new.exogenous("net_income_from_abroad")
-    current_account = new.value(
+    current_account = new.balance(
         "current_account", sold.export_value - sold.import_value + from_abroad, "Current account (Z, 140)"
     )
-    lending = new.value(
+    lending = new.balance(
         "private_net_lending", current_account - budget, "Private net financial investment (ZP, 147)"
     )
 

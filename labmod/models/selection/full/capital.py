@@ -115,16 +115,21 @@ def capital(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr
     investment_price = new.price("investment_price", private_spending / private, "Investment price (PJP, 98)")
 
     # Electricity has no demand for capital, and so no user cost or rate of return.
+    renting = producing & ~among(["EW"])
     average_return = new.exogenous("average_return")
     relative_return = m.parameter(
         "relative_return",
         base.relative_return,
-        exists=producing & ~among(["EW"]),
+        exists=renting,
         description="IRii over IR (RHO.ii)",
     )
     required = relative_return * average_return
     rate_of_return = m.variable(
-        "rate_of_return", m.base(required), weights="capital", description="Real rate of return (IRii)"
+        "rate_of_return",
+        m.base(required),
+        signed=True,
+        weights="capital",
+        description="Real rate of return (IRii)",
     )
     m.equation(
         "required_return",
@@ -134,7 +139,7 @@ def capital(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr
     )
     user_cost = new.price(
         "user_cost",
-        investment_price * (rate_of_return + depreciation_rate),
+        investment_price * (rate_of_return + depreciation_rate.where(renting)),
         "User cost of capital (PKii, 221-232)",
         weights="capital",
     )

@@ -49,15 +49,16 @@ def consumption(new: Declarer, price: Prices) -> Consumption:
         ),
         over="item",
     )
+    in_system = base["item"] != "ABR"
     taste = m.exogenous(
         "item_residual",
         xr.zeros_like(base.item_consumption),
         units=VOLUME,
-        exists=base["item"] != "ABR",
+        exists=in_system,
         aggregate="sum",
         description="Residuals of the expenditure system (RCPRi)",
     )
-    at_home = system.demand + taste
+    at_home = system.demand.where(in_system) + taste
     # Purchases abroad take whatever is left of the total.
     bought = new.volume(
         "resident_item_consumption",
@@ -97,7 +98,7 @@ def consumption(new: Declarer, price: Prices) -> Consumption:
 
 
 def consumption_function(new: Declarer, spent: Consumption, disposable_income: xr.DataArray) -> None:
-    """Equation 1. In the paper's closure it only yields its residual, since the labour market sets consumption."""
+    """Equation 1. In the paper's closure the labour market sets consumption, and this yields a residual."""
     m = new.m
     wealth = new.value(
         "household_wealth",
@@ -121,7 +122,7 @@ def consumption_function(new: Declarer, spent: Consumption, disposable_income: x
     )
     constant = -m.base(growth)  # CPR.1
     residual = m.variable(
-        "consumption_residual", 0.0, description="Residual of the consumption function (RCPR)"
+        "consumption_residual", 0.0, signed=True, description="Residual of the consumption function (RCPR)"
     )
     m.equation(
         "consumption_function",

@@ -1,4 +1,4 @@
-"""The full model put together: its blocks, production (equations 148 to 160) and its closures."""
+"""The full model put together: its blocks, production (equations 148 to 160) and its closure."""
 
 import xarray as xr
 
@@ -89,16 +89,6 @@ def build(data: Source | None = None) -> lm.Model:
             [],
             description="The wage is given; consumption clears the labour market",
             default=True,
-        )
-        m.closure(
-            "flexible-wage",
-            [lm.Swap(fix="consumption_residual", free="private_wage")],
-            description="Consumption follows income; the private wage clears the labour market",
-        )
-        m.closure(
-            "foreign-labour",
-            [lm.Swap(fix="consumption_residual", free="foreign_employment")],
-            description="Consumption follows income; foreign workers come and go at the given wage",
         )
         m.numeraire(*NOMINAL_ANCHORS)
         m.grouping("sector_group", grouped(SECTOR_GROUPS, "sector", SECTORS))

@@ -27,7 +27,7 @@ def prices(new: Declarer) -> Prices:
     ones = xr.ones_like(base.value_added).drop_attrs()
     priced = ~among(["ID"])
 
-    # No equation sets the other sectors' prices: they follow from production and factor demand (section 4.7.4).
+    # Most sectors have no price equation: production and factor demand imply it (section 4.7.4).
     factor = m.variable(
         "factor_price",
         ones,
