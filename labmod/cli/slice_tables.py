@@ -30,6 +30,8 @@ class Listing:
         self.decimals = text.percent_decimals(self.values)
         self.elements = np.flatnonzero(~np.isnan(self.level).all(axis=(0, 1)))
         self.notes: list[str] = []
+        if taken.measure == "percent" and (self.level < self.change).any():
+            self.notes.append(text.NEGATIVE_BASELINE)
         if top is not None or sort is not None:
             self._rank(top, sort)
 

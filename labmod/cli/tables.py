@@ -143,7 +143,11 @@ def _scenario(slicer: Slicer, chosen: list[Headline], run: int) -> Iterator[str]
             ]
             for row in rows
         ]
-    yield _title(slicer, title) + _with_units(header, rows, cells)
+    negative = [row for row in rows if (row.baseline < 0).any()]
+    for row in negative:
+        row.label += " *"
+    footnote = f"\n* {text.NEGATIVE_BASELINE}" if negative else ""
+    yield _title(slicer, title) + _with_units(header, rows, cells) + footnote
     shares = [int(share) for share in np.flatnonzero(runs.is_share & (runs.whole == run))]
     if shares:
         yield _shares(slicer, chosen, run, shares, decimals)

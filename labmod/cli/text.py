@@ -10,6 +10,7 @@ import numpy as np
 
 GAP = "  "
 ABSENT = "."
+NEGATIVE_BASELINE = "Where the baseline is negative, a positive per cent means further below zero."
 
 
 def terminal_width() -> int:

@@ -54,14 +54,14 @@ def positions(result: xr.Dataset, name: str, where: Mapping[str, Any]) -> dict[s
     chosen: dict[str, np.ndarray] = {}
     for key, wanted in where.items():
         dimension, coordinate = locate(result, name, key)
-        found = matches(labels_of(result, coordinate), _as_list(wanted), key)
+        found = matches(labels_of(result, coordinate), as_list(wanted), key)
         chosen[dimension] = np.intersect1d(chosen.get(dimension, found), found)
         if not len(chosen[dimension]):
             raise LabmodError(f"No {dimension} meets all of the conditions on it.")
     return chosen
 
 
-def _as_list(wanted: Any) -> list[Any]:
+def as_list(wanted: Any) -> list[Any]:
     if hasattr(wanted, "ndim"):
         return np.atleast_1d(wanted).tolist()
     return list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]

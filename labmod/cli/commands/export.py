@@ -1,0 +1,45 @@
+"""``labmod export``: a store as one file for someone else."""
+
+import argparse
+import sys
+
+from labmod.cli.options import Commands, add_force
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "export",
+        help="write a store as a report, a workbook or another format",
+        description="Write a store as .html (the explorer in one file), .xlsx, .csv, .nc, .har or .zip.",
+    )
+    parser.add_argument("store", metavar="STORE")
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "--keep", metavar="VARIABLE", action="append", default=[], help="only this variable and its weights"
+    )
+    parser.add_argument(
+        "--scenario", metavar="NAME", action="append", default=[], help="only this scenario and its baseline"
+    )
+    parser.add_argument(
+        "--as",
+        dest="measure",
+        choices=["level", "change", "percent"],
+        default="level",
+        help="for .xlsx and .csv: levels (the default), or deviations from the baseline",
+    )
+    add_force(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from labmod.explore import export
+
+    export(
+        arguments.store,
+        arguments.file,
+        keep=arguments.keep,
+        scenarios=arguments.scenario,
+        measure=arguments.measure,
+        force=arguments.force,
+    )
+    print(f"Wrote {arguments.file}.", file=sys.stderr)

@@ -1,0 +1,165 @@
+"""The explorer's charts for a notebook, each a plotly Figure from one call.
+
+Every function takes a result (or a store's path) and a variable's name. ``where`` selects labels or groups,
+and the dimensions that are not drawn are aggregated by the variable's rule. ``measure`` is "level", "change"
+or "percent": by default per cent, or levels where there is only a baseline.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from labmod.errors import LabmodError
+from labmod.explore import figures
+from labmod.explore.frames import Grid
+from labmod.explore.sources import Source
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Where: TypeAlias = Mapping[str, Any] | None
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def table(
+    result: Source,
+    name: str,
+    *,
+    rows: str | None = None,
+    columns: str | None = None,
+    where: Where = None,
+    measure: str | None = None,
+) -> pd.DataFrame:
+    """The numbers of a chart. By default the largest dimension runs down, and years or scenarios across."""
+    grid = Grid(result, name, where, measure)
+    rows = (
+        rows or grid.largest(but=columns) or ("year" if grid.has_years and columns != "year" else "scenario")
+    )
+    across = [key for key in (["year"] if grid.has_years else []) + ["scenario"] if key != rows]
+    return grid.frame(rows, columns or next(iter(across), None))
+
+
+def lines(
+    result: Source, name: str, *, series: str = "scenario", where: Where = None, measure: str | None = None
+) -> "Figure":
+    """Lines over the years, one for each label of ``series``."""
+    grid = Grid(result, name, where, measure)
+    frame = grid.frame("year", series)
+    traces = [
+        figures.over(frame, column, mode="lines", line=figures.line_style(place))
+        for place, column in enumerate(frame)
+    ]
+    return figures.figure(grid, traces, frame)
+
+
+def bars(
+    result: Source,
+    name: str,
+    *,
+    by: str | None = None,
+    top: int = 20,
+    where: Where = None,
+    measure: str | None = None,
+) -> "Figure":
+    """Winners and losers: the ``top`` labels of ``by`` that are largest in size, ranked."""
+    grid = Grid(result, name, where, measure)
+    frame = grid.frame(by or grid.largest() or "scenario", None)
+    frame = grid.ranked(frame, frame.columns[0], top)
+    colours = np.where(frame.iloc[:, 0] < 0, figures.THEME["loss"], figures.THEME["gain"]).tolist()
+    bar = figures.over(frame, frame.columns[0], type="bar", marker={"color": colours}, showlegend=False)
+    return figures.figure(grid, [bar], frame)
+
+
+def heat_map(
+    result: Source,
+    name: str,
+    *,
+    rows: str | None = None,
+    columns: str | None = None,
+    where: Where = None,
+    measure: str | None = None,
+) -> "Figure":
+    """Two dimensions or groupings against each other: by default the two largest."""
+    grid = Grid(result, name, where, measure)
+    rows = rows or grid.largest(but=columns) or "scenario"
+    frame = grid.frame(rows, columns or grid.largest(but=rows) or ("year" if grid.has_years else "scenario"))
+    signed = grid.measure != "level" or (frame < 0).any(axis=None)
+    heat = {
+        "type": "heatmap",
+        "z": frame.to_numpy(),
+        "x": [figures.escaped(label) for label in frame.columns],
+        "y": [figures.escaped(label) for label in frame.index],
+        "colorscale": figures.THEME["diverging" if signed else "sequential"],
+        "zmid": 0 if signed else None,
+        "colorbar": {"ticksuffix": figures.suffix(grid)},
+        "xgap": 1,
+        "ygap": 1,
+    }
+    figure = figures.figure(grid, [heat], frame)
+    figure.update_xaxes(type="category", ticksuffix="", showgrid=False, dtick=1)
+    return figure.update_layout(height=figure.layout.height + 100).update_yaxes(type="category")
+
+
+def pyramid(
+    result: Source,
+    name: str,
+    *,
+    age: str = "age",
+    sides: str = "gender",
+    where: Where = None,
+    measure: str = "level",
+) -> "Figure":
+    """A population pyramid. Changes, which have signs, get two ordinary panels instead of mirrored ones."""
+    grid = Grid(result, name, where, measure)
+    frame = grid.frame(age, sides)
+    if frame.shape[1] != 2:
+        raise LabmodError(f"A pyramid has two sides, but {sides!r} has {frame.shape[1]} labels here.")
+    traces = [
+        figures.over(frame, column, type="bar", xaxis=axis, marker={"color": figures.THEME["series"][colour]})
+        for column, axis, colour in zip(frame, ("x", "x2"), (0, 4), strict=True)
+    ]
+    limits = [1.05 * min(0, frame.min(axis=None)), 1.05 * max(0, frame.max(axis=None))]
+    mirrored = measure == "level" and limits[0] == 0
+    gap = 0.002 if mirrored else 0.04
+    return figures.figure(grid, traces, frame).update_layout(
+        xaxis={"domain": [0, 0.5 - gap], "range": limits[::-1] if mirrored else limits},
+        xaxis2={"domain": [0.5 + gap, 1], "range": limits, "ticksuffix": figures.suffix(grid)},
+        yaxis={"range": [-0.5, len(frame) - 0.5]},
+    )
+
+
+def fan(
+    result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str | None = None
+) -> "Figure":
+    """The median and the 25-75 and 5-95 per cent ranges over the solved scenarios, by year or by ``by``."""
+    grid = Grid(result, name, where, measure)
+    runs = grid.frame(by or ("year" if grid.has_years else grid.largest()), "scenario", grid.ensemble())
+    grid.notes.append(f"The range over {runs.shape[1]:,} solved scenarios.")
+    names = ["5th percentile", "25th percentile", "Median", "75th percentile", "95th percentile"]
+    frame = pd.DataFrame(np.quantile(runs.to_numpy(), QUANTILES, axis=1).T, runs.index, names)
+    traces = [
+        *figures.band(frame, names[0], names[4], "5th to 95th percentile", figures.THEME["bands"][0]),
+        *figures.band(frame, names[1], names[3], "25th to 75th", figures.THEME["bands"][1]),
+        figures.marks(frame, "Median", figures.THEME["gain"], "lines"),
+    ]
+    return figures.figure(grid, traces, frame).update_layout(barmode="overlay")
+
+
+def shares(
+    result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str = "percent"
+) -> "Figure":
+    """A scenario's shares by shock as stacked bars, with their total, by year or by ``by``."""
+    if measure == "level":
+        raise LabmodError('Shares by shock are parts of a change: use measure="percent" or "change".')
+    grid = Grid(result, name, where, measure)
+    scenario, parts = grid.shares()
+    frame = grid.frame(by or ("year" if grid.has_years else grid.largest()), "scenario", [scenario, *parts])
+    traces = [
+        figures.over(frame, part, type="bar", marker={"color": figures.line_style(place)["color"]})
+        | {"name": figures.escaped(part.removeprefix(f"{scenario}: "))}
+        for place, part in enumerate(parts)
+    ]
+    traces.append(figures.marks(frame, scenario, figures.THEME["ink"], "lines+markers") | {"name": "Total"})
+    return figures.figure(grid, traces, frame).update_layout(barmode="relative")

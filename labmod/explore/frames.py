@@ -1,0 +1,127 @@
+"""The numbers behind a notebook's chart: one key down, one across, and the rest aggregated or fixed."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from labmod.errors import LabmodError, LabmodWarning
+from labmod.explore.sources import Source, levels_from
+from labmod.store import selection
+from labmod.store.headlines import data_notice
+from labmod.store.slices import Slicer
+
+
+class Grid:
+    """Makes the table for a chart, and gathers the words that must go with it."""
+
+    def __init__(
+        self, result: Source, name: str, where: Mapping[str, Any] | None, measure: str | None
+    ) -> None:
+        self.slicer = Slicer(levels_from(result))
+        self.name, self.where = name, dict(where or {})
+        result, runs = self.slicer.result, self.slicer.runs
+        self.variable = selection.find_variable(result, name)
+        self.has_years = "year" in self.variable.dims
+        self.positions = selection.positions(result, name, self.where)
+        self.asked = self.positions.get("scenario", np.arange(len(runs.names)))
+        self.measure = measure or ("level" if runs.is_baseline[self.asked].all() else "percent")
+        self.title = str(self.variable.attrs.get("long_name") or name)
+        self.units = "percent"
+        self.captions = [f"{key}: {_words(labels)}" for key, labels in self.where.items()]
+        self.notes = [note for note in [data_notice(result)] if note]
+
+    def largest(self, but: str | None = None) -> str | None:
+        """The variable's own dimension with the most labels selected."""
+        taken = but and selection.locate(self.slicer.result, self.name, but)[0]
+        own = [dim for dim in selection.own_dimensions(self.variable) if dim != taken]
+        return max(
+            own, key=lambda dim: len(self.positions.get(dim, range(self.variable.sizes[dim]))), default=None
+        )
+
+    def frame(self, rows: str | None, columns: str | None, runs: list[str] | None = None) -> pd.DataFrame:
+        """Unless drawn or chosen, the scenario is the first that is solved, and the year is the last."""
+        drawn = [key for key in (rows, columns) if key]
+        if "year" in drawn and not self.has_years:
+            raise LabmodError(f"{self.name!r} has no years to draw.")
+        where = self.where | {"scenario": runs or self._runs("scenario" in drawn)}
+        if self.has_years and "year" not in drawn:
+            years = np.array(selection.labels_of(self.slicer.result, "year"))
+            where["year"] = self._one("year", years[self.positions.get("year", slice(None))][::-1].tolist())
+        if runs:
+            where = {key: where[key] for key in where if key == "scenario" or not self._picks_runs(key)}
+        taken = self.slicer.take(self.name, by=drawn, where=where, measure=self.measure)
+        self._warn(self.slicer.runs.unsolved(self.slicer.involved(taken)))
+        if undefined := np.count_nonzero(np.isnan(taken.values) & ~np.isnan(taken.change)):
+            self.notes.append(f'{undefined:,} per-cent changes are undefined: measure="change" shows them.')
+        keys = list(taken.labels)
+        if len(set(drawn) & set(keys)) < len(drawn):
+            raise LabmodError(f"{rows!r} cannot be drawn against {columns!r}. Choose another dimension.")
+        self.units = taken.units
+        values = np.moveaxis(taken.values, [keys.index(key) for key in drawn], range(len(drawn)))
+        down, across = (
+            pd.Index(taken.labels[key], name=key) if key else pd.Index([self.name]) for key in (rows, columns)
+        )
+        frame = pd.DataFrame(values.reshape(len(down), len(across)), down, across)
+        frame.attrs = {"units": self.units, "measure": self.measure, "notes": self.notes}
+        return frame
+
+    def ranked(self, frame: pd.DataFrame, column: Any, top: int) -> pd.DataFrame:
+        if top < 1:
+            raise LabmodError("top is a number of bars, 1 or more.")
+        frame = frame.dropna(subset=[column])
+        if top < len(frame):
+            self.notes.append(f"The {top:,} largest in size, of {len(frame):,}.")
+        return frame.loc[frame[column].abs().nlargest(top).index].sort_values(column, ascending=False)
+
+    def ensemble(self) -> list[str]:
+        """The scenarios that count in a range: no baselines, no shares, and none without a solution."""
+        runs = self.slicer.runs
+        chosen = np.intersect1d(self.asked, runs.scenarios)
+        counts = runs.is_solved[chosen]
+        if self.measure != "level":
+            runs.require_baselines(chosen)
+            counts &= runs.is_solved[runs.baseline[chosen]]
+        if counts.sum() < 2:
+            raise LabmodError("A fan chart needs at least two solved scenarios.")
+        involved = chosen if self.measure == "level" else np.union1d(chosen, runs.baseline[chosen])
+        self._warn(runs.unsolved(involved))
+        return [runs.names[run] for run in chosen[counts]]
+
+    def shares(self) -> tuple[str, list[str]]:
+        """A scenario, and the runs that are its shares by shock."""
+        runs = self.slicer.runs
+        wholes = np.intersect1d(self.asked, runs.whole[runs.is_share])
+        if not len(wholes):
+            raise LabmodError("There are no shares by shock here: they are asked for when solving.")
+        scenario = self._one("scenario", [runs.names[run] for run in wholes])
+        return scenario, [name for name, of in zip(runs.names, runs.share_of, strict=True) if of == scenario]
+
+    def _picks_runs(self, key: str) -> bool:
+        return selection.locate(self.slicer.result, self.name, key)[0] == "scenario"
+
+    def _runs(self, drawn: bool) -> list[str]:
+        runs = self.slicer.runs
+        chosen = self.asked if "scenario" in self.where else self.asked[~runs.is_share[self.asked]]
+        if not drawn:
+            chosen = chosen[np.lexsort((runs.is_baseline[chosen], ~runs.is_solved[chosen]))]
+            return [self._one("scenario", [runs.names[run] for run in chosen])]
+        return [runs.names[run] for run in chosen]
+
+    def _one(self, dim: str, choices: list[Any]) -> Any:
+        if dim not in self.where:
+            self.captions.append(f"{dim}: {choices[0]}")
+        elif len(choices) > 1:
+            raise LabmodError(f"This chart shows one {dim}, but `where` selects {len(choices)}.")
+        return choices[0]
+
+    def _warn(self, message: str) -> None:
+        if message:
+            self.notes.append(message)
+            warnings.warn(message, LabmodWarning, stacklevel=4)
+
+
+def _words(labels: Any) -> str:
+    return ", ".join(map(str, selection.as_list(labels)))
