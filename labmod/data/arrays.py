@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from labmod.data.labels import filled_forward, heading_key, label_key, says_only_total, says_total
+from labmod.data.labels import are_years, filled_forward, heading_key, label_key, says_only_total, says_total
 from labmod.data.limits import check_values
 from labmod.data.sheets import PathLike, address, is_error
 from labmod.data.tables import Table, find_table
@@ -43,7 +43,9 @@ def read_array(
     heading; the file need not use them all. Labels are text, but years are integers. A blank or a dash
     is zero, and a combination of labels that a list leaves out is NaN.
     """
-    return array_from(find_table(path, sheet, cells, ()), [dims] if isinstance(dims, str) else dims, decimal)
+    dims = [dims] if isinstance(dims, str) else dims
+    hints = {*map(heading_key, dims or ()), "value"}
+    return array_from(find_table(path, sheet, cells, (), hints), dims, decimal)
 
 
 def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) -> xr.DataArray:
@@ -64,7 +66,7 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
     values = values[rows]
     headings = [sheet.label(table.header, j) for j in value_columns]
     across: list[Axis] = []
-    if len(value_columns) > 1 or (label_columns and _are_years(headings)):
+    if len(value_columns) > 1 or (label_columns and are_years(headings)):
         if "" in headings:
             cell = address(table.header, value_columns[headings.index("")])
             raise LabmodError(f"{sheet.place}: {cell} needs a heading.")
@@ -75,13 +77,18 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
     array = spread(
         values, axes[: len(down)], axes[len(down) :], sheet.place, [table.rows[k] for k in rows], table.header
     )
-    years = {dim: array[dim].astype(int) for dim in array.dims if _is_year_axis(str(dim), array[dim].values)}
+    years = {
+        dim: [int(label_key(label)) for label in array[dim].values]
+        for dim in array.dims
+        if _is_year_axis(str(dim), array[dim].values)
+    }
     array = array.assign_coords(years).transpose(*(dim for dim in dims or () if dim in array.dims), ...)
     array.name = None if across else headings[0] or None
     return array
 
 
 def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list[int]]:
+    """The columns of labels and those of values. Any others are remarks."""
     sheet, rows = table.sheet, table.rows
     if not rows:
         raise LabmodError(f"{sheet.place} has no rows under its header, in row {table.header + 1}.")
@@ -89,39 +96,46 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
 
     def is_text(column: int) -> bool:
         words = sum(not is_error(cell) for cell in sheet.cells[rows, column][sheet.textual[rows, column]])
-        return bool(words > sheet.numeric[rows, column].sum())
+        return bool(words > sheet.numeric[rows, column].sum()) and not sheet.numeric[table.header, column]
 
-    columns = [
-        j
-        for j in table.columns
-        if keys[j] in known or keys[j] not in _REMARK_HEADINGS or j == table.columns[0]
-    ]
-    named = [j for j in columns if keys[j] in known]
-    valued = [j for j in columns if keys[j] in _VALUE_HEADINGS and j not in named]
-    if len(valued) == 1 and all(j in named or is_text(j) or j < valued[0] for j in columns if j != valued[0]):
-        return [j for j in columns if j in named or j < valued[0] or (valued[0] == columns[0] != j)], valued
-    numeric = [j for j in columns if j not in named and not is_text(j) and keys[j] != "year"]
-    if len(columns) > 1 and numeric[:1] == columns[:1] and (len(numeric) > 1 or not named):
-        numeric = numeric[1:] if len(numeric) > 1 else numeric
-    if not numeric:
-        sheet.numbers(rows, columns[-1:])
+    def tell_rows_apart(columns: list[int]) -> bool:
+        return bool(columns) and len(set(zip(*map(table.labels, columns), strict=True))) == len(rows)
+
+    first = table.columns[0]
+    columns = [j for j in table.columns if keys[j] in known or keys[j] not in _REMARK_HEADINGS or j == first]
+    named = [j for j in columns if keys[j] in known or keys[j] == "year"]
+    values = [j for j in columns if keys[j] in _VALUE_HEADINGS and j not in named]
+    words = [j for j in columns if j not in named and j not in values and is_text(j)]
+    figures = [j for j in columns if j not in named and j not in words]
+    if len(values) != 1 or any(j > values[0] for j in figures):
+        # Numbers in the first column are codes, unless the labels are elsewhere.
+        is_code = len(figures) > 1 and figures[0] == first and not are_years(table.headings[:1])
+        is_code = (
+            is_code and not any(j > figures[-1] for j in named + words) and (not named or not keys[first])
+        )
+        values = figures[1:] if is_code else figures
+        # Text among the figures is a fault to report, not a level of labels.
+        values = sorted([*values, *(j for j in words if values and values[0] < j < values[-1])])
+    if not values:
+        sheet.numbers(rows, [j for j in columns if j not in named][-1:], None)
         raise LabmodError(
             f"{sheet.place} has no column of values: its headings are {listing(table.headings)}."
         )
-    # A column of text among the figures is a fault to report, not a level of labels.
-    last_label = max((j for j in columns if j not in numeric and j < numeric[-1]), default=-1)
-    start = numeric[0] if sum(j < last_label for j in numeric) > 1 else last_label + 1
-    values = [j for j in columns if j >= start and j not in named and (j <= numeric[-1] or not is_text(j))]
-    if len(values) > 1 and start > columns[0]:
-        values = [j for j in columns if j >= start and j not in named]
-    labels = [j for j in columns if j not in values and (j in named or j < start or start <= columns[0])]
-    looks_like_data = len(values) == 1 and sheet.numeric[table.header, values[0]]
-    if looks_like_data and not _are_years([sheet.label(table.header, values[0])]):
+    labels = [j for j in columns if j not in values]
+    leading = [j for j in labels if j < values[0] or j in named]
+    enough = ([j for j in named if keys[j] in known] if len(named) == len(known) else [], leading)
+    labels = next((choice for choice in enough if tell_rows_apart(choice)), labels)
+    headings = [sheet.label(table.header, j) for j in values if sheet.numeric[table.header, j]]
+    if (len(values) == 1 and headings and not are_years(headings)) or any(map(_is_a_fraction, headings)):
         raise LabmodError(
             f"{sheet.place} starts with figures in row {table.header + 1}. Add a header row above them, "
             f"such as {','.join([*list(known.values())[: len(labels)], 'value'])}."
         )
     return labels, values
+
+
+def _is_a_fraction(heading: str) -> bool:
+    return bool(re.fullmatch(r"-.*|0[.,].*", heading))
 
 
 def _without_totals(values: np.ndarray, levels: list[list[str]]) -> list[int]:
@@ -144,7 +158,7 @@ def _column_axes(table: Table, down: list[Axis], columns: list[int]) -> tuple[li
     headings = [sheet.label(table.header, j) for j in columns]
     if down and (corner := re.fullmatch(r"(.+?) ?[\\/] ?(.+)", down[-1][0])):
         down, name = [*down[:-1], (corner[1], down[-1][1])], corner[2]
-    across = [(name or ("year" if _are_years(headings) else ""), headings)]
+    across = [(name or ("year" if are_years(headings) else ""), headings)]
     if len(set(headings)) < len(headings) and table.header and not sheet.blank[table.header - 1, columns[0]]:
         across.insert(0, ("", filled_forward([sheet.label(table.header - 1, j) for j in columns])))
     return down, across
@@ -175,12 +189,10 @@ def _named_axes(table: Table, axes: list[Axis], known: dict[str, str]) -> list[A
     return [(name, labels) for name, (_, labels) in zip(names, axes, strict=True)]
 
 
-def _are_years(labels: Sequence[str]) -> bool:
-    return all(re.fullmatch(r"(?:19|20|21)[0-9]{2}", label) for label in labels)
-
-
 def _is_year_axis(dim: str, labels: Sequence[str]) -> bool:
-    return heading_key(dim) == "year" and all(re.fullmatch(r"[0-9]{1,4}", label) for label in labels)
+    return heading_key(dim) == "year" and all(
+        re.fullmatch(r"[0-9]{1,4}", label_key(label)) for label in labels
+    )
 
 
 def spread(

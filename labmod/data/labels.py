@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 
 # Marks that take no room: byte order, zero width, soft hyphen and direction of writing.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\u00ad]")
@@ -12,6 +13,7 @@ _TOTAL = re.compile(
     r"\b(?:(?:sub|grand|row|col)?tota(?:l|ls|les|le|li|ux|is|al)|tot|sum|sums|suma|soma|somme|summe|gesamt"
     r"|insgesamt|toplam|jumlah|razem|ogółem|yhteensä|итого|всего|合计|合計|总计|(?:ال)?(?:مجموع|إجمالي|اجمالي))\b"
 )
+_NOTE = re.compile(r"[*†]|# |(?:notes?|sources?|notas?|fuentes?|units?)\b.*:|.*:$", re.IGNORECASE)
 _CHECK = re.compile(
     r"\b(?:che?c?ks?|diff?\w*|errors?|gaps?|(?:im)?balance|control\w*|comprobar|[ée]cart|selisih)\b"
 )
@@ -33,7 +35,11 @@ def label_key(cell: object) -> str:
     """What two spellings of one label share, whatever their case, spaces or leading zeros."""
     key = label_text(cell).casefold().replace(" ", "")
     if not key.isascii():
-        key = _DASHES.sub("-", key).replace("\u2019", "'").replace("i\u0307", "i")
+        key = (
+            _DASHES.sub("-", unicodedata.normalize("NFKC", key))
+            .replace("\u2019", "'")
+            .replace("i\u0307", "i")
+        )
     whole = _WHOLE.fullmatch(key)
     return whole[1] if whole else key
 
@@ -51,12 +57,20 @@ def says_only_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(re.sub(r"\b(?:grand|row|column|col)\b", "", _words(label)).strip()))
 
 
+def says_note(label: str) -> bool:
+    return len(label) > 1 and bool(_NOTE.match(label))
+
+
 def says_check(label: str) -> bool:
     return bool(_CHECK.search(_words(label)))
 
 
 def _words(label: str) -> str:
     return re.sub(r"[\W_]+", " ", label.casefold())
+
+
+def are_years(labels: Iterable[str]) -> bool:
+    return all(re.fullmatch(r"(?:19|20|21)[0-9]{2}", label_key(label)) for label in labels)
 
 
 def filled_forward(labels: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """One grid of cells for every kind of file, with the numbers in it and the addresses that messages use."""
 
+import copy
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -67,6 +68,7 @@ class Sheet:
 
     def __init__(self, path: Path, name: str | None, rows: list[list[Any]], separator: str | None = None):
         self.path, self.name, self.separator = path, name, separator
+        self.is_mirrored = False
         shape = len(rows), max(map(len, rows), default=0)
         check_cells(self.place, *shape)
         self.cells = np.full(shape, "", dtype=object)
@@ -99,6 +101,18 @@ class Sheet:
             raise LabmodError(f"{self.place} has nothing in {area}." if height else f"{self.place} is empty.")
         return Area(area.top, area.left, min(area.bottom, height - 1), min(area.right, width - 1))
 
+    def mirrored(self) -> "Sheet":
+        """The sheet from right to left, for a table with its labels on the right. Addresses stay true."""
+        mirror = copy.copy(self)
+        for name, grid in vars(self).items():
+            if isinstance(grid, np.ndarray):
+                setattr(mirror, name, grid[:, ::-1])
+        mirror.is_mirrored = True
+        return mirror
+
+    def address(self, row: int, column: int) -> str:
+        return address(row, self.cells.shape[1] - 1 - column if self.is_mirrored else column)
+
     def label(self, row: int, column: int) -> str:
         return label_text(self.cells[row, column])
 
@@ -125,7 +139,7 @@ class Sheet:
             return "."
         point, comma = self._values[doubtful[0]]
         raise LabmodError(
-            f"{self.place}: {address(*doubtful[0])} holds {self.label(*doubtful[0])!r}, which may be "
+            f"{self.place}: {self.address(*doubtful[0])} holds {self.label(*doubtful[0])!r}, which may be "
             f"{point:g} or {comma:g}, and no other cell shows the decimal mark. Write one decimal with a "
             "fourth digit, or leave out the thousands separators (`labmod data` also takes --decimal)."
         )
@@ -152,7 +166,7 @@ class Sheet:
         if not len(faults):
             return
         cells = [(rows[i], columns[j]) for i, j in faults[:6]]
-        named = "; ".join(f"{address(*cell)} holds {self._shown(*cell)}" for cell in cells)
+        named = "; ".join(f"{self.address(*cell)} holds {self._shown(*cell)}" for cell in cells)
         rest = f"; and {len(faults) - len(cells):,} more" if len(faults) > len(cells) else ""
         advice = "Put a number in each, or leave it empty for zero."
         if any(self.cells[cell] == UNCALCULATED for cell in cells):

@@ -1,5 +1,6 @@
 """Lists with a header row: mappings, roles of accounts, assumptions."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -8,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from labmod.data.labels import heading_key
+from labmod.data.labels import are_years, heading_key, says_note
 from labmod.data.sheets import Area, Book, PathLike, Sheet, address, is_error, parse_selection
 from labmod.errors import LabmodError, listing, suggestion
 
-_NOTE = re.compile(r"[*†#]|(?:notes?|sources?|notas?|fuentes?|units?)\b.*:|.*:$", re.IGNORECASE)
 _HEADER_WITHIN = 50  # filled rows
 
 
@@ -95,13 +95,15 @@ def _is_numeric(table: Table, column: int) -> bool:
     )
 
 
-def find_table(path: PathLike, sheet: str | None, cells: str | None, wanted: Sequence[str]) -> Table:
-    """The one list in a file, or the one that has the `wanted` headings."""
+def find_table(
+    path: PathLike, sheet: str | None, cells: str | None, wanted: Sequence[str], hints: Collection[str] = ()
+) -> Table:
+    """The one list in a file, or the one with the `wanted` headings. `hints` are likely ones, folded."""
     sheet, area = parse_selection(sheet, cells)
     found, faults = [], []
     for page in Book(path).sheets(sheet):
         try:
-            found.append(locate_table(page, area, wanted))
+            found.append(locate_table(page, area, wanted, hints))
         except LabmodError as error:
             faults.append(error)
     if not found:
@@ -114,20 +116,23 @@ def find_table(path: PathLike, sheet: str | None, cells: str | None, wanted: Seq
     return tables[0]
 
 
-def locate_table(sheet: Sheet, given: Area | None = None, wanted: Sequence[str] = ()) -> Table:
+def locate_table(
+    sheet: Sheet, given: Area | None = None, wanted: Sequence[str] = (), hints: Collection[str] = ()
+) -> Table:
     area = sheet.extent(given)
     span = np.arange(area.left, area.right + 1)
     filled = ~sheet.blank[:, span]
     rows = [int(i) for i in area.top + np.flatnonzero(filled[area.top : area.bottom + 1].any(axis=1))]
     header = _wanted_header(sheet, rows, span, wanted)
     if header is None:
-        header = rows[0] if given else _likely_header(sheet, rows, span)
+        header = rows[0] if given else _likely_header(sheet, rows, span, hints)
     if wanted:
         _require(sheet, header, span, wanted)
     headed = filled[header]
     body = [i for i in rows if i > header]
     if not given:
         body = _without_notes(sheet, header, body, span)
+        body = body[1:] if body and _is_units(sheet, body, span) else body
     used = headed | filled[body].any(axis=0)
     first_two = span[headed][:2]
     body = [i for i in body if not _repeats_header(sheet, i, header, first_two, span)]
@@ -167,44 +172,54 @@ def _require(sheet: Sheet, header: int, span: np.ndarray, wanted: Sequence[str])
             )
 
 
-def _likely_header(sheet: Sheet, rows: list[int], span: np.ndarray) -> int:
+def _likely_header(sheet: Sheet, rows: list[int], span: np.ndarray, hints: Collection[str]) -> int:
     """The first row that reaches across the data; titles fill only a cell or two."""
-    filled, numeric = ~sheet.blank[:, span], sheet.numeric[:, span]
+    filled = ~sheet.blank[:, span]
     counts = filled.sum(axis=1)
     wide = [i for i in rows if counts[i] > 1]
     if not wide:
         return rows[0]
     # The first column may have no heading, as in the corner of a matrix.
-    regular = np.flatnonzero(2 * filled[wide].sum(axis=0) >= len(wide))
-    needed = regular[1:] if len(regular) > 1 else regular
-    reaching = [i for i in rows[:_HEADER_WITHIN] if filled[i, needed].all() and not _is_note(sheet, i, span)]
-    if not reaching:
-        return wide[0]
-    header = reaching[0]
-    for earlier in wide:
-        # A header with a gap in it still comes before the first row of figures.
-        if (
-            earlier < header
-            and not numeric[earlier].any()
-            and 2 * filled[earlier, needed].sum() > len(needed)
-        ):
-            header = earlier
+    needed = np.flatnonzero(2 * filled[wide].sum(axis=0) >= len(wide))
+    needed = needed[1:] if len(needed) > 1 else needed
+    reaching = [
+        i
+        for i in rows[:_HEADER_WITHIN]
+        if 2 * filled[i, needed].sum() > len(needed) and not _is_note(sheet, i, span)
+    ]
+    for i in reaching[:5]:
+        if any(heading_key(cell) in hints for cell in sheet.cells[i, span]):
+            return i
+    # Titles split at their own commas, and details of the export, end at a gap.
+    for k, (last, following) in enumerate(itertools.pairwise(reaching[:6])):
+        if not filled[following - 1].any():
+            words = sum(len(sheet.label(last, j).split()) for j in span)
+            is_preamble = words > 2 * counts[last] or counts[reaching[: k + 1]].max() < counts[following]
+            is_heading = not sheet.numeric[following, span].any() or _all_years(
+                sheet, following, span[needed]
+            )
+            starts_table = following != rows[-1] and filled[following + 1].any()
+            if is_preamble and is_heading and starts_table and filled[last, needed[0] - 1]:
+                return following
             break
-    # A title split at its own commas is followed by a gap, and then by the true header.
-    later = next((i for i in reaching if i > header), None)
-    if later is not None and not numeric[later].any() and later != rows[-1]:
-        gap = not filled[later - 1].any() and filled[later + 1].any()
-        words = len(" ".join(sheet.label(header, j) for j in span).split())
-        after = [i for i in wide if i > later]
-        figures_follow = bool(after) and numeric[after].all(axis=0).any()
-        if figures_follow or (gap and words > 2 * counts[header]):
-            return later
-    return header
+    return reaching[0] if reaching else wide[0]
+
+
+def _all_years(sheet: Sheet, row: int, columns: np.ndarray) -> bool:
+    return are_years([sheet.label(row, j) for j in columns])
+
+
+def _is_units(sheet: Sheet, body: list[int], span: np.ndarray) -> bool:
+    """A first row with no label, and words above columns of numbers."""
+    first, rest = body[0], body[1:]
+    filled = span[~sheet.blank[first, span]]
+    wordy = all(sheet.textual[first, j] and not is_error(sheet.cells[first, j]) for j in filled)
+    return bool(rest) and wordy and bool(sheet.numeric[np.ix_(rest, filled)].any(axis=0).all())
 
 
 def _is_note(sheet: Sheet, row: int, span: np.ndarray) -> bool:
     first = sheet.label(row, int(span[~sheet.blank[row, span]][0]))
-    return len(first) > 1 and not is_error(first) and bool(_NOTE.match(first))
+    return says_note(first)
 
 
 def _without_notes(sheet: Sheet, header: int, body: list[int], span: np.ndarray) -> list[int]:

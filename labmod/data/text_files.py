@@ -1,8 +1,10 @@
 """CSV and its kin, in whatever encoding and with whatever separator they were saved."""
 
 import codecs
+import contextlib
 import csv
 import io
+import locale
 import re
 import warnings
 from collections import Counter
@@ -20,40 +22,60 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1250"]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", " ")
 
 
 def decode(path: Path) -> str:
     """The text of a file. A code page is not marked in the file, so taking one gives a warning."""
     raw = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and raw[:2000].count(0) > len(raw[:2000]) // 8:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and raw[:2000].count(0) > len(raw[:2000]) // 8:
         encoding = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"
+    unreadable = LabmodError(f"{path} is damaged, or is neither text nor a workbook.")
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding or b"\0" in raw:
-            raise LabmodError(f"{path} is damaged, or is neither text nor a workbook.") from error
-        encoding = _code_page(raw)
-        text = raw.decode(encoding, errors="replace")
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        warnings.warn(
-            f"{path} is not UTF-8. It was read as {encoding}, which gives {word and word[0]!r}; "
-            "if that is wrong, save it as 'CSV UTF-8'.",
-            LabmodWarning,
-            stacklevel=2,
-        )
-    text = text.rstrip("\0\x1a").lstrip("\ufeff")
-    if "\0" in text:
-        raise LabmodError(f"{path} is damaged, or is neither text nor a workbook.")
+        if not encoding.startswith("utf-8") or b"\0" in raw:
+            raise unreadable from error
+        text = _decode_unmarked(path, raw)
+    # Fixed-width exports pad with NULs, but binary files are full of control codes.
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
+        raise unreadable
+    text = text.replace("\0", "").rstrip("\x1a").lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _decode_unmarked(path: Path, raw: bytes) -> str:
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = _STRAY_BYTE.findall(text)
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * len(strays) or raw.startswith(codecs.BOM_UTF8):
+        encoding = "UTF-8 with a few bytes of cp1252"
+        text = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    else:
+        encoding = _code_page(raw)
+        text = raw.decode(encoding, errors="replace")
+    word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}", text)
+    warnings.warn(
+        f"{path} is not valid UTF-8. It was read as {encoding}, which gives {word and word[0]!r}; "
+        "if that is wrong, save it as 'CSV UTF-8'.",
+        LabmodWarning,
+        stacklevel=2,
+    )
+    return text
+
+
 def _code_page(raw: bytes) -> str:
-    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]*", raw[:1_000_000])
-    sample = b" ".join(words[:2000])
+    # A file is most often read where it was saved.
+    local = codecs.lookup(locale.getencoding()).name
+    if local.startswith(("cp", "gb")) and local != "cp1252":
+        with contextlib.suppress(UnicodeDecodeError):
+            raw.decode(local)
+            return local
+    sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][@-\xff]*", raw[:1_000_000])[:2000])
     # Accents sit singly among plain letters; other scripts come in runs.
-    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) <= sum(byte > 127 for byte in sample):
+    runs = re.findall(rb"(?:[\x81-\x9f].){3,}|[\x80-\xff]{3,}", sample)
+    if 2 * sum(map(len, runs)) <= sum(byte > 127 for byte in sample):
         return "cp1252"
     from charset_normalizer import from_bytes
 
@@ -69,8 +91,8 @@ def read_rows(path: Path) -> tuple[list[list[str]], str]:
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
-    if "#" in text:
-        text = re.sub(r"(?m)^#+(?: .*)?$", "", text)
+    if "#" in text or "```" in text:
+        text = re.sub(r"(?m)^(?:#+(?: .*)?|```\w*)$", "", text)
     separator = declared[1] if declared else _separator(text)
     if separator == " ":
         text = re.sub(r"(?m) +$", "", text)

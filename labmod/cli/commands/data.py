@@ -216,10 +216,12 @@ def _read(arguments: argparse.Namespace) -> "Contents":
 
 
 def _sam(contents: "Contents", arguments: argparse.Namespace) -> "xr.DataArray":
-    from labmod.data.sam import sam_among
+    from labmod.data.sam.finding import read_sam, sam_among
 
     if contents.not_a_sam is not None:
         raise contents.not_a_sam
+    if contents.sam is None and not contents.database:
+        return read_sam(arguments.file, arguments.sheet, arguments.cells, decimal=arguments.decimal)
     return (contents.sam or sam_among(contents.dataset, arguments.file, None)).array
 
 

@@ -17,8 +17,8 @@ from labmod.data.datasets.har_format import dataset_of_headers, read_database, w
 from labmod.data.datasets.workbook_reading import read_workbook
 from labmod.data.datasets.workbook_writing import write_list, write_plain_workbook, write_workbook
 from labmod.data.output import replacing
-from labmod.data.sam import ARRAY_SUFFIXES, sam_among, sam_on
-from labmod.data.sam_table import FaultySamError, FoundSam, NotASamError
+from labmod.data.sam.finding import ARRAY_SUFFIXES, FAR_FROM_BALANCE, sam_among, sam_on
+from labmod.data.sam.table import FaultySamError, FoundSam, NotASamError, imbalance
 from labmod.data.sheets import Area, Book, PathLike, Sheet, parse_selection
 from labmod.data.tables import locate_table
 from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
@@ -122,6 +122,10 @@ def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal:
         raise
     except NotASamError as error:
         return _tables(pages, area, decimal, error)
+    if found.area is None and imbalance(found.array.values) > FAR_FROM_BALANCE:
+        # Any list between like labels, such as migration between regions, keeps its own headings.
+        with contextlib.suppress(LabmodError):
+            return _tables(pages, area, decimal, None)
     for message in found.warnings:
         warnings.warn(message, LabmodWarning, stacklevel=3)
     return Contents(found.array.to_dataset(), sam=found, notes=found.notes)
@@ -137,7 +141,7 @@ def _selected(dataset: xr.Dataset, path: Path, name: str | None) -> Contents:
     return contents
 
 
-def _tables(pages: list[Sheet], area: Area | None, decimal: str | None, why: NotASamError) -> Contents:
+def _tables(pages: list[Sheet], area: Area | None, decimal: str | None, why: NotASamError | None) -> Contents:
     arrays: dict[Hashable, xr.DataArray] = {}
     notes = []
     for page in pages:

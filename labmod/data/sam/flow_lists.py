@@ -1,0 +1,84 @@
+"""A SAM kept as a list of flows: a receiver, a payer and a value on each row."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from labmod.data.labels import label_key, label_text, says_only_total
+from labmod.data.limits import check_cells
+from labmod.data.sam.table import FoundSam, NotASamError, sam_array
+from labmod.data.sheets import Sheet
+
+_RECEIVER = re.compile(r"^(?:rows?|to|payee)\b|receiv|recipient")
+_PAYER = re.compile(r"^(?:col|columns?|from)\b|payer|paying|spend")
+_VALUE = re.compile(r"^(?:value|amount|flow)")
+_WIDEST = 12
+
+
+@dataclass
+class FlowList:
+    sheet: Sheet
+    rows: np.ndarray
+    receiver: int
+    payer: int
+    value: int
+    labels: dict[str, str]
+    places: list[tuple[str, str]]
+
+    def sam(self, decimal: str | None) -> FoundSam:
+        sheet = self.sheet
+        check_cells(sheet.place, len(self.labels), len(self.labels))
+        index = {key: k for k, key in enumerate(self.labels)}
+        seen: dict[tuple[int, int], int] = {}
+        for row, (receiver, payer) in zip(self.rows, self.places, strict=True):
+            if (earlier := seen.setdefault((index[receiver], index[payer]), row)) != row:
+                raise NotASamError(
+                    f"{sheet.place}: rows {earlier + 1} and {row + 1} both give the flow from "
+                    f"{self.labels[payer]!r} to {self.labels[receiver]!r}. Keep one."
+                )
+        values = np.zeros((len(index), len(index)))
+        values[tuple(np.array(list(seen)).T)] = sheet.numbers(self.rows, [self.value], decimal)[:, 0]
+        array = sam_array(values, list(self.labels.values()), source=str(sheet.path), sheet=sheet.name)
+        payer, receiver = (sheet.address(0, column)[:-1] for column in (self.payer, self.receiver))
+        return FoundSam(array, notes=[f"It is a list of payments, from column {payer} to column {receiver}."])
+
+
+def flow_list(sheet: Sheet) -> FlowList | None:
+    """The flows, if the sheet lists them: under headings that say who pays, or in three columns."""
+    columns = np.flatnonzero((~sheet.blank).sum(axis=0) > 3).tolist()
+    rows = np.flatnonzero((~sheet.blank).sum(axis=1) >= 3)
+    if not 3 <= len(columns) <= _WIDEST or len(rows) < 4:
+        return None
+    headings = {j: sheet.label(rows[0], j).casefold().replace("_", " ") for j in columns}
+    named = [_headed(headings, pattern) for pattern in (_RECEIVER, _PAYER, _VALUE)]
+    if len(columns) == 3 and len({*named[:2], None}) < 3:
+        named = [*columns]
+    elif len(columns) == 3:
+        named[2] = next(j for j in columns if j not in named[:2])
+    receiver, payer, value = named
+    if receiver is None or payer is None or value is None:
+        return None
+    filled = np.flatnonzero(~sheet.blank[:, receiver] & ~sheet.blank[:, payer])
+    start = rows[0] + sheet.textual[rows[0], value]
+    texts = {cell: label_text(cell) for cell in set(sheet.cells[np.ix_(filled, [receiver, payer])].ravel())}
+    keys = {cell: label_key(text) for cell, text in texts.items() if not says_only_total(text)}
+    rows = np.array(
+        [i for i in filled[filled >= start] if {*sheet.cells[i, [receiver, payer]]} <= keys.keys()]
+    )
+    if len(rows) < 3 or sheet.numeric[rows, value].mean() < 0.5:
+        return None
+    sides = sheet.cells[rows, receiver], sheet.cells[rows, payer]
+    receivers, payers = ([keys[cell] for cell in side] for side in sides)
+    labels: dict[str, str] = {}
+    for cell in dict.fromkeys([*sides[0], *sides[1]]):
+        labels.setdefault(keys[cell], texts[cell])
+    if 2 * len(set(receivers) & set(payers)) <= len(labels):
+        return None
+    return FlowList(sheet, rows, receiver, payer, value, labels, list(zip(receivers, payers, strict=True)))
+
+
+def _headed(headings: dict[int, str], pattern: re.Pattern[str]) -> int | None:
+    """The column with such a heading; of a name and a code, the code."""
+    found = [column for column, heading in headings.items() if pattern.search(heading)]
+    return min(found, key=lambda column: "code" not in headings[column], default=None)
