@@ -151,6 +151,9 @@ def _described(data: xr.Dataset) -> xr.Dataset:
         for layout, units in ((schema.FLOWS, schema.MONEY), (schema.RATIOS, "dimensionless"))
         for name, (dims, description) in layout.items()
     }
+    # So that merging or splitting labels does not treat these as flows.
+    arrays["income_elasticity"].attrs["aggregate"] = "mean"
+    arrays["frisch"].attrs.update(aggregate="mean", weights="consumption")
     classes, sectors = data["household"].values, data["sector"].values
     groupings = {
         "area": ("household", ["Urban" if name.startswith("Urban") else "Rural" for name in classes]),

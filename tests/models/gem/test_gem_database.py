@@ -54,6 +54,14 @@ def test_an_edited_workbook_changes_the_results(tmp_path):
     assert result.foreign_saving.item() == pytest.approx(554)
 
 
+def test_merged_classes_give_nearly_the_same_economy():
+    data = gem.database()
+    merged = lm.data.aggregate(data, data.area)
+    assert merged.frisch.min() > -4 and merged.household.values.tolist() == ["Urban", "Rural"]
+    detailed, coarse = (gem.build(each).solve("raise-tariffs").real_gdp.values for each in (data, merged))
+    assert coarse[1] - coarse[0] == pytest.approx(detailed[1] - detailed[0], rel=0.1)
+
+
 def edited(name, change):
     data = gem.database()
     data[name].values.flat[0] += change
