@@ -6,7 +6,6 @@ The database is a header array file, or its headers as text. Without one, an inv
 sectors stands in. Prices are 1 in the base, so quantities are values at base prices.
 """
 
-import csv
 import sys
 from pathlib import Path
 
@@ -21,26 +20,10 @@ HEADERS = ("USE", "1FAC", "0TAR", "1PTX", "ARM", "P028", "P018")
 FINAL_USERS = ["Investment", "Households", "Government", "Exports"]
 
 
-def read_database(path: Path) -> dict[str, xr.DataArray]:
-    if not path.is_file():
-        raise lm.LabmodError(f"There is no file {path}.")
-    headers = lm.data.read_har(path) if path.suffix.lower() == ".har" else read_text_headers(path)
+def read_database(path: Path) -> xr.Dataset:
+    headers = lm.data.read_dataset(path)
     if missing := [name for name in HEADERS if name not in headers]:
         raise lm.LabmodError(f"{path.name} lacks MINIMAL's headers {', '.join(missing)}.")
-    return {name: headers[name].astype(float) for name in HEADERS}
-
-
-def read_text_headers(path: Path) -> dict[str, xr.DataArray]:
-    """Each header is a line `!Header: NAME, ...`, a line of set names, and a line for each value."""
-    headers = {}
-    for block in path.read_text(encoding="utf-8-sig", errors="replace").split("!Header:")[1:]:
-        try:
-            (name, *_), columns, *rows = (row for row in csv.reader(block.splitlines()) if any(row))
-            table = pd.DataFrame(rows, columns=columns).astype({"Value": float})
-            array = table.set_index(columns[:-1])["Value"].to_xarray()
-        except (KeyError, ValueError) as error:
-            raise lm.LabmodError(f"{path.name}: cannot read header {block.split(',')[0]}: {error}") from None
-        headers[name.strip()] = array.sel({dim: list(table[dim].unique()) for dim in columns[:-1]})
     return headers
 
 
@@ -164,7 +147,8 @@ def build(data: str | Path | None = None) -> lm.Model:
 
 def table(result: xr.Dataset) -> pd.DataFrame:
     """Per-cent changes of the macro variables, and the change in the trade balance in points of GDP."""
-    names = ["employ", "w0gdpexp", "w0gdpinc", "p0gdpexp", "x0gdpexp", "p3tot", "w3tot", "p1lab", "p2tot", "x4tot", "p4tot", "x0cif"]
+    values = ["w0gdpexp", "w0gdpinc", "w3tot"]
+    names = ["employ", "x0gdpexp", "x4tot", "x0cif", *values, "p0gdpexp", "p3tot", "p1lab", "p2tot", "p4tot"]
     percent = lm.deviation(result, "percent")
     rows = {name: percent[name].to_series() for name in names}
     return pd.DataFrame(rows | {"delB": lm.deviation(result, "change")["B"].to_series()}).T

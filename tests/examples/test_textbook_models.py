@@ -1,5 +1,4 @@
 import json
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +44,8 @@ def test_minimal(shared):
 
 
 def test_minimal_reads_a_header_array_file_as_it_does_text(tmp_path):
-    database = runpy.run_path(str(EXAMPLES / "minimal.py"))["read_database"](EXAMPLES / "minimal_sample.csv")
-    lm.data.write_har(tmp_path / "minimal.har", database)
+    database = lm.data.read_dataset(EXAMPLES / "minimal_sample.csv")
+    lm.data.write_har(tmp_path / "minimal.har", dict(database.data_vars))
     from_text = lm.load(EXAMPLES / "minimal.py").solve(*MINIMAL_SHOCKS)
     from_har = lm.load(EXAMPLES / "minimal.py", data=tmp_path / "minimal.har").solve(*MINIMAL_SHOCKS)
     np.testing.assert_allclose(from_har["x1tot"], from_text["x1tot"], rtol=1e-7)

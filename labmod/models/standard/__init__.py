@@ -11,7 +11,7 @@ __all__ = ["build"]
 
 
 def build(data: "SamSource | None" = None, accounts: "AccountsSource | None" = None) -> "lm.Model":
-    """Calibrate the model to a SAM: a file or an array, by default that of Hosoe, Gasawa and Hashimoto (2010).
+    """Calibrate the model to a SAM: a file or an array, by default that of Hosoe's textbook.
 
     `accounts` gives each account's role, as a file, a table or a dict. IFPRI's account codes need none.
     """

@@ -4,20 +4,22 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import labmod as lm
+from labmod.data.labels import label_key
 from labmod.errors import LabmodError, listing, suggestion
 from labmod.models.standard.guess import guess_roles
 from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role
 
 __all__ = ["guess_roles"]
 
-SamSource = str | os.PathLike[str] | xr.DataArray
-AccountsSource = str | os.PathLike[str] | pd.DataFrame | Mapping[str, str]
+SamSource: TypeAlias = str | os.PathLike[str] | xr.DataArray
+AccountsSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, str]
 
 _OTHER_SPELLINGS = {
     "labor": "labour",
@@ -90,12 +92,15 @@ def _table(accounts: AccountsSource) -> tuple[pd.DataFrame, str]:
     elif isinstance(accounts, pd.DataFrame):
         table = accounts
     else:
-        table, name = lm.data.read_table(accounts), Path(accounts).name
+        table, name = (
+            lm.data.read_table(accounts, columns=["account", "role"], text=True),
+            Path(accounts).name,
+        )
     table = table.rename(columns=_key)
     wanted = [column for column in table if column in ("account", "role", "of", "sheet", "cells")]
     if not {"account", "role"} <= set(wanted) or len(set(wanted)) < len(wanted):
         raise LabmodError(
-            f"{name} needs one column headed 'account' and one headed 'role'; it has {listing(table.columns)}."
+            f"{name} needs one column 'account' and one column 'role'; it has {listing(table.columns)}."
         )
     return table.reindex(columns=["account", "role", "of", "sheet", "cells"]).map(_text), name
 
@@ -127,16 +132,16 @@ def _ifpri_roles(sam: xr.DataArray, source: str) -> pd.DataFrame:
 
 def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd.DataFrame:
     in_use = _in_use(sam)
-    labels = {_key(label): label for label in in_use.index}
+    labels = {label_key(label): label for label in in_use.index}
 
     def account(label: str) -> str:
         if label in in_use.index:
             return label
-        if _key(label) not in labels:
+        if label_key(label) not in labels:
             raise LabmodError(
                 f"{name} names {label!r}, which is no account of {source}. {suggestion(label, in_use.index)}"
             )
-        return labels[_key(label)]
+        return labels[label_key(label)]
 
     found: dict[str, tuple[str, str]] = {}
     for label, given, of in table[["account", "role", "of"]].itertuples(index=False):

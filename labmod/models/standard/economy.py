@@ -1,6 +1,6 @@
 """What the blocks of equations share: the SAM's flows, the units, and the variables declared so far."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -30,11 +30,11 @@ class Economy:
         self.sam = ledger.flows()
         self.paid: dict[str, xr.DataArray] = {}
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"{name} is used before its block has been declared")
+    if TYPE_CHECKING:
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        self.__dict__[name] = value
+        def __getattr__(self, name: str) -> Any: ...
+
+        def __setattr__(self, name: str, value: Any) -> None: ...
 
     def each(self, dim: str, value: float = 1.0) -> xr.DataArray:
         """The same number for every label of a dimension."""
@@ -46,8 +46,8 @@ class Economy:
         if baseless.any():
             cells = baseless.to_series().loc[lambda found: found].index if baseless.ndim else ["all"]
             raise LabmodError(
-                f"In {self.ledger.source}, the {what} of {listing(cells)} cannot be calibrated: the flow that "
-                "it should be a share of is zero. Move it to another cell, or merge the account with another."
+                f"In {self.ledger.source}, the {what} of {listing(cells)} cannot be calibrated: "
+                "the flow that it should be a share of is zero. Move it to another cell, or merge accounts."
             )
         return part / whole.where(whole != 0, 1)
 

@@ -180,7 +180,7 @@ def _find_tariffs(table: pd.DataFrame, flows: np.ndarray, hints: list[str | None
 
 
 def _link(table: pd.DataFrame, flows: np.ndarray) -> None:
-    """Tie export accounts to their commodity, and taxes to the commodity or factor that they are named for."""
+    """Tie export accounts to their commodity, and taxes to the commodity or factor that they name."""
     role = table["role"].to_numpy().copy()
     parts = [words(label).split() for label in table["account"]]
     sold_at_home = flows[:, role != "world"].sum(1) > 0

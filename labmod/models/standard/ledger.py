@@ -103,14 +103,10 @@ def _placed(cells: pd.DataFrame, roles: pd.DataFrame) -> pd.DataFrame:
     role = roles["role"]
     # An export account stands for its commodity, and a tax for whatever it is a tax `of`, if anything.
     subject = roles["of"].where(role.isin(["export", "sales_tax", "factor_tax"]), roles.index.to_series())
-    role_in = {side: role[cells[side]].to_numpy() for side in ("row", "column")}
-    side_is = {
-        (side, kind): role_in[side] == kind for side in ("row", "column") for kind in set(role)
-    }  # fmt: skip
+    position = {side: roles.index.get_indexer(cells[side]) for side in ("row", "column")}
 
     def among(side: str, kinds: tuple[str, ...]) -> np.ndarray:
-        nowhere = np.zeros(len(cells), bool)
-        return np.logical_or.reduce([side_is.get((side, kind), nowhere) for kind in kinds])
+        return role.isin(kinds).to_numpy()[position[side]]
 
     internal = (cells["row"] == cells["column"]).to_numpy() & ~among("row", ("sector", "activity"))
     # What the government pays into a tax account funds subsidies, unless it is the tax on a named purchase.

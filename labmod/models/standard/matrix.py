@@ -51,7 +51,7 @@ def declare_sam(e: Economy) -> None:
 
 
 def _main(ledger: Ledger, roles: tuple[str, ...]) -> str:
-    """The largest account of the first of these roles that the SAM has, or else the one that stands in for it."""
+    """The largest account of the first of these roles that the SAM has, or else its stand-in."""
     size = pd.Series(np.abs(ledger.sam.values).sum(1), ledger.roles.index)
     stand_ins = ("government",) if roles[0] in TAXES else ()
     for role in (*roles, *stand_ins, *SAVINGS, "government", "household"):
@@ -89,7 +89,7 @@ def _openings(ledger: Ledger, flows: xr.Dataset) -> list[pd.DataFrame]:
 
 
 def _shares(ledger: Ledger, entries: pd.DataFrame) -> pd.DataFrame:
-    """Each entry as a constant plus a weight times its flow. Accounts that the model merges keep their shares."""
+    """Each entry as a constant plus a weight times its flow. Merged accounts keep their shares."""
     labels = ledger.labels()
     entries["item"] = 0
     for flow, members in entries.groupby("flow").groups.items():

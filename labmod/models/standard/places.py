@@ -6,7 +6,7 @@ from labmod.models.standard.roles import FACTORS, MARGINS, TAXES
 
 
 class Place(NamedTuple):
-    """Payments to a receiver from a payer. Each side is a tuple of roles, and the dimension that it labels."""
+    """Payments to a receiver from a payer. Each side has its roles, and the dimension that it labels."""
 
     flow: str
     receivers: tuple[str, ...]

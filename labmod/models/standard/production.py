@@ -43,7 +43,10 @@ def declare_costs(e: Economy) -> None:
         description="Tax on production as a fraction of revenue (ta)",
     )
     e.productivity = m.exogenous(
-        "productivity", one, weights="value_added", description="Productivity of all factors together (αva)"
+        "productivity",
+        one,
+        weights="value_added",
+        description="Productivity of all factors together (alpha va)",
     )
 
     factor_substitution = m.parameter(
@@ -97,30 +100,46 @@ def declare_output(e: Economy) -> None:
         description="Gross output of an activity (QA)",
     )
 
-    # Activities yield commodities in fixed proportions, and buyers see their products as close substitutes.
-    # Read with quantities for prices and the inverse elasticity, a nest gives the CES total of quantities
-    # as its price, and each supplier's relative price as its intensity.
-    output_substitution = m.parameter(
+    _declare_products(e, marketed)
+    _declare_inputs(e, output)
+
+
+def _declare_products(e: Economy, marketed: xr.DataArray) -> None:
+    """Activities shift their mix of products (CET), and buyers shift between activities (CES)."""
+    m, make = e.model, e.sam.make
+    tau = m.parameter(
+        "product_transformation", 2.0, description="Elasticity between an activity's products; IFPRI's is 0"
+    )
+    sigma = m.parameter(
         "output_substitution",
         4 * e.each("commodity"),
         description="Elasticity between activities that supply the same commodity",
     )
-    blend = lm.CES(sam.make, marketed / m.base(marketed), 1 / output_substitution, over="sector")
-    yields = e.rate(sam.make, base_marketed, "output")
+    # The market for each activity's each product clears in closed form, which saves an unknown for each.
+    # `offered` is its supply at the commodity's average price. The commodity's output is a power mean of
+    # these offers, which is what a nest computes as its price, and those who offer less earn a premium.
+    offered = marketed / m.base(marketed) * (e.producer_price / e.output_price) ** tau
+    blend = lm.CES(make, offered, (1 + tau) / (sigma + tau), over="sector")
+    premium = blend.intensity ** (1 / (1 + tau))
+    price = e.producer_price * premium
+    base_supply = e.rate(make, make.sum("commodity"), "output") * m.base(marketed)
     e.commodity_output = m.define(
         "commodity_output",
-        ((yields * m.base(marketed)).sum("sector") * blend.price).fillna(0),
+        (base_supply.sum("sector") * blend.price).fillna(0),
         **VOLUME,
         description="Marketed output of a commodity (QX, 19)",
     )
-    revenue = (yields * e.producer_price * blend.intensity).fillna(0)
     m.equation(
         "zero_profit",
-        e.output_price == revenue.sum("commodity"),
-        exists=base_marketed > 0,
-        description="An activity's revenue equals its costs (6, 8)",
+        e.output_price == lm.CET(make, price, tau, over="commodity").price,
+        exists=make.sum("commodity") > 0,
+        description="An activity's revenue equals its costs (6, 8, 20)",
     )
+    e.paid["make"] = (price * base_supply * offered * premium**tau).fillna(0)
 
+
+def _declare_inputs(e: Economy, output: xr.DataArray) -> None:
+    m, sam = e.model, e.sam
     inputs = (e.rate(e.base_inputs, e.base_output, "inputs") * output * e.technology.intensity).fillna(0)
     value_added = m.define(
         "value_added",
@@ -172,7 +191,6 @@ def declare_output(e: Economy) -> None:
     )
 
     sales = e.output_price * output
-    e.paid["make"] = (revenue * marketed).fillna(0)
     e.paid["intermediate"] = e.price * intermediate
     e.paid["factor_payment"] = (e.factor_price * e.differential * factor_demand).fillna(0)
     e.paid["factor_loss"] = e.loss_rate * sales

@@ -49,7 +49,8 @@ _TAX_WORDS = {
     "direct_tax": r"[dy]tax|dtx|t ?[dy]\b|(inc|dir|hh|corp)tax|(direct|income|corporate) tax"
     r"|(tax|imp).* (direct|income|renta|revenu)",
     "factor_tax": r"ftax|factax|(factor|payroll|labou?r|capital) tax|tax.* factor|social (security|contrib)",
-    "activity_tax": r"atax|(act|pro|prod)tax|(activity|production|output) tax|(tax|imp).* (activi|produc[tc]ion)",
+    "activity_tax": r"atax|(act|pro|prod)tax|(activity|production|output) tax"
+    r"|(tax|imp).* (activi|produc[tc]ion)",
     "sales_tax": r"[sv]tax|comtax|s?vat\b|iva\b|tva\b|gst\b|excise|(sales|product|commodity) tax",
 }
 _WORDS = {

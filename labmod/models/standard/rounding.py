@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 import labmod as lm
-from labmod.errors import LabmodError, LabmodWarning
+from labmod.errors import LabmodError, LabmodWarning, listing
 
 _SOLVER_TOLERANCE = 1e-9
 
@@ -26,28 +26,43 @@ def without_rounding_gaps(sam: xr.DataArray, source: str) -> xr.DataArray:
     # slips in a small table of whole numbers from passing for rounding.
     from_decimals = min(1.5 * _rounding_step(cells) * np.sqrt(len(cells)), 0.005 * size.max())
     allowed = np.maximum(max(from_decimals, 1e-6 * size.max()), 1e-4 * size)
-    too_large = [k for k in np.argsort(-gap) if gap[k] > allowed[k]]
-    if too_large:
-        lines = [
-            f"  {labels[k]} receives {receipts[k]:,.8g} and spends {spending[k]:,.8g}" for k in too_large
-        ]
+    if too_large := [k for k in np.argsort(-gap) if gap[k] > allowed[k]]:
+        lines = [f"  {labels[k]} receives {receipts[k]:,.8g}, spends {spending[k]:,.8g}" for k in too_large]
         raise LabmodError(
-            f"{len(lines)} account(s) of {source} are out of balance by more than rounding, "
-            f"by up to {gap[too_large[0]]:,.4g}:\n" + "\n".join(lines[:5]) + "\n"
-            "Correct the cells, or balance the SAM with `labmod data balance` and use the file that it writes."
+            f"In {source}, {len(lines)} of {len(labels)} accounts are out of balance by more than rounding, "
+            f"by up to {gap[too_large[0]]:,.6g}:\n" + "\n".join(lines[:5]) + "\n"
+            "Correct the cells, or balance the SAM with `labmod data balance` and use the file it writes."
         )
 
-    balanced = lm.data.balance_sam(sam)
+    cleared, emptied = _without_one_sided_accounts(cells, allowed)
+    balanced = lm.data.balance_sam(sam.copy(data=cleared))
     if (gap > _SOLVER_TOLERANCE * size).any():
         worst = gap.argmax()
-        warnings.warn(
-            f"Balanced the rounding gaps in {source}: the largest was {gap[worst]:.3g}, in '{labels[worst]}', "
-            f"whose total is {size[worst]:,.6g}. No cell moved by more than "
-            f"{np.abs(balanced.values - cells).max():.3g}.",
-            LabmodWarning,
-            stacklevel=3,
+        message = (
+            f"Balanced the rounding gaps in {source}: the largest was {gap[worst]:,.4g}, in "
+            f"'{labels[worst]}', whose total is {size[worst]:,.6g}. No cell moved by more than "
+            f"{np.abs(balanced.values - cells).max():,.3g}."
         )
+        if emptied.any():
+            message += (
+                f" The model leaves out {listing(labels[emptied])}, whose costs or sales had rounded to "
+                "nothing."
+            )
+        warnings.warn(message, LabmodWarning, stacklevel=3)
     return balanced
+
+
+def _without_one_sided_accounts(cells: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Empty each small account that only receives or only spends, since nothing else can balance it."""
+    cells, emptied = cells.copy(), np.zeros(len(cells), bool)
+    while True:
+        pays = (cells > 0) | (cells < 0).T
+        is_small = np.abs(cells.sum(0) - cells.sum(1)) <= allowed
+        one_sided = (pays.any(0) != pays.any(1)) & is_small
+        if not one_sided.any():
+            return cells, emptied
+        cells[one_sided, :] = cells[:, one_sided] = 0
+        emptied |= one_sided
 
 
 def _rounding_step(cells: np.ndarray) -> float:

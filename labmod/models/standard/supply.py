@@ -34,8 +34,8 @@ def divide_supply(ledger: Ledger) -> None:
     output, imports, uses = total("make"), total("imports"), total(*USES, gross=True)
     if len(unsupplied := output.index[output + imports <= 0]):
         raise LabmodError(
-            f"In {ledger.source}, nobody produces or imports {listing(unsupplied)}, so the model cannot price "
-            "what is bought or paid there. Check the roles, or merge each with another commodity."
+            f"In {ledger.source}, nobody produces or imports {listing(unsupplied)}, so the model cannot "
+            "price what is bought or paid there. Check the roles, or merge each with another commodity."
         )
     own_exports = (output > 0) & (total("exports") > 0)
     _move_tax(ledger, "tariff", "sales_tax", imports == 0, "imports")

@@ -129,3 +129,12 @@ def test_a_slip_of_one_in_a_small_table_of_whole_numbers_is_no_rounding():
     sam.loc["cmilk", "hhd"] += 1
     with pytest.raises(lm.LabmodError, match="more than rounding"):
         standard.build(sam)
+
+
+def test_an_activity_whose_costs_rounded_to_nothing_is_left_out_by_name(sam):
+    table = (100 * sam).round().to_pandas()
+    table = table.reindex(index=[*table.index, "atiny"], columns=[*table.index, "atiny"], fill_value=0.0)
+    table.loc["atiny", "cfood"] = 3
+    with pytest.warns(lm.LabmodWarning, match="leaves out 'atiny'"):
+        model = standard.build(as_sam(table))
+    assert list(model.solve()["sector"].values) == ["afarm", "amill", "aserv"]

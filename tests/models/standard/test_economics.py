@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from standard_sams import DOUBLED, as_sam, assert_sound, build, invented, shock
 
 import labmod as lm
@@ -159,5 +160,33 @@ def test_every_bundled_scenario_solves_on_the_textbook_sam_and_the_invented_one(
         *("no-tariffs", "tariffs-to-direct-tax", "dearer-imports", "higher-productivity"),
         *("higher-sales-tax", "more-government", "lower-remittances"),
     ]
-    assert list(lm.load("standard").solve(*names)["scenario"].values) == ["baseline", *names]
+    with pytest.warns(lm.LabmodWarning, match="'transfers_from_abroad' is zero"):
+        assert list(lm.load("standard").solve(*names)["scenario"].values) == ["baseline", *names]
     assert (abs(lm.deviation(model.solve(*names), "percent")["output"]).max("sector") > 0.01).all()
+
+
+@pytest.mark.parametrize(("tau", "sigma"), [(0.0, 4.0), (2.0, 4.0), (1.5, 1.0)])
+def test_the_mix_of_products_lies_on_both_supply_and_demand(model, tau, sigma):
+    _, result = solved(model, None, product_transformation=tau, output_substitution=sigma)
+
+    def growth(values):
+        return np.log(values.sel(scenario="shock", drop=True) / values.isel(scenario=0, drop=True))
+
+    # Two activities make food. The SAM gives the value of each one's sales, and demand splits it into
+    # price and quantity; the mill's supply must then agree.
+    food = result.sel(commodity="cfood")
+    value = growth(result["sam"].sel(row="amill", column="cfood"))
+    total, average = growth(food["commodity_output"]), growth(food["producer_price"])
+    mill = result.sel(sector="amill")
+    price = (value - growth(mill["output"]) + tau * growth(mill["output_price"])) / (1 + tau)
+    assert abs(price - average) > 1e-3
+    assert float(value - price) == pytest.approx(float(total - sigma * (price - average)), abs=1e-7)
+
+
+def test_a_luxury_answers_more_to_spending_than_a_necessity(model):
+    elasticity = xr.DataArray([0.4, 1.0, 1.6], coords={"commodity": ["cfood", "cgoods", "cserv"]})
+    gift = [lm.Shock("transfers_from_abroad", add=10, where={"institution": "hhd-u"})]
+    parameters = {"income_elasticity": elasticity, "frisch": -4.0}
+    result = model.solve(lm.Scenario("gift", shocks=gift, parameters=parameters))
+    change = lm.deviation(result, "percent")["consumption"].sel(scenario="gift", household="hhd-u")
+    assert float(change.sel(commodity="cserv") / change.sel(commodity="cfood")) == pytest.approx(4, rel=0.15)
