@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from labmod.model import Model
 
-__all__ = ["build", "database", "reproduce"]
+__all__ = ["build", "build_labour_supply", "database", "reproduce"]
 
 _Data: TypeAlias = "str | PathLike[str] | xr.Dataset | None"
 
@@ -19,6 +19,13 @@ def build(data: _Data = None) -> "Model":
     from labmod.models.omage import model
 
     return model.build(data)
+
+
+def build_labour_supply(data: _Data = None) -> "Model":
+    """The labour supply module alone, with wages and employment rates given."""
+    from labmod.models.omage import model
+
+    return model.build_labour_supply(data)
 
 
 def database(data: _Data = None) -> "xr.Dataset":
@@ -36,8 +43,8 @@ def database(data: _Data = None) -> "xr.Dataset":
     return read_database(data)
 
 
-def reproduce() -> "pd.DataFrame":
-    """Each figure that the paper prints, beside that of the reconstructed database."""
+def reproduce(data: _Data = None) -> "pd.DataFrame":
+    """Each figure that the paper prints, beside that of the reconstructed database or of ``data``."""
     from labmod.models.omage.reproduction import comparison
 
-    return comparison()
+    return comparison(None if data is None else database(data))

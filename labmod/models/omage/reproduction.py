@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+import labmod as lm
 from labmod.models.omage.pipeline import accounts, investment, parameters, sectors, steps, taxes, wages
 from labmod.models.omage.pipeline.accounts import membership, purchases, total
-from labmod.models.omage.pipeline.inputs import AGES, Inputs
+from labmod.models.omage.pipeline.inputs import AGES, CITIZENSHIPS, GENDERS, Inputs
 from labmod.models.omage.pipeline.population import census
 from labmod.models.omage.pipeline.structure import starting_table
 
@@ -63,14 +64,15 @@ def _structure(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
     )
 
 
-def _national_accounts(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
-    for year, data in ((2007, after[6]), (2012, after[len(after)])):
-        components = {name: float(value) for name, value in accounts.expenditure(data).items()}
-        for name, value in (components | {"GDP": accounts.gdp_income(data)}).items():
-            printed = inputs.value("table04_gdp_components", name, f"in_{year}")
-            kind, note = ("derived", "the components add to 0.1 more") if name == "GDP" else ("target", "")
-            yield Row("Table 4", f"{name} {year}", printed, value, kind, note)
+def _gdp(data: xr.Dataset, year: int, inputs: Inputs) -> Iterator[Row]:
+    components = {name: float(value) for name, value in accounts.expenditure(data).items()}
+    for name, value in (components | {"GDP": accounts.gdp_income(data)}).items():
+        printed = inputs.value("table04_gdp_components", name, f"in_{year}")
+        kind, note = ("derived", "the components add to 0.1 more") if name == "GDP" else ("target", "")
+        yield Row("Table 4", f"{name} {year}", printed, value, kind, note)
 
+
+def _taxes(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
     items = {
         item: sum(float(part.sum()) for part in levy.values())
         for item, levy in taxes.levies(after[7], inputs).items()
@@ -84,7 +86,8 @@ def _national_accounts(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator
         printed = inputs.value("table05_indirect_taxes", item)
         yield Row("Table 5", item, printed, amount, "target", "after step 8; step 9 scales it to Table 8")
 
-    data = after[len(after)]
+
+def _output(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
     for column, name in (("output", "make"), ("compensation", "wage_bill")):
         printed_rows = inputs.by_group("table06_output_compensation", column)
         ours = _grouped(total(data[name], "sector"), inputs)
@@ -151,18 +154,21 @@ def _external(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
         yield Row("Table 9", item, inputs.value("table09_external_accounts", item), value, kind)
 
 
-def _people(rates_2010: xr.Dataset, data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
-    def with_row(array: xr.DataArray, dim: str, label: str, value: xr.DataArray) -> xr.DataArray:
-        return xr.concat([array, value.expand_dims({dim: [label]})], dim)
+def _with_age(array: xr.DataArray, label: str, value: xr.DataArray) -> xr.DataArray:
+    return xr.concat([array, value.expand_dims(age=[label])], "age")
 
+
+def _census(rates_2010: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
     for name, base in (("participation", "population"), ("employment", "labour_force")):
         rate = 100 * rates_2010[f"{name}_rate"]
-        rate = with_row(rate, "age", "Average", rate.weighted(census(inputs, base)).mean("age"))
+        rate = _with_age(rate, "Average", rate.weighted(census(inputs, base)).mean("age"))
         printed = inputs.table(f"table12_{name}_rates").people("age")
         yield from _cells("Table 12", f"{name.capitalize()} rate", printed, rate, "derived")
 
+
+def _people(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
     population = data["lagged_population"].sum("skill")
-    population = with_row(population, "age", "Total", population.sum("age"))
+    population = _with_age(population, "Total", population.sum("age"))
     printed = inputs.table("table13_population_2011").people("age")
     yield from _cells("Table 13", "Population", printed, population, "target")
 
@@ -203,10 +209,15 @@ def _salaries(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
     yield from _cells("Table 17", "Workers by monthly salary, %", shares, ours, "independent", note)
 
 
-def _text(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
-    data = after[len(after)]
-    capital, exports = after[5]["capital_stock"], purchases(data, "export", "commodity")
-    initial = investment.rate_of_return(after[5], investment.initial_investment(after[5], inputs))
+def _returns(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
+    initial = investment.rate_of_return(data, investment.initial_investment(data, inputs))
+    for end, value in (("max", initial.max()), ("min", initial.min())):
+        printed, note = inputs.stated(f"initial_rate_of_return_{end}"), "the paper's rests on GTAP's rentals"
+        yield Row("Text", f"Initial rate of return {end}", printed, value, "independent", note)
+
+
+def _text(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
+    capital, exports = data["capital_stock"], purchases(data, "export", "commodity")
     # GTAP sets the elasticity between foreign suppliers at twice the Armington elasticity.
     small_country = parameters.export_elasticity(2 * data["intermediate_armington"], 0.0, inputs)
     by_equation = "equation (10) with no market share and twice the Armington elasticity"
@@ -221,8 +232,6 @@ def _text(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
             "target",
             guided,
         ),
-        "initial_rate_of_return_max": (initial.max(), "independent", "rests on GTAP's rentals"),
-        "initial_rate_of_return_min": (initial.min(), "independent", "rests on GTAP's rentals"),
         "export_elasticity_beverages": (
             small_country.sel(commodity="BevTobacco"),
             "independent",
@@ -255,19 +264,26 @@ def _text(after: dict[int, xr.Dataset], inputs: Inputs) -> Iterator[Row]:
         yield Row("Text", name.replace("_", " ").capitalize(), inputs.stated(name), value, *map(str, marks))
 
 
-def comparison() -> pd.DataFrame:
-    """Run the steps, since several tables describe the database on its way to 2012."""
-    inputs = Inputs()
-    after = {stage.number: stage.data for stage in steps.run_steps(starting_table(inputs), inputs)}
-    data = after[len(after)]
-    rows = [
-        *_structure(after, inputs),
-        *_national_accounts(after, inputs),
-        *_elasticities(data, inputs),
-        *_government(data, inputs),
-        *_external(data, inputs),
-        *_people(after[13], data, inputs),
-        *_salaries(data, inputs),
-        *_text(after, inputs),
-    ]
-    return pd.DataFrame([row._replace(computed=float(row.computed)) for row in rows])
+def _order(row: Row) -> float:
+    return int(row.table.split()[1]) if row.table.startswith("Table") else np.inf
+
+
+def comparison(data: xr.Dataset | None = None) -> pd.DataFrame:
+    """Several tables describe the database on its way to 2012, so a finished one has fewer rows."""
+    inputs, rows = Inputs(), list[Row]()
+    if data is None:
+        after = {stage.number: stage.data for stage in steps.run_steps(starting_table(inputs), inputs)}
+        data = after[len(after)]
+        rows += [*_structure(after, inputs), *_gdp(after[6], 2007, inputs), *_taxes(after, inputs)]
+        rows += [*_census(after[13], inputs), *_returns(after[5], inputs)]
+    labels = {dim: inputs.labels(dim) for dim in ("commodity", "sector")}
+    for dim, wanted in (labels | {"age": AGES, "gender": GENDERS, "citizenship": CITIZENSHIPS}).items():
+        if dim not in data.dims or set(data[dim].values) != set(wanted):
+            raise lm.LabmodError(
+                f"The paper's figures are Oman's, and this database has other labels for {dim}."
+            )
+    data = data.reset_coords(drop=True).sel(labels)
+    rows += _gdp(data, 2012, inputs)
+    for part in (_output, _elasticities, _government, _external, _people, _salaries, _text):
+        rows += part(data, inputs)
+    return pd.DataFrame([row._replace(computed=float(row.computed)) for row in sorted(rows, key=_order)])

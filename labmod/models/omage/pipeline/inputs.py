@@ -62,6 +62,8 @@ class Table:
     def label(self, text: object, known: Iterable[str]) -> str:
         """The known label that the text spells, whatever its case and spaces."""
         spellings = {_key(label): label for label in known}
+        if not _key(text):
+            raise self.refuse(f"a cell that needs a label is empty. {suggestion('', spellings.values())}")
         if _key(text) not in spellings:
             raise self.refuse(f"{text!r} is not known. {suggestion(text, spellings.values())}")
         return spellings[_key(text)]

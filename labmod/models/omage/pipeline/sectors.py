@@ -31,7 +31,7 @@ def aggregate_sectors(table: xr.Dataset, inputs: Inputs) -> xr.Dataset:
         raise lm.LabmodError(f"The starting table has no sector for {listing(missing)}.")
     rate = inputs.stated("exchange_rate_2007") if table.attrs["currency"] == "USD" else 1.0
     data = lm.data.aggregate(table, mapping, ["commodity", "sector"]).sel(commodity=parents, sector=parents)
-    return (data * rate).assign_attrs(currency="OMR")
+    return (data * rate).drop_attrs().assign_attrs(currency="OMR")
 
 
 def split_sectors(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:

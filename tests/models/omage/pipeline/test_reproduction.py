@@ -4,6 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import labmod as lm
 from labmod.models import omage
 from labmod.models.omage.pipeline import schema
 
@@ -39,6 +40,14 @@ def test_omanis_age_into_the_population_of_2012_that_was_not_used(figures):
     rows = figures.loc["Table 15"].filter(regex="^Omanis", axis=0)
     assert set(rows.kind) == {"independent"}
     assert list(rows.computed) == pytest.approx(list(rows.printed), rel=0.03)
+
+
+def test_a_users_database_is_compared_in_place_of_ours(oman):
+    rows = omage.reproduce(oman.assign(government_transfers=1200.0)).set_index("item")
+    assert rows.computed["Government transfers to household"] == 1200
+    assert rows.computed["Government budget balance"] == pytest.approx(80.5 - (1200 - 1145.3))
+    with pytest.raises(lm.LabmodError, match="other labels for citizenship"):
+        omage.reproduce(oman.assign_coords(citizenship=["Saudi", "Foreign"]))
 
 
 def test_every_figure_is_marked(figures):

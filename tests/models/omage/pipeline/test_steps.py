@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import labmod as lm
+from labmod.models import omage
 from labmod.models.omage.pipeline import (
     accounts,
     fitting,
@@ -110,6 +111,13 @@ def test_another_table_gives_another_database_with_the_same_totals(after, oman, 
     assert float(data.make.sel(sector="CrudeOil").sum()) == pytest.approx(15_129.4)
     assert accounts.indirect_taxes(data) == pytest.approx(-1_001.4)
     assert abs(data.household_basic - oman.household_basic).sum() > 0.1 * oman.household_basic.sum()
+
+
+def test_the_model_returns_that_database_when_nothing_changes(after):
+    data = after[len(steps.STEPS)]
+    result = omage.build(data.assign_attrs(base_year=2012)).solve(keep=["gdp", "output"])
+    assert float(result.gdp.squeeze()) == pytest.approx(accounts.gdp_income(data))
+    np.testing.assert_allclose(result.output.squeeze(), data.make.sum("commodity"))
 
 
 def test_step_1_converts_dollars_and_adds_up_cereals(after, other_table):
