@@ -11,6 +11,7 @@ from labmod.version import __version__
 
 if TYPE_CHECKING:
     from labmod import data, explore, models, store
+    from labmod.checking import check
     from labmod.equations.blocks import CES, CET, LES, Accumulation, Transition
     from labmod.model import Model
     from labmod.models.loading import load
@@ -29,6 +30,7 @@ _HOMES = {
     "Swap": "labmod.solve.scenario",
     "Transition": "labmod.equations.blocks",
     "aggregate": "labmod.store",
+    "check": "labmod.checking",
     "deviation": "labmod.store",
     "load": "labmod.models.loading",
     "open": "labmod.store",
@@ -52,6 +54,7 @@ __all__ = [
     "Transition",
     "__version__",
     "aggregate",
+    "check",
     "data",
     "deviation",
     "explore",

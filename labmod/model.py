@@ -16,6 +16,7 @@ from labmod.scenario_files import read_scenario
 from labmod.solve.scenario import Scenario, Swap, as_tuple, as_years
 from labmod.solve.solver import Offer, Solver
 from labmod.solve.stored import StoredRuns
+from labmod.solve.terms import Explanation, Formula
 from labmod.version import STORE_FORMAT, __version__
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
@@ -165,13 +166,15 @@ class Model:
         keep: Sequence[str] | None = None,
         baseline: ScenarioLike | xr.Dataset | None = None,
         start_from: StoreLike | None = None,
+        shares: bool = False,
         progress: Callable[[str, int | None], None] | None = None,
     ) -> xr.Dataset:
         """Solve the scenarios and their baseline, for one period or over ``years``.
 
         ``baseline`` is a scenario, or an earlier result or store whose baseline is reused. ``start_from`` is
-        an earlier result or store to continue: its years are read, and only later ones solved. ``progress``
-        is called with the run's name and the year after each solve.
+        an earlier result or store to continue: its years are read, and only later ones solved. ``shares``
+        splits each scenario among its shocks, as extra runs named "SCENARIO: GROUP". ``progress`` is
+        called with the run's name and the year after each solve.
         """
         chosen, stored = [self._scenario(each) for each in scenarios], None
         if start_from is not None:
@@ -180,7 +183,7 @@ class Model:
                     "A continued run keeps its own baseline. Give start_from or baseline, not both."
                 )
             stored = self._stored(start_from)
-            chosen = chosen or [stored.scenario(n) for n, other in stored.compared_with.items() if n != other]
+            chosen = chosen or stored.scenarios()
             if stored.years and (later := as_years(years)) and later[0] == stored.years.stop:
                 years = range(stored.years.start, later.stop)
         elif baseline is not None and self._is_store(baseline):
@@ -195,8 +198,24 @@ class Model:
             baseline=None if baseline is None else self._scenario(baseline),
             stored=stored,
             continued=start_from is not None,
+            shares=shares,
             progress=progress,
         )
+
+    def explain(
+        self,
+        name: str,
+        scenario: ScenarioLike,
+        *,
+        where: Mapping[str, Any] | None = None,
+        year: int | None = None,
+        years: Any = None,
+        baseline: ScenarioLike | None = None,
+    ) -> Explanation:
+        """Which terms and labels account for a scenario's change in one variable or equation."""
+        formula = Formula(self._system, name, where)
+        own = None if baseline is None else self._scenario(baseline)
+        return self._solver().explain(formula, self._scenario(scenario), years, year, own)
 
     def _solver(self) -> Solver:
         if self._cached_solver is None or self._cached_solver.revision != self._system.revision:

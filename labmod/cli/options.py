@@ -3,6 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, TypeAlias
 
+from labmod.errors import LabmodError
+
 if TYPE_CHECKING:
     from labmod.model import Model
 
@@ -23,3 +25,14 @@ def load_model(arguments: argparse.Namespace) -> "Model":
 
 def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace the output if it exists")
+
+
+def conditions(items: list[str] | None) -> dict[str, list[str]]:
+    """The labels that repeated ``--where DIM=LABEL`` options pick."""
+    where: dict[str, list[str]] = {}
+    for item in items or ():
+        key, equals, label = item.partition("=")
+        if not equals or not key.strip():
+            raise LabmodError(f"--where takes DIM=LABEL, such as sector=Oil, not {item!r}.")
+        where.setdefault(key.strip(), []).append(label)
+    return where

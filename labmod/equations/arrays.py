@@ -37,6 +37,10 @@ class ModelArray(xr.DataArray):
             return wrap(ufunc(self.variable._data), self.dims, self._coords, self._indexes)
         return adopt(super().__array_ufunc__(ufunc, method, *inputs, **options))
 
+    def clip(self, min: Any = None, max: Any = None, *, keep_attrs: Any = None, out: None = None) -> Any:
+        # np.clip(x, low, high) arrives here too, with out=None.
+        return adopt(super().clip(min, max, keep_attrs=keep_attrs))
+
     def sum(self, dim: Any = None, **options: Any) -> Any:
         if options or not is_recorded(self):
             return super().sum(dim, **options)
@@ -88,7 +92,6 @@ for _name in (
     "__rpow__",
     "where",
     "fillna",
-    "clip",
     "dot",
 ):
     setattr(ModelArray, _name, _adopting(_name))

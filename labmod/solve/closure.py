@@ -19,7 +19,8 @@ class Closure:
     def __init__(self, system: EquationSystem, swaps: Iterable[Swap]) -> None:
         self.system = system
         self._fixed: dict[Quantity, np.ndarray] = {}  # only where it differs from the declaration
-        self.swapped: list[tuple[Swap, int, int]] = []  # with the number of cells fixed and freed
+        self.swaps = tuple(swaps)
+        self.counts: list[tuple[int, int]] = []  # the cells that each swap fixes and frees
         for limit in system.relations.values():
             if limit.partner and limit.absent.any():
                 # Where there is no limit, its shadow price has no equation and stays as declared.
@@ -27,10 +28,10 @@ class Closure:
                 unpaired = np.ones(partner.node.value.size, bool)
                 unpaired[partner_cells(limit, partner)[~limit.absent]] = False
                 self._fixed[partner] = unpaired.reshape(partner.axes.shape)
-        for swap in swaps:
+        for swap in self.swaps:
             fixed = self._move(swap.fix, swap.fix_where, to_fixed=True) if swap.fix else 0
             freed = self._move(swap.free, swap.free_where, to_fixed=False) if swap.free else 0
-            self.swapped.append((swap, fixed, freed))
+            self.counts.append((fixed, freed))
         self.key = frozenset((quantity.name, mask.tobytes()) for quantity, mask in self._fixed.items())
 
     def is_fixed(self, quantity: Quantity) -> np.ndarray:

@@ -42,6 +42,7 @@ class Linearisation:
 
         sizes, typical, lifted = _scales(abs(matrix), sizes, np.abs(values), FLOOR * first_columns)
         self.log_columns = np.abs(values) >= typical
+        self.log_columns[: len(problem.unknowns)] &= ~problem.signed
         self.row_scales = np.where(self.log_rows, middle, sizes)
         self.column_scales = np.where(self.log_columns, values, typical)
         if is_own and problem.first_scales is None:

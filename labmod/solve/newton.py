@@ -91,7 +91,7 @@ class Newton:
         """Solve with a guess of which limits bind, and mend the guess until the solution bears it out."""
         problem = self.problem
         partners = problem.unknowns[problem.limit_columns]
-        binding, tried = point[partners] > 0, set()
+        binding, tried = problem.binding_at(point), set()
         for _ in range(50):
             point = point.copy()
             point[partners[~binding]] = 0

@@ -5,6 +5,7 @@ A *point* is the tape's state followed by the targets of any defined variables t
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,9 +104,14 @@ class Problem:
     def __init__(self, tape: Tape, closure: Closure) -> None:
         self.tape, self.closure = tape, closure
         system, layout = closure.system, tape.layout
-        leaves = [each for each in system.quantities.values() if each.role in ("variable", "exogenous")]
+        self.leaves = leaves = [
+            each for each in system.quantities.values() if each.role in ("variable", "exogenous")
+        ]
         self.columns = blocks_of((q.name, q.axes, ~closure.is_fixed(q) & ~q.node.missing) for q in leaves)
         self.unknowns = self.cells_of(self.columns)
+        self.signed = np.zeros(len(self.unknowns), bool)
+        for block in self.columns:
+            self.signed[block.span] = system.quantities[block.name].signed
         column_of_cell = np.full(layout.size, -1)
         column_of_cell[self.unknowns] = np.arange(len(self.unknowns))
 
@@ -159,6 +165,10 @@ class Problem:
             [np.empty(0, int), *(slices[quantities[b.name].node].start + b.cells for b in blocks)]
         )
 
+    def binding_at(self, point: np.ndarray) -> np.ndarray:
+        """Which limits bind, going by their partners."""
+        return point[self.unknowns[self.limit_columns]] > 0
+
     def load(self, point: np.ndarray) -> None:
         state = self.tape.state
         state[:] = point[: len(state)]
@@ -183,4 +193,4 @@ def _runs(cells: np.ndarray) -> list[tuple[slice, slice]] | None:
     edges = [0, *(np.flatnonzero(np.diff(cells) != 1) + 1), len(cells)]
     if not len(cells) or len(edges) > 20:
         return None
-    return [(slice(cells[a], cells[b - 1] + 1), slice(a, b)) for a, b in zip(edges, edges[1:], strict=False)]
+    return [(slice(cells[a], cells[b - 1] + 1), slice(a, b)) for a, b in pairwise(edges)]

@@ -51,10 +51,10 @@ class ResultLayout:
     def dataset(
         self,
         runs: Mapping[str, Mapping[Any, np.ndarray]],
-        compared_with: Sequence[str],
+        along: Mapping[str, Sequence[str]],
         attrs: Mapping[str, Any],
     ) -> xr.Dataset:
-        """``runs`` gives each run's values by node."""
+        """``runs`` gives each run's values by node, and ``along`` the coordinates along the runs."""
         variables = {}
         for quantity, place, own_attrs in zip(self.quantities, self._places, self._attrs, strict=True):
             node = quantity.node
@@ -68,7 +68,6 @@ class ResultLayout:
                 data = whole
             dims = self._leading + quantity.axes.dims
             variables[quantity.name] = xr.Variable(dims, data, dict(own_attrs), fastpath=True)
-        along = {"compared_with": compared_with, "status": ["solved"] * len(runs)}
         names = xr.Coordinates({"scenario": np.array(list(runs), dtype=object)})
         coords = {
             **names.variables,
@@ -94,5 +93,6 @@ def _attributes(quantity: Quantity) -> dict[str, str]:
         "role": quantity.role,
         "aggregate": quantity.aggregate,
         "weights": quantity.weights,
+        "signed": "yes" if quantity.signed else None,
     }
     return {key: value for key, value in attrs.items() if value}

@@ -8,10 +8,10 @@ import numpy as np
 from labmod.equations.graph import Node
 from labmod.equations.layout import Layout
 from labmod.equations.tape import calls, play, schedule
-from labmod.errors import LabmodError, SolveError
-from labmod.solve import diagnosis
+from labmod.errors import SolveError
 from labmod.solve.calibrated import Calibrated, recent
 from labmod.solve.closure import Closure
+from labmod.solve.diagnosis import closure_error
 from labmod.solve.linearisation import Linearisation
 from labmod.solve.newton import SMALL, TOLERANCE, Newton, NoConvergence
 from labmod.solve.scenario import Scenario
@@ -47,6 +47,9 @@ class Runner:
     ) -> None:
         self.calibrated, self.scenario, self.years = calibrated, scenario, years
         self.problem = calibrated.problem(closure)
+        self.problem.closure = (
+            closure  # other swaps may have led to the same problem, and messages name these
+        )
         self.shocks = Shocks(calibrated.system, closure, scenario.shocks, years, strengths)
         self._kept = calibrated.linearisations[self.problem]
         self._newton: Newton | None = None
@@ -54,7 +57,7 @@ class Runner:
         self.checks_identities = True
         if self.problem.sides.count != len(self.problem.unknowns):
             self.problem.load(self._point(calibrated.base_state, None, 0))
-            raise LabmodError(diagnosis.explain(self.problem, closure))
+            raise closure_error(self.problem)
 
     def run(
         self,
@@ -90,7 +93,8 @@ class Runner:
                         raise SolveError(message)
             except SolveError as error:
                 place = f"Scenario {self.scenario.name!r}" + ("" if year is None else f", year {year}")
-                raise SolveError(f"{place}: {error}") from None
+                error.args = (f"{place}: {error}",)
+                raise
             run.states.append(calibrated.tape.state.copy())
             for values, source in zip(run.values.values(), sources, strict=True):
                 values[row] = source
@@ -179,7 +183,7 @@ class Runner:
             problem.load(solution)
             at_solution = Linearisation(problem, newton.linearisation.binding)
             if at_solution.is_singular:
-                raise SolveError(diagnosis.explain(problem, problem.closure, at_solution))
+                raise closure_error(problem)
             newton.linearisation = at_solution
         if is_new:
             self._kept[home] = newton.linearisation if was_unproven else start
@@ -189,7 +193,7 @@ class Runner:
     def _first_linearisation(self, anchor: np.ndarray) -> Linearisation:
         problem = self.problem
         problem.load(anchor)
-        binding = anchor[problem.unknowns[problem.limit_columns]] > 0
+        binding = problem.binding_at(anchor)
         gaps = relative_gaps(problem.sides, 1e3 * TOLERANCE)
         gaps[problem.limit_rows] = 0
         self._anchor_was_solved = bool(gaps.max(initial=0) <= TOLERANCE)
@@ -205,7 +209,7 @@ class Runner:
                 if not nudged.is_singular:
                     return nudged
             problem.load(anchor)
-        raise SolveError(diagnosis.explain(problem, problem.closure, first))
+        raise closure_error(problem)
 
     def _replay(self, run: Run, baseline: Run | None, row: int, stored: Mapping[Node, np.ndarray]) -> None:
         problem = self.problem
@@ -225,4 +229,4 @@ def _carried_on(level: np.ndarray, last: np.ndarray, before: np.ndarray) -> np.n
     """``level``, changed as ``before`` was into ``last``: in proportion where that makes sense."""
     with np.errstate(all="ignore"):
         ratio = last / before
-    return np.where((ratio > 0.2) & (ratio < 5), level * ratio, np.where(last == before, level, last))
+        return np.where((ratio > 0.2) & (ratio < 5), level * ratio, np.where(last == before, level, last))

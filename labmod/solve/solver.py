@@ -14,15 +14,17 @@ import xarray as xr
 
 from labmod.equations.layout import Layout
 from labmod.equations.system import EquationSystem
-from labmod.errors import LabmodError, LabmodWarning, SolveError, listing, suggestion
+from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
 from labmod.solve.calibrated import Calibrated, changed_parameters, parameters_key, recent
 from labmod.solve.closure import Closure
 from labmod.solve.results import ResultLayout, reported
 from labmod.solve.runs import Progress, Run, Runner
 from labmod.solve.scenario import Scenario, Swap, as_years, is_baseline_name
 from labmod.solve.scenario_text import to_text
+from labmod.solve.shares import Values, split
 from labmod.solve.soundness import check_values
 from labmod.solve.stored import StoredRuns
+from labmod.solve.terms import Explanation, Formula
 
 
 @dataclass
@@ -62,6 +64,7 @@ class Solver:
         baseline: Scenario | None = None,
         stored: StoredRuns | None = None,
         continued: bool = False,
+        shares: bool = False,
         progress: Progress | None = None,
     ) -> xr.Dataset:
         """``stored`` supplies the baselines' solutions and, if ``continued``, the scenarios' first years."""
@@ -87,7 +90,19 @@ class Solver:
                 runner = self.runner(scenario, own, years)
                 run = runner.run(runs[own.name], [quantity.node for quantity in quantities], known, progress)
                 runs[scenario.name] = self._checked(run, runner.calibrated)
-            compared_with = [pairs[name].name if name in pairs else name for name in runs]
+            values: dict[str, Values] = {name: run.values for name, run in runs.items()}
+            share_of = dict.fromkeys(runs, "")
+            for scenario in scenarios if shares else ():
+                own = pairs[scenario.name]
+                for group, part in self._shares(runs[scenario.name], runs[own.name], own, progress).items():
+                    values[f"{scenario.name}: {group}"] = part
+                    share_of[f"{scenario.name}: {group}"] = scenario.name
+            wholes = [share_of[name] or name for name in values]
+            along = {
+                "compared_with": [pairs[name].name if name in pairs else name for name in wholes],
+                "status": ["solved"] * len(values),
+                **({"share_of": list(share_of.values())} if shares else {}),
+            }
             texts = {each.name: to_text(each) for each in [*pairs.values(), *scenarios]}
             layout = self.result_layout(keep, years)
             attrs = {
@@ -95,7 +110,38 @@ class Solver:
                 "model_hash": self.model_hash,
                 "scenarios": json.dumps(texts, ensure_ascii=False),
             }
-            return layout.dataset({name: run.values for name, run in runs.items()}, compared_with, attrs)
+            return layout.dataset(values, along, attrs)
+
+    def _shares(self, run: Run, baseline: Run, own: Scenario, progress: Progress | None) -> dict[str, Values]:
+        solved = [node for node in run.values if node.is_live and node in baseline.values]
+
+        def solve(strengths: list[float]) -> Values:
+            runner = self.runner(run.scenario, own, run.years, strengths)
+            return runner.run(baseline, solved, None, progress).values
+
+        parts = split(
+            run.scenario.shocks, baseline.values, {node: run.values[node] for node in solved}, solve
+        )
+        return {group: {**run.values, **part} for group, part in parts.items()}
+
+    def explain(
+        self, formula: Formula, scenario: Scenario, years: Any, year: int | None, baseline: Scenario | None
+    ) -> Explanation:
+        """Take apart the change in one year, by default the last."""
+        years = self.years_of(years, [scenario], baseline)
+        if year is not None and year not in (years or ()):
+            solved = f"the years are {years[0]}:{years[-1]}" if years else "no years are being solved"
+            raise LabmodError(f"Cannot explain {year}: {solved}.")
+        years = range(years.start, (year or years[-1]) + 1) if years else None
+        with self.working():
+            (own,) = self._with_baselines([scenario], self.baseline_for(years, baseline)).values()
+            runner = self.runner(scenario, own, years)
+            nodes = [each.node for each in self.system.quantities.values() if each.role != "parameter"]
+            before = self.runner(own, own, years).run(None, [*nodes, *formula.inputs])
+            after = runner.run(before, formula.inputs)
+            ends = [{node: run.values[node][-1] for node in formula.inputs} for run in (before, after)]
+            place = f"{scenario.name} against its baseline" + (f" in {years[-1]}" if years else "")
+            return formula.explain(runner.calibrated.base, ends[0], ends[1], place)
 
     def result_layout(self, keep: Sequence[str] | None, years: range | None) -> ResultLayout:
         quantities = reported(self.system, keep)
@@ -218,8 +264,8 @@ def _naming(scenario: Scenario) -> Iterator[None]:
     try:
         yield
     except LabmodError as error:
-        kind = SolveError if isinstance(error, SolveError) else LabmodError
-        raise kind(f"Scenario {scenario.name!r}: {error}") from None
+        error.args = (f"Scenario {scenario.name!r}: {error}",)
+        raise
 
 
 def _check_names(scenarios: Sequence[Scenario]) -> None:

@@ -40,6 +40,12 @@ class StoredRuns:
             raise LabmodError(f"The earlier result has no scenario {name!r}. {suggestion(name, self._texts)}")
         return from_table({**parse_toml(self._texts[name]), "name": name})
 
+    def scenarios(self) -> list[Scenario]:
+        """Every run but the baselines and the shares."""
+        return [
+            self.scenario(n) for n, other in self.compared_with.items() if n != other and n in self._texts
+        ]
+
     def baseline(self) -> Scenario:
         """The baseline as it was before any scenario set parameters in it."""
         if "baseline" in self._texts:

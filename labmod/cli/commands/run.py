@@ -19,6 +19,7 @@ def register(commands: Commands) -> None:
         "--baseline", metavar="SCENARIO_OR_STORE", help="in place of the model's own baseline"
     )
     parser.add_argument("--start-from", metavar="STORE", help="continue this store's runs from its last year")
+    parser.add_argument("--shares", action="store_true", help="also split each result among its shocks")
     add_force(parser)
     parser.set_defaults(handler=run)
 
@@ -37,6 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
             keep=arguments.keep,
             baseline=arguments.baseline,
             start_from=arguments.start_from,
+            shares=arguments.shares,
             progress=report,
         )
     save(result, output, force=arguments.force)

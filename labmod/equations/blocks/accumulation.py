@@ -72,7 +72,7 @@ class Accumulation:
         return self._range / (1 + 1 / odds) - self._depreciation
 
     def excess_return(self, growth: Any) -> Any:
-        """The inverse of `growth`: use it on ``base_growth`` to calibrate a base year that is off its trend."""
+        """The inverse of `growth`: on ``base_growth``, it calibrates a base year that is off its trend."""
         gross = growth + self._depreciation
         return np.log(gross / (self._range - gross) / self._odds_at_trend) / self._steepness
 

@@ -84,7 +84,8 @@ def _checked(rates: xr.DataArray, over: str, origin: str) -> xr.DataArray:
         raise LabmodError(f"{Axes.of(rates).cells('rates', faulty.values)} is negative or NaN. Give a share.")
     if (excess := rates.sum(over) > 1 + ROUNDING).any():
         raise LabmodError(
-            f"{Axes.of(excess).cells('rates', excess.values)} sums to more than 1 over {over!r}, which would make "
-            "people. Give fractions, not percentages, and check that over= and origin= are the right way round."
+            f"{Axes.of(excess).cells('rates', excess.values)} sums to more than 1 over {over!r}, which "
+            "would make people. Give fractions, not percentages, and check that over= and origin= are the "
+            "right way round."
         )
     return rates

@@ -1,0 +1,16 @@
+"""Checking a model, for the command line and for users' own tests."""
+
+from labmod.errors import SolveError
+from labmod.model import Model
+from labmod.solve.checks import CheckReport, check_model
+
+
+def check(model: Model, *, strict: bool = True) -> CheckReport:
+    """Test the base year, the closures, price homogeneity, the identities, and that no variable is unused.
+
+    A failure raises, with the whole report as its message, unless ``strict`` is false.
+    """
+    report = check_model(model._solver(), model._anchors)
+    if strict and not report.passed:
+        raise SolveError(f"Model {model.name!r} fails its checks.\n{report}")
+    return report
