@@ -26,7 +26,7 @@ def dynamic(m: lm.Model) -> None:
             lm.Swap(fix="real_wage", free="mean_relative_wage"),
             lm.Swap(fix="employment_rate_index", free="wage_push"),
         ],
-        description="Real wages are given, sectors hire whom they want, and shortages and surpluses are reported",
+        description="Real wages are given, and markets report shortages and surpluses instead of clearing",
     )
 
     # In one period, what earlier years left behind is given, and so can be shocked.
@@ -53,7 +53,7 @@ def dynamic(m: lm.Model) -> None:
             lm.Swap(fix="employment_rate_index", free="wage_push"),
             lm.Swap(fix="trade_balance_ratio", free="propensity_to_consume"),
         ],
-        description="One period: rates of return, employment rates and the trade balance's share of GDP are given",
+        description="One period: returns, employment rates and the trade balance over GDP are given",
     )
 
 

@@ -129,8 +129,9 @@ def _is_full(database: xr.Dataset) -> bool:
             "Add those arrays, or give a plain ORANI-G file."
         )
     warnings.warn(
-        "This database is a plain ORANI-G one, so citizenship, skills, labour supply, dynamics and the government "
-        "and foreign accounts drop out. The static core remains, with the closures short_run and long_run.",
+        "This is a plain ORANI-G database, so citizenship, skills, labour supply, dynamics and the "
+        "government and foreign accounts drop out. The static core remains, with the closures short_run "
+        "and long_run.",
         lm.LabmodWarning,
         stacklevel=3,
     )
@@ -149,8 +150,8 @@ def _headlines(m: lm.Model, is_full: bool) -> None:
     m.headline("cpi", label="Consumer prices")
     if is_full:
         m.headline("government_revenue", label="Government revenue")
-        m.headline("budget_balance", label="Budget balance")
-        m.headline("government_debt", label="Government debt")
-        m.headline("current_account", label="Current account")
+        m.headline("budget_balance_ratio", label="Budget balance over GDP")
+        m.headline("government_debt_ratio", label="Government debt over GDP")
+        m.headline("current_account_ratio", label="Current account over GDP")
     m.headline("employment", by=by, label="Jobs")
     m.headline("real_wage", by=by, label="Real wage")

@@ -63,6 +63,11 @@ class Basis:
             name, expression, units=self.value_units, description=description, aggregate="sum", signed=True
         )
 
+    def of_gdp(self, name: str, value: xr.DataArray, gdp: xr.DataArray, description: str) -> xr.DataArray:
+        return self.m.define(
+            f"{name}_ratio", value / gdp, units="percent", description=f"{description} over GDP", signed=True
+        )
+
     def volume(self, name: str, expression: xr.DataArray, description: str) -> xr.DataArray:
         return self.m.define(
             name, expression, units=self.volume_units, description=description, aggregate="sum"

@@ -44,4 +44,4 @@ class Debt:
             self._carried == m.lag(closing) / m.lag(self._exchange_rate) + revision,
             description=f"{description} at the start of the year is that at the end of the last",
         )
-        return m.define(f"{name}_ratio", closing / gdp, description=f"{description} over GDP", signed=True)
+        return self._basis.of_gdp(name, closing, gdp, description)

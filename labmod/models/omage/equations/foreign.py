@@ -63,12 +63,7 @@ def foreign_accounts(
     current_account = basis.balance(
         "current_account", accounts.trade_balance + primary_income + transfers, "Current account balance"
     )
-    m.define(
-        "current_account_ratio",
-        current_account / accounts.gdp,
-        description="Current account balance over GDP",
-        signed=True,
-    )
+    basis.of_gdp("current_account", current_account, accounts.gdp, "Current account balance")
     liabilities.close(-current_account, accounts.gdp)
 
     gni = basis.value("gni", accounts.gdp_income + primary_income, "Gross national income")

@@ -116,9 +116,7 @@ class Government:
             "government_expenditure", consumption + investment + handed_back, "Government expenditure"
         )
         balance = basis.balance("budget_balance", revenue - expenditure, "Budget balance")
-        m.define(
-            "budget_balance_ratio", balance / accounts.gdp, description="Budget balance over GDP", signed=True
-        )
+        basis.of_gdp("budget_balance", balance, accounts.gdp, "Budget balance")
         debt_ratio = debt.close(-balance, accounts.gdp)
 
         # The paper gives no fiscal rule. Without one, a lasting loss of oil revenue is borrowed for ever.
@@ -133,6 +131,6 @@ class Government:
         m.equation(
             "fiscal_rule",
             self.stance == discretion * np.exp(-response * m.lag(debt_ratio - m.baseline(debt_ratio))),
-            description="Government consumption falls when last year's debt stood above its baseline share of GDP",
+            description="Government consumption falls when last year's debt ratio stood above its baseline",
         )
         return Budget(revenue - handed_back, balance, investment)

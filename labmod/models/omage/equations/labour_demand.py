@@ -26,7 +26,7 @@ class LabourDemand:
         m, data = basis.m, basis.data
         self._basis, self._wage_index = basis, wage_index
         skills = lm.CES(data.skill_wage_bill, wage_index, basis.parameter("skill_substitution"), over="skill")
-        # A twist towards some skills is at the expense of the others, and costs nothing at the base year's wages.
+        # A twist towards some skills is at the expense of the rest, and costs nothing at base-year wages.
         twist = basis.shifter("skill_preference", "Employers' preference for a skill", "skill", "citizenship")
         is_empty = data.employment.sum("skill") == 0
         self._skill_mix = skills.intensity * twist / ((skills.shares * twist).sum("skill") + is_empty)
@@ -84,7 +84,7 @@ class LabourDemand:
         pressure = m.variable(
             "quota_pressure",
             basis.zeros("sector"),
-            description="Shadow cost of the minimum share, over the sector's average real wage in the base year",
+            description="Real shadow cost of the minimum share, over the sector's base-year wage",
             exists=mixed,
         )
         m.limit(

@@ -57,7 +57,7 @@ class LabourMarket:
             == push
             * m.lag(deviation)
             * (employment_rate_index / normal) ** basis.parameter("wage_adjustment"),
-            description="The real wage moves away from its baseline for as long as the employment rate is not normal",
+            description="The real wage leaves its baseline for as long as the employment rate is not normal",
         )
 
         self._supply = labour_supply(basis, relative_wage, employment_rate_index)

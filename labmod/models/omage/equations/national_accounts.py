@@ -103,7 +103,7 @@ def national_accounts(
         "real_exchange_rate", import_prices / deflator, description="Import prices over the GDP deflator"
     )
     trade_balance = basis.balance("trade_balance", exports - imports, "Balance of trade")
-    m.define("trade_balance_ratio", trade_balance / gdp, description="Balance of trade over GDP", signed=True)
+    basis.of_gdp("trade_balance", trade_balance, gdp, "Balance of trade")
     return NationalAccounts(gdp, gdp_income, indirect_taxes, trade_balance)
 
 

@@ -1,0 +1,58 @@
+"""The main command, as a whole process, against one run of a CasADi peer on an economy of the same size.
+
+The target is that ``labmod run omage cheap-oil`` (forty solves and a store) takes at most twice as long as
+the peer (one build and a few solves), in under 1 GB. The two take turns, and the least time of each counts.
+
+    python benchmarks/omage_command.py [PATH/TO/casadi_peer.py]
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+PEER = Path(__file__).resolve().parents[2] / "shared" / "benchmark" / "casadi_peer.py"
+REPEATS = 3
+MOST_RATIO = 2.0
+MOST_BYTES = 1e9
+
+
+def measure(*arguments: object) -> tuple[float, int]:
+    """The seconds and the peak memory of a Python process."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    start = time.perf_counter()
+    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=environment)
+    peak = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.01)
+    if process.returncode:
+        sys.exit(f"{' '.join(map(str, arguments))} failed with status {process.returncode}.")
+    return time.perf_counter() - start, peak
+
+
+def main(peer: Path) -> int:
+    if not peer.is_file():
+        sys.exit(f"There is no peer at {peer}. Give the path of casadi_peer.py.")
+    ours, theirs = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for repeat in range(REPEATS):
+            ours.append(
+                measure("-m", "labmod", "run", "omage", "cheap-oil", "-o", Path(folder, f"{repeat}.zarr"))
+            )
+            theirs.append(measure(peer))
+    for name, runs in (("labmod run omage cheap-oil", ours), (peer.name, theirs)):
+        print(f"{name:28} {min(runs)[0]:6.2f} s {max(peak for _, peak in runs) / 1e6:6.0f} MB")
+    ratio, peak = min(ours)[0] / min(theirs)[0], max(peak for _, peak in ours)
+    print(f"ratio {ratio:.2f} (target: at most {MOST_RATIO:g}, in under {MOST_BYTES / 1e6:.0f} MB)")
+    return 0 if ratio <= MOST_RATIO and peak < MOST_BYTES else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else PEER))

@@ -1,0 +1,230 @@
+"""The baseline and the scenarios, at full size from 2013 to 2032."""
+
+import functools
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import labmod as lm
+from labmod.models import omage
+
+YEARS = "2013:2032"
+FOLDER = Path(omage.__file__).parent
+BUNDLED = sorted(path.stem for path in (FOLDER / "scenarios").glob("*.toml"))
+OTHERS = {
+    "nothing": [],
+    "oil-crash": [lm.Shock("export_price", percent=-60, where={"commodity": "CrudeOil"})],
+    "oil-boom": [lm.Shock("export_price", percent=100, where={"commodity": "CrudeOil"})],
+}
+
+
+@pytest.fixture(scope="module")
+def solve(model):
+    @functools.cache
+    def solved(name):
+        scenario = lm.Scenario(name, shocks=OTHERS[name], years=YEARS) if name in OTHERS else name
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", lm.LabmodWarning)  # such as a quantity gone negative
+            return model.solve(scenario)
+
+    return lambda name: solved("nothing" if name == "baseline" else name).sel(scenario=name, drop=True)
+
+
+@pytest.fixture(scope="module")
+def base(solve):
+    return solve("baseline")
+
+
+def percent(run, base, name, *kept):
+    totals = [
+        each[name].sum([dim for dim in each[name].dims if dim not in ("year", *kept)]) for each in (run, base)
+    ]
+    return 100 * (totals[0] / totals[1] - 1)
+
+
+def growth(array):
+    return (100 * (array / array.shift(year=1) - 1)).isel(year=slice(1, None))
+
+
+def assert_close(left, right, rtol=1e-8, atol=1e-6):
+    np.testing.assert_allclose(left, right.transpose(*left.dims), rtol=rtol, atol=atol, err_msg=left.name)
+
+
+def test_the_policy_closure_with_no_shock_repeats_the_baseline(solve, base):
+    for name, values in solve("nothing").items():
+        assert_close(values, base[name], atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["baseline", *BUNDLED, "oil-crash", "oil-boom"])
+def test_every_run_keeps_its_books(solve, data, name):
+    run = solve(name)
+    now, before = run.isel(year=slice(1, None)), run.isel(year=slice(None, -1)).drop_vars("year")
+    assert list(run.year) == list(range(2012, 2033))
+    assert_close(run.gdp, run.gdp_income)
+    assert_close(run.real_gdp, run.real_gdp_income)
+
+    deaths = before.working_age_population * data.death_rate
+    assert_close(now.deaths, deaths.sum("skill"))
+    expected = (before.working_age_population - deaths + now.entrants).sum(["skill", "age"])
+    assert_close(now.working_age_population.sum(["skill", "age"]), expected)
+
+    assert_close(now.capital, before.capital * (1 - data.depreciation_rate) + before.investment)
+    assert_close(now.government_debt, before.government_debt - now.budget_balance, atol=1e-4)
+    assert_close(now.net_foreign_liabilities, before.net_foreign_liabilities - now.current_account, atol=1e-4)
+
+    assert_close(run.employment.sum("skill"), run.employment_by_sector.sum("sector"))
+    assert_close(run.employment.sum("occupation"), run.employment_by_age.sum(["age", "gender"]))
+    assert_close((run.wage * run.employment).sum(["occupation", "skill"]) / 1e6, run.wage_bill.sum("sector"))
+    assert_close(run.employment - run.shortage, run.occupation_supply)
+    assert name == "workforce-needs" or abs(run.shortage).max() == 0
+
+
+def test_the_baseline_meets_its_targets_and_is_believable(base):
+    assert_close(growth(base.real_gdp), xr.DataArray(np.repeat([4.0, 3.7, 3.4], [5, 5, 10]), dims="year"))
+    for name, low, high in [
+        ("output", 1, 9),
+        ("capital", 0, 10),
+        ("productivity", 0, 1),
+        ("cpi", 0.5, 3),
+        ("real_wage", -5, 3),
+    ]:
+        assert low < growth(base[name]).min() and growth(base[name]).max() < high, name
+    assert base.relative_wage.min() > 0.4 and base.relative_wage.max() < 2.5
+    assert base.government_debt_ratio.min() > 0 and base.government_debt_ratio.max() < 20
+    assert abs(base.net_foreign_liabilities_ratio).max() < 100
+
+
+@pytest.mark.parametrize("name", ["output", "investment", "relative_wage", "government_debt"])
+def test_nothing_oscillates_in_the_baseline(base, name):
+    """After the last step in the assumptions, in 2023, no growth rate swings up and down."""
+    swings = growth(base[name]).sel(year=slice(2024, None)).diff("year")
+    assert not ((swings * swings.shift(year=1)) < -(0.2**2)).any()
+
+
+def test_cheap_oil_has_the_signs_that_the_docs_explain(solve, base):
+    run = solve("cheap-oil")
+    assert_close(run.gdp.sel(year=slice(2014)), base.gdp.sel(year=slice(2014)))
+    run, base = (each.sel(year=slice(2015, None)) for each in (run, base))
+    for name in ("real_gdp", "gdp", "real_consumption", "real_investment", "real_imports", "cpi"):
+        assert (percent(run, base, name) < 0).all(), name
+    for name in ("budget_balance_ratio", "current_account_ratio", "real_wage", "terms_of_trade"):
+        assert (run[name] < base[name]).all(), name
+    for name in (
+        "government_debt_ratio",
+        "net_foreign_liabilities_ratio",
+        "real_exchange_rate",
+        "real_exports",
+    ):
+        assert (run[name] > base[name]).all(), name
+    output = percent(run, base, "output", "sector").sel(year=2032)
+    assert (output.sel(sector=["CrudeOil", "Construction", "PublicAdmin"]) < 0).all()
+    assert (output.sel(sector=["ChemRubPlast", "FeMetal", "AirTrans"]) > 0).all()
+
+
+def test_the_real_wage_is_sticky_and_employment_returns(solve, base, data):
+    run = solve("cheap-oil")
+    wage, rate = (np.log(run[name] / base[name]) for name in ("real_wage", "employment_rate_index"))
+    assert_close(wage.diff("year"), data.wage_adjustment * rate.isel(year=slice(1, None)), atol=1e-8)
+    jobs = percent(run, base, "employment", "citizenship")
+    assert (jobs.min("year") < -3).all()
+    assert (abs(jobs.sel(year=2032)) < 0.3).all()
+
+
+def test_a_levy_replaces_foreigners_with_omanis_and_is_collected(solve, base):
+    run, base = (each.sel(year=2015) for each in (solve("foreign-worker-levy"), base))
+    jobs = percent(run, base, "employment", "citizenship")
+    assert jobs.sel(citizenship="NonOmani") < 0 < jobs.sel(citizenship="Omani")
+    assert run.levy_revenue == pytest.approx(
+        300 * run.cpi * run.employment.sel(citizenship="NonOmani").sum() / 1e6
+    )
+    assert run.budget_balance > base.budget_balance
+
+
+def test_more_engineers_earn_less_and_are_not_more_people(solve, base):
+    run, base = (each.sel(year=2032, citizenship="Omani") for each in (solve("more-engineers"), base))
+    assert percent(run, base, "working_age_population", "skill").sel(skill="Bch_EngTech") > 20
+    assert run.skill_wage.sel(skill="Bch_EngTech") < base.skill_wage.sel(skill="Bch_EngTech")
+    assert run.population == pytest.approx(base.population)
+
+
+def test_more_women_at_work_raise_gdp_and_press_on_omani_wages(solve, base):
+    run, base = (each.sel(year=2032, citizenship="Omani") for each in (solve("women-at-work"), base))
+    assert_close(
+        run.participation_odds.sel(gender="Female"), 1.05**10 * base.participation_odds.sel(gender="Male")
+    )
+    assert percent(run, base, "employment_by_age", "gender").sel(gender="Female") > 15
+    assert run.real_gdp > base.real_gdp
+    assert run.real_wage < base.real_wage
+
+
+def test_without_subsidies_fuel_is_dearer_and_the_budget_better(solve, base):
+    run, base = (each.sel(year=2018) for each in (solve("remove-subsidies"), base))
+    energy = {"commodity": ["PetrolCoke", "Electricity"]}
+    assert base.commodity_taxes.sel(energy).sum() < -1000
+    assert abs(run.commodity_taxes.sel(energy)).max() == 0
+    assert (run.household_demand < base.household_demand).sel(energy).all()
+    assert run.budget_balance > base.budget_balance
+
+
+def test_at_frozen_wages_shortages_appear_where_the_baselines_wages_rise(solve, base):
+    run, base = (each.sel(year=2032) for each in (solve("workforce-needs"), base))
+    assert run.shortage.min() < -1000 and run.shortage.max() > 1000
+    gap = np.log(run.employment / run.occupation_supply)
+    assert xr.corr(gap, np.log(base.relative_wage)) > 0.8
+
+
+def test_a_minimum_share_has_a_shadow_cost_just_where_it_binds(solve):
+    run = solve("omanisation").sel(year=slice(2015, None))
+    room, cost = run.omani_share - run.minimum_omani_share, run.quota_shadow_cost
+    assert room.min() > -1e-9 and cost.min() == 0
+    assert abs(room.where(cost > 0)).max() < 1e-9
+    binds = cost > 0
+    assert binds.sel(sector="Construction").all()
+    assert not binds.sel(sector="FinanceServ").any()
+    assert not binds.sel(sector="Insurance", year=2015) and binds.sel(sector="Insurance", year=2022)
+
+
+def test_a_slack_minimum_changes_nothing(model):
+    result = model.solve(lm.Scenario("slack", shocks=[lm.Shock("minimum_omani_share", value=0.04)]))
+    for name in ("employment", "output", "quota_shadow_cost"):
+        assert_close(result[name].sel(scenario="slack"), result[name].sel(scenario="baseline"))
+
+
+def test_a_binding_minimum_equals_its_shadow_cost_imposed_by_hand(model):
+    where = {"sector": "Construction"}
+    limited = model.solve(
+        lm.Scenario("run", shocks=[lm.Shock("minimum_omani_share", value=0.1, where=where)])
+    )
+    pressure = float(limited.quota_pressure.sel(scenario="run", **where))
+    imposed = lm.Scenario(
+        "run",
+        shocks=[lm.Shock("quota_pressure", value=pressure, where=where)],
+        swaps=[lm.Swap(fix="quota_pressure", fix_where=where)],
+    )
+    by_hand = model.solve(imposed)
+    assert float(by_hand.omani_share.sel(scenario="run", **where)) == pytest.approx(0.1)
+    assert_close(by_hand.employment, limited.employment, rtol=1e-6)
+
+
+@pytest.mark.parametrize("closure", [None, "demand_side"])
+def test_any_closure_can_make_a_baseline(model, closure):
+    own = lm.Scenario("own", closure=closure, shocks=[lm.Shock("productivity", growth=1)])
+    result = model.solve(lm.Scenario("same", closure=closure), years="2013:2015", baseline=own)
+    assert (growth(result.real_gdp) > 1).all()
+    assert_close(result.employment.isel(scenario=1), result.employment.isel(scenario=0))
+
+
+def test_the_main_command_takes_an_edited_baseline(cli, tmp_path):
+    edited = tmp_path / "slow.toml"
+    text = (FOLDER / "baseline.toml").read_text(encoding="utf-8")
+    edited.write_text(text.replace('"real_gdp"\ngrowth = 4.0', '"real_gdp"\ngrowth = 3.5'), encoding="utf-8")
+    store = tmp_path / "oil.zarr"
+    status, printed, _ = cli(
+        "run", "omage", "cheap-oil", "--years", "2013:2016", "--baseline", edited, "-o", store
+    )
+    assert status == 0
+    assert all(words in printed for words in ("Real GDP", "Budget", "Omani", "NonOmani", "reconstructed"))
+    np.testing.assert_allclose(growth(lm.open(store).real_gdp.sel(scenario="baseline")), 3.5)
