@@ -123,7 +123,10 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
         )
     labels = [j for j in columns if j not in values]
     leading = [j for j in labels if j < values[0] or j in named]
-    enough = ([j for j in named if keys[j] in known] if len(named) == len(known) else [], leading)
+    enough = (
+        [j for j in named if keys[j] in known] if len(named) + (len(values) > 1) >= len(known) else [],
+        leading,
+    )
     labels = next((choice for choice in enough if tell_rows_apart(choice)), labels)
     headings = [sheet.label(table.header, j) for j in values if sheet.numeric[table.header, j]]
     if (len(values) == 1 and headings and not are_years(headings)) or any(map(_is_a_fraction, headings)):

@@ -1,5 +1,6 @@
 """Writing GEMPACK header array files; `har_reading` describes the format."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -54,16 +55,12 @@ def write_headers(draft: Path, path: Path, arrays: Mapping[Any, xr.DataArray]) -
                 raise LabmodError(f"{str(name)!r} cannot be written to {path}: {error}") from None
 
 
-def encoded(text: str) -> bytes:
-    """Windows' Western code page, which GEMPACK shows, or UTF-8 for other scripts."""
-    try:
-        return text.encode("cp1252")
-    except UnicodeEncodeError:
-        return text.encode("utf-8")
-
-
 def _fixed(text: str, length: int, what: str) -> bytes:
-    raw = encoded(text)
+    raw = text.encode()
+    if len(raw) > length:
+        # Accented names from older files fit only in the code page that they came in.
+        with contextlib.suppress(UnicodeEncodeError):
+            raw = text.encode("cp1252")
     if len(raw) > length:
         raise LabmodError(
             f"the {what} {text!r} is too long: it takes {len(raw)} characters, and the format allows "
@@ -94,7 +91,7 @@ def _header(name: str, array: xr.DataArray) -> Iterator[bytes]:
     if values.dtype.kind in "OSUT":
         if values.ndim > 1:
             raise LabmodError("the format holds text only as a list, and this has more dimensions.")
-        texts = [item if isinstance(item, bytes) else encoded(str(item)) for item in values.ravel()]
+        texts = [item if isinstance(item, bytes) else str(item).encode() for item in values.ravel()]
         width = max([NAME_LENGTH, *map(len, texts)])
         yield summary(b"1CFULL", (len(texts), width))
         yield from _strings([text.ljust(width) for text in texts], width)

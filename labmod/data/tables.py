@@ -202,7 +202,12 @@ def _likely_header(sheet: Sheet, rows: list[int], span: np.ndarray, hints: Colle
             if is_preamble and is_heading and starts_table and filled[last, needed[0] - 1]:
                 return following
             break
-    return reaching[0] if reaching else wide[0]
+    first = reaching[0] if reaching else wide[0]
+    # Figures straight under a row of words are data, though they run on past it.
+    has_figures = sheet.numeric[first, span].any() and not _all_years(sheet, first, span[needed])
+    above = first - 1
+    is_short_header = above in wide and not sheet.numeric[above, span].any() and filled[above, needed[0] - 1]
+    return above if has_figures and is_short_header and not _is_note(sheet, above, span) else first
 
 
 def _all_years(sheet: Sheet, row: int, columns: np.ndarray) -> bool:

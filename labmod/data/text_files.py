@@ -99,11 +99,15 @@ def read_rows(path: Path) -> tuple[list[list[str]], str]:
     # Counting separators refuses an oversized file before any cell is made.
     lines = text.count("\n") + 1
     check_cells(str(path), lines, text.count(separator) // lines if separator != " " else 1)
-    reader = _reader(text, separator)
+    # The last line is ours: it stands alone unless an open quotation has swallowed it.
+    reader = _reader(text + "\nend", separator)
     try:
-        rows = list(reader)
+        *rows, last = reader
     except csv.Error as error:
         raise LabmodError(f"{path}, line {reader.line_num}: a quotation mark is never closed.") from error
+    if last != ["end"]:
+        raise LabmodError(f"{path}, row {len(rows) + 1}: a quotation mark is never closed.")
+    rows = rows[:-1] if rows and not rows[-1] else rows
     if '"' in text:
         _check_quotes(path, rows, separator)
     if "'" in text or '="' in text:

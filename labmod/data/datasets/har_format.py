@@ -12,7 +12,7 @@ import xarray as xr
 
 from labmod.data.datasets.entries import Entry, assemble, entries, from_json, to_json
 from labmod.data.har_reading import DESCRIPTION_LENGTH, NAME_LENGTH, read_har
-from labmod.data.har_writing import HEADER_LENGTH, encoded, write_headers
+from labmod.data.har_writing import HEADER_LENGTH, write_headers
 from labmod.data.labels import label_key
 from labmod.errors import LabmodError
 
@@ -60,7 +60,7 @@ def _header_names(arrays: list[Entry]) -> dict[str, str]:
     taken = {_ABOUT}
     for entry in arrays:
         name = str(entry.attrs.get("header", entry.name))
-        if "header" in entry.attrs or (len(encoded(name)) <= HEADER_LENGTH and name.upper() not in taken):
+        if "header" in entry.attrs or (_fits(name, HEADER_LENGTH) and name.upper() not in taken):
             if name in headers.values():
                 raise LabmodError(f"Two arrays ask for the header {name!r}. Change one's `header` attribute.")
             headers[entry.name] = name
@@ -70,7 +70,7 @@ def _header_names(arrays: list[Entry]) -> dict[str, str]:
         if (
             entry.name not in headers
             and "coefficient" not in entry.attrs
-            and len(encoded(entry.name)) > NAME_LENGTH
+            and not _fits(entry.name, NAME_LENGTH)
         ):
             raise LabmodError(
                 f"The name {entry.name!r} is too long for a header array file, which allows {NAME_LENGTH} "
@@ -93,7 +93,7 @@ def _header_array(entry: Entry, values: np.ndarray, dataset: xr.Dataset) -> xr.D
 
 
 def _fits(text: object, length: int) -> bool:
-    return len(encoded(str(text))) <= length
+    return len(str(text).encode()) <= length
 
 
 def _is_native(entry: Entry, headers: dict[str, str], dataset: xr.Dataset) -> bool:

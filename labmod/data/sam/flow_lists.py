@@ -46,13 +46,16 @@ class FlowList:
 
 def flow_list(sheet: Sheet) -> FlowList | None:
     """The flows, if the sheet lists them: under headings that say who pays, or in three columns."""
-    columns = np.flatnonzero((~sheet.blank).sum(axis=0) > 3).tolist()
+    columns = np.flatnonzero((~sheet.blank).sum(axis=0) > 1).tolist()
     rows = np.flatnonzero((~sheet.blank).sum(axis=1) >= 3)
     if not 3 <= len(columns) <= _WIDEST or len(rows) < 4:
         return None
     headings = {j: sheet.label(rows[0], j).casefold().replace("_", " ") for j in columns}
     named = [_headed(headings, pattern) for pattern in (_RECEIVER, _PAYER, _VALUE)]
     if len(columns) == 3 and len({*named[:2], None}) < 3:
+        # With no such headings, only names can tell labels from the figures of a small matrix.
+        if sheet.textual[np.ix_(rows, columns[:2])].mean() < 0.9:
+            return None
         named = [*columns]
     elif len(columns) == 3:
         named[2] = next(j for j in columns if j not in named[:2])

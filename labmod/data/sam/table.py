@@ -210,6 +210,9 @@ class _Table:
             return bool((np.abs(receipts - outlays) <= 1e-4 * size).all())
         # Rounding can leave a tiny account far from its own total.
         slack = 0.1 * size + 1e-5 * np.abs(values).sum()
+        if len(extra) == len(pairs) and not self.given:
+            # With no label in common, only a close balance shows that this is a SAM at all.
+            return len(pairs) > 2 and imbalance(values) < 0.01
         return self.given or bool((np.abs(receipts - outlays) <= slack).all())
 
     def _are_outside(self, pairs: list[tuple[Line, Line]], odd: list[list[Line]]) -> bool:

@@ -68,9 +68,9 @@ def _last_digit(values: np.ndarray) -> float:
 
 
 def _close(values: np.ndarray, sums: np.ndarray, tolerance: float) -> bool:
-    # A total often leaves its corner empty, where the sums hold the grand total.
-    stated = values != 0
-    if 2 * stated.sum() <= np.count_nonzero(sums):
+    # A total often stops short of its corner, where the sums hold the grand total.
+    stated = np.arange(len(values)) <= np.flatnonzero(values).max(initial=-1)
+    if 2 * np.count_nonzero(values) <= np.count_nonzero(sums):
         return False
     return bool(
         stated.any() and np.abs(values - sums)[stated].sum() <= tolerance * np.abs(sums[stated]).sum()

@@ -241,6 +241,14 @@ def test_accounts_named_like_totals_and_checks_are_kept(tmp_path):
     assert_reads(as_csv(tmp_path, table(names, names)), names)
 
 
+@pytest.mark.parametrize("size", [2, 3, 4])
+@pytest.mark.parametrize("corner", ["", "SAM"])
+def test_the_smallest_sams(tmp_path, size, corner):
+    flows = 86 * np.roll(np.eye(size, dtype=int), 1, axis=0)
+    grid = [[corner, *NAMES[:size]], *([name, *row] for name, row in zip(NAMES, flows, strict=False))]
+    np.testing.assert_array_equal(lm.data.read_sam(as_csv(tmp_path, grid)), flows)
+
+
 def test_long_names_are_kept(tmp_path):
     sam = assert_reads(as_csv(tmp_path, LAYOUTS["descriptions"]))
     assert json.loads(sam.attrs["descriptions"])["NA"] == "All about NA"
