@@ -1,6 +1,6 @@
 """A database's layout, and the check that a user's edited copy still follows it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from .tables import BASE_YEAR
 
 Source = str | PathLike[str] | xr.Dataset
 
-_RULES = {
+_RULES: dict[str, Callable[[Any], Any]] = {
     "a number": np.isfinite,
     "positive": lambda values: values > 0,
     "zero or more": lambda values: values >= 0,

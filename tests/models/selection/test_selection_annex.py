@@ -112,7 +112,7 @@ def printed_equations(shared):
     text = (shared / "papers" / "selection.txt").read_text(encoding="utf-8")
     text = text[text.rindex("# Annex C") : text.index("#### **ENDOGENOUS")]
     text = re.sub(r"(?<!\\)\*\*(?=[(\dC])(?<! \*\*)|(?<=[\da-z)])\*\*", "", text).replace("\\*", "*")
-    text = re.sub(r"[#`]|\\_|^-$|^\d+$|\bC\.\d+[.\d]* .*?(?=\(\d+\)|$)", "", text, flags=re.MULTILINE)
+    text = re.sub(r"[#`]|\\_|^-$|^\d+$|\bC\.\d+[.\d*]* .*?(?=\(\d+\)|$)", "", text, flags=re.MULTILINE)
     pieces = re.split(r"\((\d+)(?:\)| (?=Other))", text)[1:]
     for number, body in zip(pieces[::2], pieces[1::2], strict=True):
         left, right = " ".join(body.split()).split("=", 1)

@@ -9,7 +9,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models import selection
-from labmod.models.selection.tables import table
+from labmod.models.selection.tables import FOLDER, table
 
 PAGE = Path(__file__).parents[3] / "docs" / "models" / "selection.md"
 MODELS = {
@@ -105,3 +105,11 @@ def test_the_docs_map_every_numbered_equation_to_a_name_in_the_model(name, count
         names |= set(re.findall(r"`(\w+)`", rest))
     assert sorted(numbers) == list(range(1, count + 1))
     assert names <= set(re.findall(r"\w+", repr(MODELS[name][1]())))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", MODELS)
+def test_every_bundled_scenario_solves_without_a_warning_and_moves_output(name):
+    folder = FOLDER / "scenarios" / ("full" if name == "selection" else "aggregate")
+    result = lm.load(name).solve(*(path.stem for path in folder.glob("*.toml")))
+    assert (abs(lm.deviation(result, "percent").private_value_added.isel(year=-1)) > 0.1).all()

@@ -1,6 +1,7 @@
 """Capital, investment and the rate of return: equations 98 and 180 to 241."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -37,7 +38,7 @@ class Capital:
 def capital(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Capital:
     m, base = new.m, new.data
     producing = among(PRODUCERS)
-    flow = {"units": VOLUME, "aggregate": "sum"}
+    flow: dict[str, Any] = {"units": VOLUME, "aggregate": "sum"}
 
     stock = new.variable("capital", exists=producing, aggregate="sum")
     new.volume("private_capital", total(stock, PRIVATE), "Private non-oil capital stock (KP, 192)")

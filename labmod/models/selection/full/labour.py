@@ -1,6 +1,7 @@
 """Wages, employment and the labour market: equations 161 to 179 and 242 to 254."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -20,7 +21,7 @@ class Labour:
 def labour(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Labour:
     m, base = new.m, new.data
     producing, employing = among(PRODUCERS), among([*PRODUCERS, "GS"])
-    by_head = {"units": PEOPLE, "aggregate": "sum"}
+    by_head: dict[str, Any] = {"units": PEOPLE, "aggregate": "sum"}
 
     private_wage = m.exogenous(
         "private_wage", base.private_wage, units=WAGE, description="Private wage rate (WP)"
