@@ -1,8 +1,10 @@
 """One variable for ``labmod show``: as a table that fits the terminal, as CSV or as JSON."""
 
+import itertools
 import json
 import math
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -49,17 +51,19 @@ class Listing:
         order = key[self.elements] if sort == "ascending" else -key[self.elements]
         self.elements = self.elements[np.argsort(order, kind="stable")]
 
-    def _tidy_rows(self) -> Any:
+    def _tidy(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         starts = np.arange(self.shape[0] * self.shape[1]) * self.shape[2]
-        return tidy.rows(self.taken, (starts[:, None] + self.elements).ravel())
+        labels, figures = tidy.tidy_columns(self.taken, (starts[:, None] + self.elements).ravel())
+        names = [*labels, *(tidy.distinct(name, list(labels)) for name in figures)]
+        return names, zip(*labels.values(), *figures.values(), strict=True)
 
     def print_csv(self) -> None:
-        tidy.write_csv(sys.stdout, [tidy.columns(self.taken)])
-        tidy.write_csv(sys.stdout, self._tidy_rows())
+        names, rows = self._tidy()
+        tidy.write_csv(sys.stdout, itertools.chain([names], rows))
 
     def print_json(self) -> None:
-        names = tidy.columns(self.taken)
-        records = (dict(zip(names, row, strict=True)) for row in self._tidy_rows())
+        names, rows = self._tidy()
+        records = (dict(zip(names, row, strict=True)) for row in rows)
         print("[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]")
 
     def table(self, *, every_row: bool, every_year: bool) -> str:

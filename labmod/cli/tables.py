@@ -70,7 +70,11 @@ def _print_contents(result: xr.Dataset) -> None:
     ]
     if dimensions:
         print("\n" + text.table(["dimension", "labels", "groupings"], dimensions, left=3))
-    print("\n" + text.table(CONTENTS, contents(result), left=len(CONTENTS)))
+    rows = [
+        [name, over, text.units(units), rule.partition(" ")[0], description]
+        for name, over, units, rule, description in contents(result)
+    ]
+    print("\n" + text.fitted(text.table([*CONTENTS[:3], "rule", CONTENTS[4]], rows, left=len(CONTENTS))))
 
 
 class _Row:
@@ -84,6 +88,10 @@ class _Row:
             array[at].reshape(len(taken.runs), -1) for array in (taken.level, taken.values, taken.change)
         )
         self.baseline = self.level - self.change
+        self.in_points = taken.level_units == "percent" and taken.measure == "percent"
+        if self.in_points:
+            # A per cent of a per cent misleads, so rates and ratios move in points.
+            self.values, self.label, self.units = self.change, f"{label} (points)", "points"
 
     def percent(self, run: int, year: int, decimals: int) -> str:
         return text.percent(self.values[run, year], self.change[run, year], decimals)
@@ -143,7 +151,7 @@ def _scenario(slicer: Slicer, chosen: list[Headline], run: int) -> Iterator[str]
             ]
             for row in rows
         ]
-    negative = [row for row in rows if (row.baseline < 0).any()]
+    negative = [row for row in rows if (row.baseline < 0).any() and not row.in_points]
     for row in negative:
         row.label += " *"
     footnote = f"\n* {text.NEGATIVE_BASELINE}" if negative else ""

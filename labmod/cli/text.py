@@ -40,6 +40,12 @@ def table(header: Sequence[object], rows: Sequence[Sequence[object]], *, left: i
     )
 
 
+def fitted(lines: str) -> str:
+    """Cut long lines short on a terminal, where they would wrap; a file or pipe gets them whole."""
+    room = terminal_width() if sys.stdout.isatty() else math.inf
+    return "\n".join(line if len(line) <= room else line[: int(room) - 1] + "…" for line in lines.split("\n"))
+
+
 def _padded(cell: str, size: int, on_left: bool) -> str:
     padding = " " * (size - width(cell))
     if not cell.isascii() and sys.stdout.isatty() and _runs_leftward(cell):

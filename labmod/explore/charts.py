@@ -122,7 +122,7 @@ def pyramid(
     ]
     limits = [1.05 * min(0, frame.min(axis=None)), 1.05 * max(0, frame.max(axis=None))]
     mirrored = measure == "level" and limits[0] == 0
-    gap = 0.002 if mirrored else 0.04
+    gap = 0 if mirrored else 0.04
     return figures.figure(grid, traces, frame).update_layout(
         xaxis={"domain": [0, 0.5 - gap], "range": limits[::-1] if mirrored else limits},
         xaxis2={"domain": [0.5 + gap, 1], "range": limits, "ticksuffix": figures.suffix(grid)},

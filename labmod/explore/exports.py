@@ -1,10 +1,12 @@
 """A result as one file, in the format that its name ends with."""
 
+import csv
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -19,6 +21,7 @@ from labmod.store.headlines import data_notice
 from labmod.store.slices import MEASURES, Slicer
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".nc", ".har", ".zip")
+BLOCK_CELLS = 2**20
 TOO_LARGE_TO_MAIL = 20_000_000
 
 
@@ -59,9 +62,7 @@ def export(
         elif suffix == ".nc":
             _write_netcdf(part, draft)
         else:
-            # Excel needs the byte-order mark to read Arabic.
-            with draft.open("w", encoding="utf-8-sig", newline="") as stream:
-                tidy.write_csv(stream, _tidy_rows(slicer, measure))
+            _write_csv(slicer, draft, measure)
 
 
 def _checked_suffix(target: Path, measure: str) -> str:
@@ -99,31 +100,54 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
         else variable.compute()
         for name, variable in result.coords.variables.items()
     }
-    xr.Dataset(arrays, coords, result.attrs).to_netcdf(path, engine="h5netcdf")
+    packed = {name: {"zlib": True, "complevel": 1} for name, array in arrays.items() if array.size > 10_000}
+    xr.Dataset(arrays, coords, result.attrs).to_netcdf(path, engine="h5netcdf", encoding=packed)
 
 
-def _tidy_rows(slicer: Slicer, measure: str) -> Iterator[Sequence[Any]]:
-    """One number a row, under one header for all variables; a run with no solution has one row each."""
+def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:
+    """One number a row, under one header for all variables; a run with no solution has one row in each."""
     result, runs = slicer.result, slicer.runs
     variables = numeric_variables(result)
     own = [dim for variable in variables.values() for dim in selection.own_dimensions(variable)]
     dims = list(dict.fromkeys([*(dim for dim in selection.ALWAYS_KEPT if dim in result.dims), *own]))
-    data = ["reconstructed"] if data_notice(result) else []
-    ends = ["units", *(["change"] if measure == "percent" else []), "note", "value"]
-    header = [tidy.distinct(name, dims) for name in ["variable", *(["data"] if data else []), *ends]]
-    yield [*header[: -len(ends)], *dims, *header[-len(ends) :]]
+    data = {"data": "reconstructed"} if data_notice(result) else {}
+    starts, ends = (
+        ["variable", *data],
+        ["units", *(["change"] if measure == "percent" else []), "note", "value"],
+    )
+    header = [
+        *(tidy.distinct(name, dims) for name in starts),
+        *dims,
+        *(tidy.distinct(name, dims) for name in ends),
+    ]
     chosen = np.arange(len(runs.names))
     chosen = chosen if measure == "level" else runs.compared(chosen)
-    for name, variable in variables.items():
-        step = max(1, 2**20 * len(runs.names) // max(variable.size, 1))
-        for start in range(0, len(chosen), step):
-            block = [runs.names[run] for run in chosen[start : start + step]]
-            taken = slicer.take(name, where={"scenario": block}, measure=measure)
-            keys = list(taken.labels)
-            places = [keys.index(dim) if dim in keys else None for dim in dims]
-            for row in tidy.rows(taken):
-                labels = ["" if place is None else row[place] for place in places]
-                end = row[len(keys) :] if measure == "percent" else (row[-2], "", row[-1])
-                yield [name, *data, *labels, *end]
-        for run in chosen[~runs.is_solved[chosen]]:
-            yield [name, *data, runs.names[run], *[""] * (len(dims) + len(ends) - 3), runs.status[run], ""]
+    # Excel needs the byte-order mark to read Arabic.
+    with path.open("w", encoding="utf-8-sig", newline="") as stream:
+        tidy.write_csv(stream, [header])
+        for name, variable in variables.items():
+            start = [tidy.as_text(name), *data.values()]
+            step = max(1, BLOCK_CELLS * len(runs.names) // max(variable.size, 1))
+            for block in np.split(chosen, range(step, len(chosen), step)):
+                taken = slicer.take(
+                    name, where={"scenario": [runs.names[run] for run in block]}, measure=measure
+                )
+                # Making each label safe once is much quicker than checking every cell.
+                safe = {
+                    key: [tidy.as_text(label) for label in labels] for key, labels in taken.labels.items()
+                }
+                labels, figures = tidy.tidy_columns(
+                    replace(taken, labels=safe, level_units=tidy.as_text(taken.level_units))
+                )
+                columns = [
+                    *(labels.get(dim, repeat("")) for dim in dims),
+                    *(figures.get(end, repeat("")) for end in ends),
+                ]
+                csv.writer(stream, lineterminator="\n").writerows(
+                    zip(*map(repeat, start), *columns, strict=False)
+                )
+            blanks = [""] * (len(dims) + len(ends) - 3)
+            unsolved = chosen[~runs.is_solved[chosen]]
+            tidy.write_csv(
+                stream, ([*start, runs.names[run], *blanks, runs.status[run], ""] for run in unsolved)
+            )

@@ -10,6 +10,7 @@ import pandas as pd
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.explore.sources import Source, levels_from
 from labmod.store import selection
+from labmod.store.deviations import NEGLIGIBLE
 from labmod.store.headlines import data_notice
 from labmod.store.slices import Slicer
 
@@ -60,7 +61,11 @@ class Grid:
         if len(set(drawn) & set(keys)) < len(drawn):
             raise LabmodError(f"{rows!r} cannot be drawn against {columns!r}. Choose another dimension.")
         self.units = taken.units
-        values = np.moveaxis(taken.values, [keys.index(key) for key in drawn], range(len(drawn)))
+        values = taken.values
+        if taken.baseline is not None:
+            # The solver's rounding must not be magnified into a result.
+            values = np.where(np.abs(taken.change) <= NEGLIGIBLE * np.abs(taken.baseline), 0 * values, values)
+        values = np.moveaxis(values, [keys.index(key) for key in drawn], range(len(drawn)))
         down, across = (
             pd.Index(taken.labels[key], name=key) if key else pd.Index([self.name]) for key in (rows, columns)
         )

@@ -1,7 +1,8 @@
 """Slices as tidy tables, one number a row, and as CSV that a spreadsheet reads as plain text."""
 
 import csv
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
 import numpy as np
@@ -17,30 +18,23 @@ def distinct(name: str, taken: Sequence[str]) -> str:
     return distinct(name + "_", taken) if name in taken else name
 
 
-def columns(taken: Slice) -> list[str]:
-    extra = ["units", "change", "note", "value"] if taken.measure == "percent" else ["units", "value"]
-    return [*taken.labels, *(distinct(name, list(taken.labels)) for name in extra)]
-
-
-def rows(taken: Slice, cells: np.ndarray | None = None) -> Iterator[tuple[Any, ...]]:
-    """The cells that are present, in the order of their flat positions ``cells``.
+def tidy_columns(taken: Slice, cells: np.ndarray | None = None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The columns of labels and of figures, for those of the flat positions ``cells`` that are present.
 
     An undefined per-cent change has the value None, beside its absolute change.
     """
     present = (taken.level if taken.measure == "level" else taken.change).ravel()
     cells = np.arange(present.size) if cells is None else cells
     cells = cells[~np.isnan(present[cells])]
-    places = np.unravel_index(cells, taken.values.shape)
-    labels = [
-        np.array(axis, dtype=object)[at] for axis, at in zip(taken.labels.values(), places, strict=True)
-    ]
+    places = dict(zip(taken.labels, np.unravel_index(cells, taken.values.shape), strict=True))
+    labels = {key: np.array(taken.labels[key], dtype=object)[at].tolist() for key, at in places.items()}
     values = taken.values.ravel()[cells].tolist()
-    units = [taken.units] * len(cells)
-    if taken.measure != "percent":
-        return zip(*labels, units, values, strict=True)
-    notes = [UNDEFINED if value != value else "" for value in values]
-    values = [None if value != value else value for value in values]
-    return zip(*labels, units, present[cells].tolist(), notes, values, strict=True)
+    figures: dict[str, Any] = {"units": [taken.units] * len(cells)}
+    if taken.measure == "percent":
+        figures["change"] = present[cells].tolist()
+        figures["note"] = [UNDEFINED if math.isnan(value) else "" for value in values]
+        values = [None if math.isnan(value) else value for value in values]
+    return labels, figures | {"value": values}
 
 
 def as_text(cell: Any) -> Any:
@@ -50,5 +44,5 @@ def as_text(cell: Any) -> Any:
     return cell
 
 
-def write_csv(stream: TextIO, table: Iterator[Sequence[Any]] | Sequence[Sequence[Any]]) -> None:
+def write_csv(stream: TextIO, table: Iterable[Sequence[Any]]) -> None:
     csv.writer(stream, lineterminator="\n").writerows([as_text(cell) for cell in row] for row in table)

@@ -32,7 +32,7 @@ def test_without_a_variable_it_shows_headlines_and_contents(cli, store, result):
     assert f"{100 * (gdp[1] / gdp[0] - 1):+.2f}" in line_with("Real GDP", out)
     assert "undefined (-" in line_with("Budget balance", out)
     assert "reconstructed" in out
-    assert "mean weighted by employment" in line_with("wage", out)
+    assert line_with("wage", out).split()[-3:] == ["OMR/person", "mean", "Wage"]
     assert "level, field" in line_with("skill", out)
 
 
@@ -111,6 +111,12 @@ def test_headlines_of_a_baseline_alone_are_its_levels(capsys):
     result = labour_market(())
     print_headlines(result)
     assert f"{result.real_gdp.values[0, -1]:,.0f} million OMR_2012" in capsys.readouterr().out
+
+
+def test_a_headline_in_per_cent_moves_in_points(result, capsys):
+    print_headlines(result.assign(balance=result.balance.assign_attrs(units="percent")))
+    change = float(result.balance[1, -1] - result.balance[0, -1])
+    assert line_with("Budget balance (points)", capsys.readouterr().out).split()[-3] == f"{change:+.2f}"
 
 
 def test_a_model_with_no_headlines_gets_its_totals(capsys):

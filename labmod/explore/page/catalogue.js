@@ -28,7 +28,8 @@ const keysAlong = (dimension) => [...KEYS.values()].filter((key) => key.dimensio
 
 // The keys that can stand on an axis. Groupings need a rule for aggregation, unless they only rename.
 function displayKeys(variable) {
-  const usable = (key, dimension) => key === dimension || (isOwn(dimension) && (variable.rule || sizeOf(key) === sizeOf(dimension)));
+  const usable = (key, dimension) =>
+    key === dimension || (isOwn(dimension) && (variable.rule || sizeOf(key) === sizeOf(dimension)));
   return variable.dims.flatMap((dimension) => keysAlong(dimension).filter((key) => usable(key, dimension)));
 }
 

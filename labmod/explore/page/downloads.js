@@ -26,16 +26,41 @@ function saveNumbers({ view, grid }) {
     ...(CATALOGUE.notice ? [["data", "reconstructed"]] : []),
     ...filters.map(([key, labels]) => [key, labels.join(" + ")]),
   ];
-  const line = (constants, row, column, extra, value) => [...constants, ...(view.axis ? [row] : []), ...(series ? [column] : []), ...(percent ? extra : []), value];
-  const lines = [line(same.map(([name]) => name), view.axis, series, ["change", "note"], "value")];
+  const line = (constants, row, column, extra, value) => [
+    ...constants,
+    ...(view.axis ? [row] : []),
+    ...(series ? [column] : []),
+    ...(percent ? extra : []),
+    value,
+  ];
+  const lines = [
+    line(
+      same.map(([name]) => name),
+      view.axis,
+      series,
+      ["change", "note"],
+      "value",
+    ),
+  ];
   for (const row of grid.rows) {
     row.cells.forEach(({ value, change }, at) => {
       if (Number.isNaN(value) && Number.isNaN(change)) return;
-      lines.push(line(same.map(([, text]) => text), row.name, grid.columns[at].name, [change, Number.isNaN(value) ? "undefined" : ""], value));
+      lines.push(
+        line(
+          same.map(([, text]) => text),
+          row.name,
+          grid.columns[at].name,
+          [change, Number.isNaN(value) ? "undefined" : ""],
+          value,
+        ),
+      );
     });
   }
   // Excel needs the byte-order mark to read Arabic.
-  download(new Blob(["\ufeff", ...lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`)], { type: "text/csv" }), `${view.variable}.csv`);
+  download(
+    new Blob(["\ufeff", ...lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`)], { type: "text/csv" }),
+    `${view.variable}.csv`,
+  );
 }
 
 // Lines of text that fit a width, each as {text, font, color, height}.
@@ -43,7 +68,8 @@ function typeset(context, text, width, size, color, weight = 400) {
   context.font = `${weight} ${size}px ${THEME.font}`;
   const lines = [];
   for (const word of text.split(" ")) {
-    if (lines.length && context.measureText(`${lines.at(-1)} ${word}`).width <= width) lines.push(`${lines.pop()} ${word}`);
+    if (lines.length && context.measureText(`${lines.at(-1)} ${word}`).width <= width)
+      lines.push(`${lines.pop()} ${word}`);
     else lines.push(word);
   }
   return lines.map((line) => ({ text: line, font: context.font, color, height: 1.5 * size }));

@@ -1,7 +1,13 @@
 // A view's numbers: rows along its axis, columns along its series.
 
 const NEGLIGIBLE = 1e-9;
-const QUANTILES = new Map([["5th percentile", 0.05], ["25th percentile", 0.25], ["Median", 0.5], ["75th percentile", 0.75], ["95th percentile", 0.95]]);
+const QUANTILES = new Map([
+  ["5th percentile", 0.05],
+  ["25th percentile", 0.25],
+  ["Median", 0.5],
+  ["75th percentile", 0.75],
+  ["95th percentile", 0.95],
+]);
 const MOST_CELLS = 5e6;
 
 // The same rule as labmod/store/deviations.py.
@@ -14,27 +20,40 @@ function percentChange(level, baseline, whole) {
 // Reads a variable for some runs. `at(run, offset)` gives {value, change, baseline}; `strides` make the offsets.
 async function measured(view, by, runs) {
   const variable = VARIABLES.get(view.variable);
-  const needed = unique(runs.flatMap((run) => [run.index, run.baseline, run.whole])).filter((index) => index >= 0).sort((a, b) => a - b);
+  const needed = unique(runs.flatMap((run) => [run.index, run.baseline, run.whole]))
+    .filter((index) => index >= 0)
+    .sort((a, b) => a - b);
   const narrowed = variable.dims.slice(1).filter((dimension) => filterOn(view, dimension));
-  const positions = Object.assign(Object.create(null), Object.fromEntries(narrowed.map((name) => [name, positionsOf(view, name)])), { scenario: needed });
+  const positions = Object.assign(
+    Object.create(null),
+    Object.fromEntries(narrowed.map((name) => [name, positionsOf(view, name)])),
+    { scenario: needed },
+  );
   if (Object.values(positions).some((chosen) => !chosen.length)) throw new Error("Nothing meets all of these filters.");
   const query = { variable: variable.name, by: [...by].sort(), positions };
   const strides = stridesOf(answerKeys(query), (key) => labelsIn(query, key).length);
-  if (strides.size > MOST_CELLS) throw new Error(`That is ${count(strides.size)} numbers, too many to draw. Filter them, or use a grouping.`);
+  if (strides.size > MOST_CELLS)
+    throw new Error(`That is ${count(strides.size)} numbers, too many to draw. Filter them, or use a grouping.`);
   const numbers = await levels(query);
   const starts = new Map(needed.map((index, place) => [index, place * strides.of("scenario")]));
   const at = (run, offset) => {
-    const [level, baseline, whole] = [run.index, run.baseline, run.whole].map((index) => numbers[starts.get(index) + offset] ?? NaN);
+    const [level, baseline, whole] = [run.index, run.baseline, run.whole].map(
+      (index) => numbers[starts.get(index) + offset] ?? NaN,
+    );
     if (view.measure === "level") return { value: level, change: NaN, baseline: NaN };
-    const change = level - baseline;
-    return { value: view.measure === "change" ? change : percentChange(level, baseline, whole), change, baseline };
+    // The solver's rounding must not be magnified into a result.
+    const moved = Math.abs(level - baseline) <= NEGLIGIBLE * Math.abs(baseline) ? baseline : level;
+    const change = moved - baseline;
+    return { value: view.measure === "change" ? change : percentChange(moved, baseline, whole), change, baseline };
   };
   return { at, strides, labels: (key) => labelsIn(query, key), involved: needed.map((index) => RUNS[index]) };
 }
 
 function runsIn(view) {
   const kept = new Set(positionsOf(view, "scenario"));
-  const runs = runChoices(view).filter((run) => kept.has(run.index)).sort((a, b) => a.index - b.index);
+  const runs = runChoices(view)
+    .filter((run) => kept.has(run.index))
+    .sort((a, b) => a.index - b.index);
   if (!runs.length) throw new Error("A baseline has no deviation. Choose a scenario, or show levels.");
   return view.chart === "shares" ? [...sharesOf(runs[0]), runs[0]] : runs;
 }
@@ -42,10 +61,16 @@ function runsIn(view) {
 async function gridOf(view) {
   const runs = runsIn(view);
   const series = view.chart === "fan" || view.chart === "shares" ? "scenario" : view.series;
-  const data = await measured(view, [view.axis, series].filter((key) => key && isOwn(key)), runs);
+  const data = await measured(
+    view,
+    [view.axis, series].filter((key) => key && isOwn(key)),
+    runs,
+  );
   const along = (key) => {
     if (key === "scenario") return runs.map((run) => ({ name: run.name, run, offset: 0 }));
-    return key ? data.labels(key).map((name, place) => ({ name, offset: place * data.strides.of(key) })) : [{ name: "", offset: 0 }];
+    return key
+      ? data.labels(key).map((name, place) => ({ name, offset: place * data.strides.of(key) }))
+      : [{ name: "", offset: 0 }];
   };
   const columns = along(series);
   const rows = along(view.axis).map((row) => ({
@@ -57,16 +82,27 @@ async function gridOf(view) {
   let grid = { rows, columns, notes: [unsolvedNote(data.involved)] };
   grid = view.chart === "fan" ? fanned(grid, view, data) : withoutAbsent(grid, view);
   if (view.chart === "shares") {
-    for (const column of grid.columns) column.name = isShare(column.run) ? column.name.replace(`${runs.at(-1).name}: `, "") : "Total";
+    for (const column of grid.columns)
+      column.name = isShare(column.run) ? column.name.replace(`${runs.at(-1).name}: `, "") : "Total";
   }
   const cells = grid.rows.flatMap((row) => row.cells);
   const undefinedCells = cells.filter((cell) => Number.isNaN(cell.value) && !Number.isNaN(cell.change));
   if (undefinedCells.length) {
-    grid.notes.push(`${count(undefinedCells.length)} of ${count(cells.length)} per-cent changes are undefined, being from zero or across a change of sign. “Change” shows them.`);
+    grid.notes.push(
+      `${count(undefinedCells.length)} of ${count(cells.length)} per-cent changes are undefined, being from zero or across a change of sign. “Change” shows them.`,
+    );
   }
   if (negative.length) grid.notes.push("Where the baseline is negative, a positive per cent means further below zero.");
-  const needsChange = undefinedCells.filter((cell) => cell.change).length > cells.length / 4 || negative.length > read.length / 4;
-  return { ...grid, needsChange, format: formatter(view.measure, cells.map((cell) => cell.value)) };
+  const needsChange =
+    undefinedCells.filter((cell) => cell.change).length > cells.length / 4 || negative.length > read.length / 4;
+  return {
+    ...grid,
+    needsChange,
+    format: formatter(
+      view.measure,
+      cells.map((cell) => cell.value),
+    ),
+  };
 }
 
 function withoutAbsent(grid, view) {
@@ -99,7 +135,11 @@ function fanned(grid, view, data) {
   });
   const columns = [...QUANTILES.keys(), ...(baseline ? ["Baseline"] : [])].map((name) => ({ name }));
   const notes = [`The range over ${count(counts.filter(Boolean).length)} solved scenarios.`, ...grid.notes];
-  return { rows: rows.filter((row) => row.cells.some((cell) => !Number.isNaN(cell.value) || !Number.isNaN(cell.change))), columns, notes };
+  return {
+    rows: rows.filter((row) => row.cells.some((cell) => !Number.isNaN(cell.value) || !Number.isNaN(cell.change))),
+    columns,
+    notes,
+  };
 }
 
 function measureTitle(view) {
@@ -114,11 +154,21 @@ function captions(view, grid) {
   const by = [view.axis, view.series].filter((key) => key && isOwn(key)).map((key) => keyTitle(key).toLowerCase());
   if (view.chart === "shares") by.push("shock");
   const filters = [...view.where].map(([key, labels]) => `${keyTitle(key)}: ${listed(labels)}`);
-  const merged = variable.dims.filter((name) => isOwn(name) && view.axis !== name && view.series !== name && positionsOf(view, name).length > 1);
+  const merged = variable.dims.filter(
+    (name) => isOwn(name) && !isShown(view, name) && positionsOf(view, name).length > 1,
+  );
+  const grouped = [view.axis, view.series].some((key) => key && sizeOf(key) < sizeOf(dimensionOf(key)));
+  const across = [merged.length && `over ${listed(merged.map(spoken), 6)}`, grouped && "within each group"].filter(
+    Boolean,
+  );
   const how = variable.weights ? `Averaged, with ${spoken(variable.weights)} as weights,` : "Summed";
   return {
     title: isolated(variable.description) + (by.length ? `, by ${by.join(" and ")}` : ""),
     subtitle: [measureTitle(view), ...filters].join(" · "),
-    notes: [...grid.notes, merged.length && variable.rule && `${how} over ${listed(merged.map(spoken), 6)}.`, CATALOGUE.notice].filter(Boolean),
+    notes: [
+      ...grid.notes,
+      across.length && variable.rule && `${how} ${across.join(", and ")}.`,
+      CATALOGUE.notice,
+    ].filter(Boolean),
   };
 }

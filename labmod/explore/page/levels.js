@@ -74,13 +74,17 @@ async function aggregate(query) {
   const dims = variable.dims.slice(1);
   const keys = answerKeys(query).slice(1);
   const out = stridesOf(keys, (key) => labelsIn(query, key).length);
-  const targets = crossed(dims.map((dimension) => {
-    const places = keys.filter((key) => dimensionOf(key) === dimension).map((key) => {
-      const order = new Map(labelsIn(query, key).map((name, place) => [name, place * out.of(key)]));
-      return (at) => order.get(KEYS.get(key).values[at]);
-    });
-    return positionsIn(query, dimension).map((at) => places.reduce((sum, place) => sum + place(at), 0));
-  }));
+  const targets = crossed(
+    dims.map((dimension) => {
+      const places = keys
+        .filter((key) => dimensionOf(key) === dimension)
+        .map((key) => {
+          const order = new Map(labelsIn(query, key).map((name, place) => [name, place * out.of(key)]));
+          return (at) => order.get(KEYS.get(key).values[at]);
+        });
+      return positionsIn(query, dimension).map((at) => places.reduce((sum, place) => sum + place(at), 0));
+    }),
+  );
   const merges = new Set(targets).size < targets.length;
   if (merges && !variable.rule) throw new Error(`${variable.name} has no rule for aggregation.`);
   if (merges && variable.weights && !VARIABLES.has(variable.weights)) {
@@ -134,7 +138,11 @@ function weightedMean(run, values, weights, add) {
   if (!isShare(run)) return own.mean;
   // Midpoint weights make the shares of a mean add up to its whole change.
   const [base, whole] = [read(run.baseline), read(run.whole)];
-  const inProduct = add((at) => ((base.w(at) + whole.w(at)) * (own.x(at) - base.x(at)) + (base.x(at) + whole.x(at)) * (own.w(at) - base.w(at))) / 2);
+  const inProduct = add(
+    (at) =>
+      ((base.w(at) + whole.w(at)) * (own.x(at) - base.x(at)) + (base.x(at) + whole.x(at)) * (own.w(at) - base.w(at))) /
+      2,
+  );
   return inProduct.map((sum, cell) => {
     const [mean, mass] = [(base.mean[cell] + whole.mean[cell]) / 2, (base.mass[cell] + whole.mass[cell]) / 2];
     return base.mean[cell] + ratio(sum - mean * (own.mass[cell] - base.mass[cell]), mass);

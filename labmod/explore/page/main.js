@@ -1,5 +1,7 @@
 // Ties the page to its address.
 
+const SECTIONS = ["Headlines", "Other results", "Exogenous", "Parameters"];
+
 let onScreen = null;
 let latest = 0;
 
@@ -65,12 +67,19 @@ async function drawFigure() {
   byId("figure").hidden = false;
   byId("chart-frame").hidden = byId("save-picture").hidden = !isChart;
   byId("table").hidden = isEmpty || isChart;
-  const drawn = isEmpty ? { note: "There are no numbers for this selection." } : isChart ? figureOf(view, grid, byId("chart-frame").clientWidth) : tableOf(view, grid);
+  const drawn = isEmpty
+    ? { note: "There are no numbers for this selection." }
+    : isChart
+      ? figureOf(view, grid, byId("chart-frame").clientWidth)
+      : tableOf(view, grid);
   byId("title").textContent = title;
   byId("subtitle").textContent = subtitle;
   byId("chart").ariaLabel = `${CHARTS[view.chart]}: ${title}. The table holds the numbers.`;
   redraw(byId("table"), [drawn.table]);
-  redraw(byId("notes"), [drawn.note, ...notes].filter(Boolean).map((text) => element("p", {}, text)));
+  redraw(
+    byId("notes"),
+    [drawn.note, ...notes].filter(Boolean).map((text) => element("p", {}, text)),
+  );
   if (isChart) await Plotly.react("chart", drawn.data, drawn.layout, { displayModeBar: false });
 }
 
@@ -78,22 +87,56 @@ function markVariable(name) {
   for (const link of byId("variables").querySelectorAll("a")) link.ariaCurrent = String(link.dataset.name === name);
 }
 
+function sectionOf({ name, role }) {
+  if (CATALOGUE.headlines.some((headline) => headline.variable === name)) return 0;
+  return { exogenous: 2, parameter: 3 }[role] ?? 1;
+}
+
 function listVariables() {
   const query = byId("search").value.toLowerCase().trim();
   const words = spoken(query).split(/\s+/);
-  const matches = ({ name, description, dims }) => words.every((word) => spoken(`${name} ${description} ${dims.filter(isOwn).join(" ")}`).toLowerCase().includes(word));
+  const matches = ({ name, description, dims }) =>
+    words.every((word) =>
+      spoken(`${name} ${description} ${dims.filter(isOwn).join(" ")}`)
+        .toLowerCase()
+        .includes(word),
+    );
   const rank = ({ name, description }) => {
     const texts = [spoken(name), description].map((text) => text.toLowerCase());
-    const tests = [(text) => text === spoken(query), (text) => text.startsWith(spoken(query)), (text) => text.includes(spoken(query))];
+    const tests = [
+      (text) => text === spoken(query),
+      (text) => text.startsWith(spoken(query)),
+      (text) => text.includes(spoken(query)),
+    ];
     return query ? [...tests, () => true].findIndex((test) => texts.some(test)) : 0;
   };
-  const item = ({ name, description, dims }) => element("li", {}, element("a", { href: addressOf({ variable: name }), "data-name": name },
-    label(description), element("small", {}, [description !== name && name, dims.filter(isOwn).join(", ")].filter(Boolean).join(" · "))));
-  const found = CATALOGUE.variables.filter(matches).sort((a, b) => rank(a) - rank(b)).map(item);
-  const first = !query && element("li", {}, element("a", { href: "#" }, element("b", {}, "Overview")));
-  redraw(byId("variables"), [first, ...(found.length ? found : [element("li", { class: "muted" }, "No variable matches.")])]);
+  const item = ({ name, description, dims }) =>
+    element(
+      "li",
+      {},
+      element(
+        "a",
+        { href: addressOf({ variable: name }), "data-name": name },
+        label(description),
+        element("small", {}, [description !== name && name, dims.filter(isOwn).join(", ")].filter(Boolean).join(" · ")),
+      ),
+    );
+  const found = CATALOGUE.variables
+    .filter(matches)
+    .sort((a, b) => rank(a) - rank(b) || sectionOf(a) - sectionOf(b) || a.description.localeCompare(b.description));
+  const heading = (variable, at) =>
+    !query &&
+    (!at || sectionOf(found[at - 1]) !== sectionOf(variable)) &&
+    element("li", { class: "section" }, SECTIONS[sectionOf(variable)]);
+  redraw(byId("variables"), [
+    !query && element("li", {}, element("a", { href: "#" }, element("b", {}, "Overview"))),
+    ...found.flatMap((variable, at) => [heading(variable, at), item(variable)]),
+    !found.length && element("li", { class: "muted" }, "No variable matches."),
+  ]);
   // The list is one stop for the Tab key; the arrow keys move within it.
-  byId("variables").querySelectorAll("a").forEach((link, at) => (link.tabIndex = at ? -1 : 0));
+  byId("variables")
+    .querySelectorAll("a")
+    .forEach((link, at) => (link.tabIndex = at ? -1 : 0));
   markVariable(onScreen?.view.variable);
 }
 
@@ -127,7 +170,10 @@ byId("search").addEventListener("input", () => {
   byId("browse").ariaExpanded = "true";
   listVariables();
 });
-byId("browse").addEventListener("click", ({ target }) => (target.ariaExpanded = String(target.ariaExpanded !== "true")));
+byId("browse").addEventListener(
+  "click",
+  ({ target }) => (target.ariaExpanded = String(target.ariaExpanded !== "true")),
+);
 byId("save-numbers").addEventListener("click", () => saveNumbers(onScreen));
 byId("save-picture").addEventListener("click", () => savePicture(onScreen).catch(report));
 document.querySelector("nav").addEventListener("keydown", moveInList);

@@ -34,7 +34,9 @@ function listed(names, most = 3) {
   return names.length > most ? `${shown} and ${count(names.length - most)} more` : shown;
 }
 
-const FIXED = indices(10).map((digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
+const FIXED = indices(10).map(
+  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+);
 
 function fixed(value, decimals, signed) {
   const size = Math.abs(value);

@@ -1,7 +1,15 @@
 // A view is {variable, chart, measure, axis, series, top, where}, where `where` maps a key to its labels.
 // The address holds it; `completed` fills in what the address leaves out.
 
-const CHARTS = { lines: "Lines", bars: "Ranked bars", heat: "Heat map", pyramid: "Pyramid", fan: "Fan", shares: "By shock", table: "Table" };
+const CHARTS = {
+  lines: "Lines",
+  bars: "Bars",
+  heat: "Heat map",
+  pyramid: "Pyramid",
+  fan: "Fan",
+  shares: "By shock",
+  table: "Table",
+};
 const MEASURES = { level: "Level", change: "Change", percent: "Per cent" };
 const FEW = THEME.series.length;
 const ENSEMBLE = 10;
@@ -11,12 +19,24 @@ const NONE = "";
 function readAddress(hash) {
   const items = new URLSearchParams(hash.slice(1));
   const filters = unique([...items.keys()]).filter((name) => name.startsWith("where."));
-  const [variable, chart, measure, axis, series, top] = ["variable", "chart", "as", "axis", "series", "top"].map((name) => items.get(name) ?? undefined);
-  return { variable, chart, measure, axis, series, top, where: new Map(filters.map((name) => [name.slice(6), items.getAll(name)])) };
+  const [variable, chart, measure, axis, series, top] = ["variable", "chart", "as", "axis", "series", "top"].map(
+    (name) => items.get(name) ?? undefined,
+  );
+  return {
+    variable,
+    chart,
+    measure,
+    axis,
+    series,
+    top,
+    where: new Map(filters.map((name) => [name.slice(6), items.getAll(name)])),
+  };
 }
 
 function addressOf({ variable, chart, measure, axis, series, top, where = new Map() }) {
-  const items = Object.entries({ variable, chart, as: measure, axis, series, top }).filter(([, value]) => value !== undefined);
+  const items = Object.entries({ variable, chart, as: measure, axis, series, top }).filter(
+    ([, value]) => value !== undefined,
+  );
   for (const [key, labels] of where) for (const name of labels) items.push([`where.${key}`, name]);
   return `#${new URLSearchParams(items)}`;
 }
@@ -30,7 +50,9 @@ function withFilter(view, dimension, key, labels) {
 }
 
 function positionsOf(view, dimension) {
-  const tests = [...view.where].filter(([key]) => dimensionOf(key) === dimension).map(([key, labels]) => [KEYS.get(key).values, new Set(labels)]);
+  const tests = [...view.where]
+    .filter(([key]) => dimensionOf(key) === dimension)
+    .map(([key, labels]) => [KEYS.get(key).values, new Set(labels)]);
   return indices(sizeOf(dimension)).filter((at) => tests.every(([values, wanted]) => wanted.has(values[at])));
 }
 
@@ -67,10 +89,13 @@ function defaultChart(variable) {
   return own.filter((dimension) => sizeOf(dimension) > 2).length > 1 ? "heat" : "bars";
 }
 
+// Finer keys come first, but a heat map starts from those that fit on a screen.
+const merit = (key, chart) => (chart === "heat" && sizeOf(key) > 30 ? 2.5 : sizeOf(key));
+
 // The keys that a chart allows on its axis and as its series, best first.
 function axisChoices(variable, chart) {
   const keys = displayKeys(variable);
-  const own = keys.filter(isOwn).sort((a, b) => sizeOf(b) - sizeOf(a));
+  const own = keys.filter(isOwn).sort((a, b) => merit(b, chart) - merit(a, chart));
   const year = keys.filter((key) => key === "year");
   if (chart === "lines") return year;
   if (chart === "pyramid") return [pyramidKeys(variable)[0]];
@@ -86,7 +111,7 @@ function seriesChoices(variable, chart, axis) {
   const [year, scenario] = ["year", "scenario"].map((name) => keys.filter((key) => key === name));
   if (chart === "pyramid") return unique([pyramidKeys(variable)[1], ...own.filter((key) => sizeOf(key) === 2)]);
   if (chart === "heat") {
-    const apart = (key) => (dimensionOf(key) === dimensionOf(axis) ? 0 : sizeOf(key));
+    const apart = (key) => (dimensionOf(key) === dimensionOf(axis) ? 0 : merit(key, chart));
     const sorted = own.sort((a, b) => apart(b) - apart(a));
     return unique([...sorted.filter((key) => apart(key) > 2), ...year, ...sorted, ...scenario]);
   }
@@ -100,7 +125,8 @@ function checked(asked) {
   const variable = VARIABLES.get(asked.variable);
   if (asked.variable !== undefined && !variable) throw new Error(`These results have no variable "${asked.variable}".`);
   for (const [key, labels] of asked.where) {
-    if (!KEYS.has(key) || (variable && !variable.dims.includes(dimensionOf(key)))) throw new Error(`There is no dimension or grouping "${key}" here.`);
+    if (!KEYS.has(key) || (variable && !variable.dims.includes(dimensionOf(key))))
+      throw new Error(`There is no dimension or grouping "${key}" here.`);
     const known = new Set(KEYS.get(key).labels);
     const unknown = labels.find((name) => !known.has(name));
     if (unknown !== undefined) throw new Error(`There is no ${spoken(key)} "${unknown}" in these results.`);
@@ -157,6 +183,7 @@ function changed(view, change) {
 function carriedOver(view, chart) {
   const own = [view.axis, view.series].filter((key) => key && isOwn(key));
   if (chart === "lines") return { series: own.at(-1) };
-  if (chart === "fan" || chart === "shares") return { axis: VARIABLES.get(view.variable).dims.includes("year") ? "year" : own[0] };
+  if (chart === "fan" || chart === "shares")
+    return { axis: VARIABLES.get(view.variable).dims.includes("year") ? "year" : own[0] };
   return chart === "pyramid" ? { series: undefined } : { axis: own[0], series: own[1] };
 }

@@ -1,0 +1,290 @@
+"""The served page and the exported file, driven in headless Chromium with no network."""
+
+import re
+import shutil
+from contextlib import ExitStack
+from urllib.parse import urlencode
+
+import numpy as np
+import pandas as pd
+import pytest
+from sample_results import ARABIC, FORMULA, SCRIPT, labour_market, with_status
+
+import labmod as lm
+
+pytestmark = pytest.mark.filterwarnings("ignore::labmod.LabmodWarning")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    with api.sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        except api.Error as error:
+            pytest.skip(f"Chromium did not start; try `playwright install chromium`. {error.message[:120]}")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="module")
+def result():
+    """Shares of one scenario, and an ensemble with a failed run."""
+    scenarios = ["cheap-oil", "levy", "broken", "draw-1", "draw-2", "draw-3"]
+    return with_status(labour_market(scenarios, range(2012, 2018), shares=True), broken="failed")
+
+
+class Reader:
+    """Someone at the page. Requests for anything but the page itself are stopped and noted as faults."""
+
+    def __init__(self, browser, url):
+        self.url, self.faults = url, []
+        self.page = browser.new_page(viewport={"width": 1280, "height": 800})
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", lambda line: "Security Policy" in line.text and self.faults.append(line.text))
+        self.page.route(lambda asked: not asked.startswith((url, "blob:", "data:")), self._stop)
+        self.page.goto(url)
+        self.wait()
+
+    def _stop(self, route):
+        self.faults.append(route.request.url)
+        route.abort()
+
+    def wait(self):
+        self.page.wait_for_selector("main[aria-busy=false]")
+
+    def visit(self, where=None, **view):
+        filters = {f"where.{key}": labels for key, labels in (where or {}).items()}
+        address = urlencode({key.rstrip("_"): value for key, value in (view | filters).items()}, doseq=True)
+        change = "(to) => { history.pushState(null, '', to); dispatchEvent(new Event('hashchange')); }"
+        self.page.evaluate(change, f"#{address}")
+        self.wait()
+
+    def choose(self, menu, label):
+        self.page.select_option(menu, label=label)
+        self.wait()
+
+    def click(self, selector):
+        self.page.click(selector)
+        self.wait()
+
+    def table(self):
+        read = "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+        header, *rows = self.page.eval_on_selector_all("#table tr", read)
+        return pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], header[1:])
+
+    def traces(self):
+        return self.page.evaluate("document.getElementById('chart').data")
+
+    def download(self, button):
+        with self.page.expect_download() as saved:
+            self.page.click(button)
+        return saved.value.path()
+
+
+@pytest.fixture(scope="module", params=["served", "exported"])
+def opened(request, browser, result, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("explorer")
+    lm.save(result, folder / "a.zarr")
+    with ExitStack() as stack:
+        if request.param == "served":
+            url = stack.enter_context(lm.explore.serve(folder / "a.zarr", port=0)).url
+        else:
+            lm.explore.export(folder / "a.zarr", folder / "report.html")
+            url = (folder / "report.html").as_uri()
+        reader = Reader(browser, url)
+        yield reader
+        reader.page.close()
+
+
+@pytest.fixture
+def reader(opened):
+    opened.faults.clear()
+    yield opened
+    assert opened.faults == []
+
+
+def expected(result, name, by=(), where=None, measure="percent"):
+    levels = lm.aggregate(result, name, by=by, where=where)
+    return levels if measure == "level" else lm.deviation(levels, measure)
+
+
+def assert_printed(text, value):
+    """The figure on screen is the value, rounded to the decimals shown."""
+    if np.isnan(value):
+        assert text == "–"
+        return
+    figure = re.sub("[,%]", "", text).replace("−", "-")
+    assert abs(float(figure) - value) <= 0.5001 * 10.0 ** -len(figure.partition(".")[2])
+
+
+def assert_table(table, values):
+    values = values.to_pandas().dropna(how="all").dropna(how="all", axis=1)
+    assert (list(table.index), list(table.columns)) == (list(values.index), list(map(str, values.columns)))
+    for text, value in zip(table.to_numpy().ravel(), values.to_numpy().ravel(), strict=True):
+        assert_printed(text, value)
+
+
+def test_the_overview_has_headlines_shocks_closure_and_warnings(reader, result):
+    reader.visit()
+    text = reader.page.inner_text("#overview")
+    for words in (
+        "export_price (commodity CrudeOil): -20 per cent from 2015",
+        "policy",
+        "reconstructed",
+        "1 failed (broken)",
+    ):
+        assert words in text
+    reader.choose("#overview-scenario", "levy")
+    wage = expected(result, "wage", where={"citizenship": "Omani"}).sel(scenario="levy", year=2017)
+    assert_printed(reader.page.inner_text("article:has-text('Omani wage') .figure"), float(wage))
+    assert "per cent undefined" in reader.page.inner_text("article:has-text('Budget balance')")
+
+
+def test_omani_engineers_by_skill_level_in_a_few_clicks_and_after_a_reload(reader, result):
+    reader.visit()
+    reader.page.fill("#search", "employ")
+    reader.click("#variables a")
+    reader.choose("#series", "Skill level")
+    reader.choose("#filter-citizenship", "Omani")
+    reader.choose("#filter-occupation", "Engineering")
+    jobs = expected(result, "employment", "level", {"citizenship": "Omani", "group": "Engineering"})
+    jobs = jobs.sel(scenario="cheap-oil").transpose("level", "year")
+    assert [trace["name"] for trace in reader.traces()] == list(jobs.level.values)
+    np.testing.assert_allclose([trace["y"] for trace in reader.traces()], jobs, atol=1e-9)
+    reader.click("#chart-table")
+    reader.page.reload()
+    reader.wait()
+    assert_table(reader.table(), jobs)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "columns", "where", "measure"),
+    [
+        ("wage", "occupation_group", "year", {"citizenship": "Foreign"}, "level"),
+        ("wage", "level", "field", {"occupation": [ARABIC, "Nurses"]}, "percent"),
+        ("wage", "occupation", "skill", {}, "change"),
+        ("pay_scale", "sector", "level", {}, "level"),
+        ("employment", "skill", "occupation_group", {"field": "General"}, "change"),
+        ("tax_rate", "sector", "year", {}, "percent"),
+    ],
+)
+def test_tables_show_the_librarys_numbers(reader, result, name, rows, columns, where, measure):
+    reader.visit(
+        where | {"scenario": "levy"}, variable=name, chart="table", axis=rows, series=columns, as_=measure
+    )
+    values = expected(result, name, [rows, columns], where, measure).sel(scenario="levy")
+    assert_table(
+        reader.table(), (values if columns == "year" else values.sel(year=2017)).transpose(rows, columns)
+    )
+
+
+def test_bars_are_ranked_and_the_heat_map_and_pyramid_hold_the_numbers(reader, result):
+    last = {"scenario": "cheap-oil", "year": 2017}
+    reader.visit(variable="output", chart="bars")
+    ranked = expected(result, "output", "sector").sel(last).to_series().sort_values(ascending=False)
+    assert reader.page.locator(".ytick").all_text_contents() == list(ranked.index)
+    for text, value in zip(reader.page.locator(".bartext").all_text_contents(), ranked, strict=True):
+        assert_printed(text, value)
+    reader.visit(variable="wage", chart="heat")
+    np.testing.assert_allclose(
+        reader.traces()[0]["z"], expected(result, "wage", ["occupation", "skill"]).sel(last)
+    )
+    reader.visit(variable="population")
+    people = lm.aggregate(result, "population", by=["gender", "age"]).sel(last)
+    np.testing.assert_allclose([trace["x"] for trace in reader.traces()], people)
+
+
+def test_a_fan_counts_solved_scenarios_only_and_says_so(reader, result):
+    reader.visit(variable="wage", chart="fan")
+    counted = expected(result, "wage").sel(scenario=["cheap-oil", "levy", "draw-1", "draw-2", "draw-3"])
+    numbers = pd.read_csv(reader.download("#save-numbers"))
+    quantiles = np.quantile(counted, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    np.testing.assert_allclose(numbers.value.to_numpy().reshape(-1, 5).T, quantiles, atol=1e-9)
+    np.testing.assert_allclose(reader.traces()[-1]["y"], quantiles[2], atol=1e-9)
+    assert re.search(r"5 solved scenarios.*1 failed \(broken\)", reader.page.inner_text("#notes"), re.DOTALL)
+
+
+def test_shares_of_a_weighted_mean_stack_up_to_the_total(reader, result):
+    reader.visit(variable="wage", chart="shares")
+    price, spending, total = reader.traces()
+    wage = expected(result, "wage")
+    assert [trace["name"] for trace in (price, spending, total)] == ["price", "spending", "Total"]
+    np.testing.assert_allclose(price["y"], wage.sel(scenario="cheap-oil: price"), atol=1e-9)
+    np.testing.assert_allclose(np.add(price["y"], spending["y"]), wage.sel(scenario="cheap-oil"), atol=1e-9)
+
+
+def test_an_undefined_per_cent_shows_its_change_and_is_not_the_default(reader, result):
+    reader.visit(variable="levy_revenue")
+    assert reader.page.is_checked("#as-change")
+    reader.visit(variable="levy_revenue", chart="table", axis="year", series="scenario", as_="percent")
+    revenue = float(result.levy_revenue.sel(scenario="levy", year=2017))
+    assert reader.table().loc["2017", "levy"] == f"undefined ({revenue:+.2f})"
+
+
+def test_a_variable_without_a_rule_is_never_totalled(reader):
+    reader.visit(variable="tax_rate", chart="lines", series="scenario")
+    assert reader.page.input_value("#filter-sector") == "Oil"
+    assert "All" not in reader.page.inner_text("#filter-sector")
+
+
+def test_labels_are_text_in_every_view_and_in_the_download(reader):
+    for chart in ("lines", "bars", "heat", "table"):
+        role = "series" if chart == "lines" else "axis"
+        reader.visit(variable="employment", chart=chart, **{role: "occupation"})
+        shown = reader.page.text_content("#figure")
+        assert "<script>window.hacked=1" in shown and ARABIC in shown
+    assert reader.page.evaluate("window.hacked") is None
+    assert reader.page.locator("img").count() == 0
+    labels = set(pd.read_csv(reader.download("#save-numbers")).occupation)
+    assert {ARABIC, SCRIPT, "'" + FORMULA} <= labels
+
+
+def test_the_picture_downloads(reader):
+    reader.visit(variable="output", chart="bars")
+    picture = reader.download("#save-picture").read_bytes()
+    assert picture.startswith(b"\x89PNG") and len(picture) > 30_000
+
+
+def test_the_keyboard_finds_a_variable_changes_the_view_and_picks_labels(reader):
+    reader.visit()
+    keys = reader.page.keyboard
+    reader.page.fill("#search", "output")
+    keys.press("Enter")
+    reader.wait()
+    for key in ("Tab", "ArrowRight"):
+        keys.press(key)
+        reader.wait()
+    assert reader.page.evaluate("document.activeElement.id") == "chart-bars"
+    reader.page.focus("#filter-sector")
+    keys.press("End")
+    for key in ("Tab", "Tab", "Tab", "Space", "Tab", "Space", "Tab", "Tab", "Tab", "Enter"):
+        keys.press(key)
+    reader.page.wait_for_selector("#subtitle:has-text('Sector: Oil, Building')")
+    reader.wait()
+    assert len(reader.traces()[0]["x"]) == 2
+
+
+def test_a_link_to_what_is_not_there_says_so(reader):
+    reader.visit({"sector": "Fishing"}, variable="output")
+    assert reader.page.inner_text("#problem") == 'There is no sector "Fishing" in these results.'
+    assert not reader.page.is_visible("#figure")
+
+
+def test_a_narrow_window_needs_no_sideways_scrolling(reader):
+    reader.page.set_viewport_size({"width": 380, "height": 800})
+    for view in ({}, {"variable": "wage", "chart": "heat"}, {"variable": "wage", "chart": "table"}):
+        reader.visit(**view)
+        assert reader.page.evaluate("document.documentElement.scrollWidth") <= 380
+    reader.page.set_viewport_size({"width": 1280, "height": 800})
+
+
+def test_the_notebooks_frame_works_on_one_period_with_a_baseline_alone(browser):
+    result = labour_market((), years=None)
+    page = browser.new_page()
+    page.set_content(lm.explore.notebook(result)._repr_html_())
+    frame = page.frames[1]
+    assert_printed(frame.locator("article:has-text('Real GDP') .figure").inner_text(), result.real_gdp.item())
+    frame.locator("#variables a[data-name=output]").click()
+    assert_printed(frame.locator(".bartext").first.text_content(), float(result.output.max()))
+    page.close()
