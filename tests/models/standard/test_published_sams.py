@@ -53,6 +53,14 @@ def test_the_philippine_results_are_those_of_gams(philippines, philippine_change
         np.testing.assert_allclose(philippine_changes[ours], gams.loc[theirs], rtol=0, atol=points)
 
 
+def test_the_investment_driven_closure_is_that_of_gams(philippines):
+    # The same GAMS program under its other closure, from pystdcge's validation/ifpri/README.md.
+    scenarios = [lm.Scenario(s.name, shocks=s.shocks, closure="investment_driven") for s in GAMS_SHOCKS]
+    change = lm.deviation(build(philippines).solve(*scenarios), "percent")
+    np.testing.assert_allclose(change["real_gdp"], [-0.1473, 0.0555, -0.0486, 0.4195], atol=0.001)
+    np.testing.assert_allclose(change["real_consumption"], [-1.1257, 1.9158, -0.8324, 0.5378], atol=0.001)
+
+
 @pytest.mark.parametrize("scale", [1e-6, 1e9])
 def test_the_unit_of_the_sam_changes_no_percentage(philippines, philippine_changes, scale):
     scaled = lm.deviation(build(lm.data.read_sam(philippines) * scale).solve(*GAMS_SHOCKS), "percent")
