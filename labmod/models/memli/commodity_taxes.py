@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import xarray as xr
 
+TAXED_USES = ("intermediate", "consumption", "investment", "government")
+
 
 class Taxes(NamedTuple):
     """Taxes on a flow, each as a fraction of its basic value."""
@@ -31,3 +33,17 @@ def base_taxes(data: xr.Dataset, use: str) -> Taxes:
 def purchasers_value(data: xr.Dataset, use: str) -> xr.DataArray:
     """A use's base-year value at purchasers' prices, net of deductible VAT."""
     return (data[use] * base_taxes(data, use).wedge).sum(["source", "commodity"])
+
+
+def producers_value(data: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """Base-year output by commodity: at basic prices, and with its excise and invoiced VAT."""
+    margins = data.export_margins.sum("commodity").rename(margin="commodity")
+    basic = data.exports + margins.reindex(commodity=data.commodity, fill_value=0)
+    basic = basic + data.stocks.sel(source="Domestic", drop=True)
+    levied = data.exports * data.export_tax_rate
+    for use in TAXED_USES:
+        sales, taxes = data[use].sel(source="Domestic", drop=True), base_taxes(data, use)
+        buyers = set(sales.dims) - {"commodity"}
+        basic = basic + sales.sum(buyers)
+        levied = levied + (sales * (taxes.excise + taxes.invoiced_vat)).sum(buyers)
+    return basic, basic + levied

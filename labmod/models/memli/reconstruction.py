@@ -78,8 +78,11 @@ def _household_demand(given: Assumptions, total: float) -> tuple[xr.DataArray, A
     table = printed("expenditure_system", ["household", "system", "good"])
     systems = table.groupby(["household", "system"])
     table["budget"] = table.budget_share / systems.budget_share.transform("sum")
-    table["elasticity"] = table.marginal_share / systems.marginal_share.transform("sum") / table.budget
     frisch = -1 / (1 - systems.minimum_share.sum())
+    # The minimum quantities imply the marginal shares a second time. Both are rounded, so take the mean.
+    above_minimum = table.budget - table.minimum_share
+    implied = above_minimum / above_minimum.groupby(["household", "system"]).transform("sum")
+    table["elasticity"] = (table.marginal_share + implied) / 2 / table.budget
 
     group_of = printed("categories", "category")["group"]
     upper = table.xs("Upper", level="system")
@@ -131,7 +134,9 @@ def _flows(given: Assumptions, rates: xr.Dataset, levels: pd.Series, spending: x
     supplies = _along(printed("sectors", "sector")["category"], "commodity") == spending.category
     demand = levels[["private_consumption", "government_consumption", "gross_investment", "exports"]].sum()
     final = {
-        "consumption": basic(spending * _shares(column["consumption"] * supplies, "commodity"), "consumption"),
+        "consumption": basic(
+            spending * _shares(column["consumption"] * supplies, "commodity"), "consumption"
+        ),
         "investment": basic(spread("investment", "gross_investment"), "investment"),
         "government": basic(spread("government", "government_consumption"), "government"),
         "stocks": (levels["gdp"] + levels["imports"] - demand) * _shares(column["stocks"], "commodity"),
@@ -154,7 +159,9 @@ def _flows(given: Assumptions, rates: xr.Dataset, levels: pd.Series, spending: x
         return uses | {"intermediate": coefficients * xr.DataArray(output, coords=[rates.sector])}
 
     def excess_imports(openness: float) -> float:
-        return float((_by_commodity(flows(openness), "Imported") / (1 + rates.duty_rate)).sum() - levels["imports"])
+        return float(
+            (_by_commodity(flows(openness), "Imported") / (1 + rates.duty_rate)).sum() - levels["imports"]
+        )
 
     return flows(brentq(excess_imports, 0.25, 4))
 
@@ -186,11 +193,15 @@ def _factors(given: Assumptions, data: xr.Dataset, levels: pd.Series) -> Arrays:
     }
 
 
-def _institutions(given: Assumptions, levels: pd.Series, stated: pd.Series) -> dict[str, xr.DataArray | float]:
+def _institutions(
+    given: Assumptions, levels: pd.Series, stated: pd.Series
+) -> dict[str, xr.DataArray | float]:
     economy = given.economy["value"]
     column = {name: _along(values) for name, values in given.households.items()}
     trade_balance = (levels["exports"] - levels["imports"]) * 1000 / economy["exchange_rate"]
-    receipts = economy["factor_income_from_abroad"] + economy["government_grants"] + column["remittances"].sum()
+    receipts = (
+        economy["factor_income_from_abroad"] + economy["government_grants"] + column["remittances"].sum()
+    )
     interest = economy["government_foreign_interest"] + economy["corporate_foreign_interest"]
     as_assumed = [
         "exchange_rate",
@@ -210,7 +221,8 @@ def _institutions(given: Assumptions, levels: pd.Series, stated: pd.Series) -> d
         "urban_wage_share": _shares(column["wage_share"], "household").sel(household="Urban", drop=True),
         "surplus_share": column["surplus_share"] / 100,
         "household_tax_rate": column["tax_rate"] / 100,
-        "government_transfers": stated["government_transfers"] * _shares(column["transfer_share"], "household"),
+        "government_transfers": stated["government_transfers"]
+        * _shares(column["transfer_share"], "household"),
         "repatriated_profits": trade_balance + receipts - interest - stated["current_account"],
     }
 

@@ -26,6 +26,7 @@ ELECTRICITY = "Electricity"
 OIL_SECTORS = [CRUDE_OIL, REFINERY, "LNG"]
 PUBLIC_ADMINISTRATION = "PublicAdministration"
 HOUSEHOLD_FUEL = "Fuel"
+LABOUR = "Labour"
 
 SOURCES = ["Domestic", "Imported"]
 INPUTS = [ELECTRICITY, "Fuels", "NonEnergy"]

@@ -1,0 +1,57 @@
+"""The paper's printed results beside ours."""
+
+import pandas as pd
+
+from labmod.models.memli import experiments
+from labmod.models.memli.model import build_1, build_2
+from labmod.models.memli.reconstruction import Source, database
+from labmod.models.memli.tables import printed_results
+
+_ERRATA = {
+    ("3.2", "private_consumption", "change"): "the table's own GDP identity gives -1571",
+    ("3.2", "current_account", "change"): "imports are added, not subtracted; probably 340",
+    ("A1.4", "Urban Wood", "expenditure"): "the column adds to zero only with about 0.91",
+    ("A1.6", "All AirTransport", "price of LandWaterTransport"): "the column adds to -0.14, not to zero",
+}
+_SHOCKED = {("3.1", "government_consumption"), ("3.3", "gross_investment")}
+
+
+def reproduce_1(data: Source = None) -> pd.DataFrame:
+    """Tables 3.1 to 3.6 and A1.2 to A1.6, with columns table, item, printed, computed, kind and note."""
+    return _compared(
+        experiments.static_tables(build_1(data)) | experiments.demand_elasticities(database(data))
+    )
+
+
+def reproduce_2(data: Source = None) -> pd.DataFrame:
+    """Tables 9.1 and A3.2 to A3.5, with columns table, item, printed, computed, kind and note."""
+    model = build_2(data)
+    return _compared(experiments.fuel_tax_path(model) | experiments.factor_elasticities(model))
+
+
+def _compared(computed: experiments.Cells) -> pd.DataFrame:
+    tables = {table for table, _, _ in computed}
+    rows = []
+    for name in ("results", "held_out_results"):
+        for table, row, column, printed in printed_results(name).itertuples(index=False):
+            if table in tables:
+                kind, note = _kind(table, row, column, held_out=name == "held_out_results")
+                # Rounding clears the solver's noise from cells that the closure holds at zero.
+                ours = round(computed[table, row, column], 6) + 0.0
+                rows.append((f"Table {table}", f"{row}, {column}", float(printed), ours, kind, note))
+    figures = pd.DataFrame(rows, columns=["table", "item", "printed", "computed", "kind", "note"])
+    return figures.sort_values("table", kind="stable", ignore_index=True)
+
+
+def _kind(table: str, row: str, column: str, *, held_out: bool) -> tuple[str, str]:
+    if (table, row, column) in _ERRATA:
+        return "erratum", _ERRATA[table, row, column]
+    if (table, row) in _SHOCKED and column == "change":
+        return "target", ""  # it gave the base-year level
+    is_exogenous = row in ("government_consumption", "gross_investment")
+    if is_exogenous or (row == "consumer_prices" and table not in ("3.2", "9.1")):
+        return "exact", ""
+    if held_out:
+        return "independent", "held out"
+    # Table A1.6 gave the urban share of spending, and the form of the group prices.
+    return "target", ""
