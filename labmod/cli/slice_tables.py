@@ -89,8 +89,11 @@ class Listing:
             )
         labels = [self._labels(line, down) for line in lines]
         cells = [
-            [self._cell(*line[:across], column, *line[across + 1 :]) for column in range(len(header))]
-            for line in lines
+            [
+                self._cell(run if across else column, column if across else year, element)
+                for column in range(len(header))
+            ]
+            for run, year, element in lines
         ]
         left = [*self.own, *down]
         shown = list(range(len(header)))

@@ -10,9 +10,11 @@ import xarray as xr
 from labmod.cli import text
 from labmod.errors import LabmodError
 from labmod.store import selection, tidy
-from labmod.store.headlines import CONTENTS, Headline, contents, data_notice, headlines
+from labmod.store.deviations import NEGLIGIBLE
+from labmod.store.headlines import CONTENTS, Headline, contents, data_notice, headlines, prefers_change
 from labmod.store.runs import ABSENT
 from labmod.store.slices import Slice, Slicer
+from labmod.store.tidy import UNDEFINED
 
 MOST_SCENARIOS = 5
 MOST_YEARS = 5
@@ -80,21 +82,34 @@ def _print_contents(result: xr.Dataset) -> None:
 class _Row:
     """One line of the headline table; each array is over (run, year)."""
 
-    def __init__(self, label: str, taken: Slice, cell: tuple[int, ...]) -> None:
+    def __init__(self, label: str, taken: Slice, cell: tuple[int, ...], as_change: bool) -> None:
         self.label, self.units = label, text.units(taken.level_units)
         self.years = taken.labels.get("year", [])
-        at = (..., *cell)
         self.level, self.values, self.change = (
-            array[at].reshape(len(taken.runs), -1) for array in (taken.level, taken.values, taken.change)
+            array[(..., *cell)].reshape(len(taken.runs), -1)  # type: ignore[index]
+            for array in (taken.level, taken.values, taken.change)
         )
         self.baseline = self.level - self.change
-        self.in_points = taken.level_units == "percent" and taken.measure == "percent"
+        self.in_points = self.units == "percent" and taken.measure == "percent"
+        self.as_change = as_change or bool((self.baseline < 0).any() or not self.baseline.any())
         if self.in_points:
-            # A per cent of a per cent misleads, so rates and ratios move in points.
-            self.values, self.label, self.units = self.change, f"{label} (points)", "points"
+            self.units = "points"
 
-    def percent(self, run: int, year: int, decimals: int) -> str:
+    @property
+    def marked(self) -> str:
+        return f"{self.label} ({'points' if self.in_points else 'change'})" if self.as_change else self.label
+
+    def figure(self, run: int, year: int, decimals: int) -> str:
+        if self.as_change:
+            return self.absolute(self.change[run, year], self.baseline[run, year])
         return text.percent(self.values[run, year], self.change[run, year], decimals)
+
+    def absolute(self, change: float, baseline: float = 0) -> str:
+        return text.percent(change, np.nan) if self.in_points else text.change(change, baseline)
+
+
+def _decimals(rows: list[_Row]) -> int:
+    return text.percent_decimals(np.array([row.values for row in rows if not row.as_change]))
 
 
 def _rows(slicer: Slicer, chosen: list[Headline], runs: list[int], measure: str) -> list[_Row]:
@@ -103,18 +118,20 @@ def _rows(slicer: Slicer, chosen: list[Headline], runs: list[int], measure: str)
         where = {key: labels for key, labels in headline.where.items() if key != "year"}
         where["scenario"] = [slicer.runs.names[run] for run in runs]
         taken = slicer.take(headline.variable, by=headline.by, where=where, measure=measure)
-        rows += _headline_rows(headline.label, taken)
+        rows += _headline_rows(
+            headline.label, taken, prefers_change(slicer.result.variables[headline.variable])
+        )
     return rows
 
 
-def _headline_rows(label: str, taken: Slice) -> list[_Row]:
+def _headline_rows(label: str, taken: Slice, as_change: bool) -> list[_Row]:
     own = [labels for key, labels in taken.labels.items() if key not in selection.ALWAYS_KEPT]
     over_runs = taken.level.reshape(-1, *map(len, own))
     present = np.argwhere(~np.isnan(over_runs).all(axis=0)) if own else [()]
     rows = []
     for cell in present[:MOST_ROWS]:
         names = ", ".join(str(labels[position]) for labels, position in zip(own, cell, strict=True))
-        rows.append(_Row(f"{label}: {names}" if own else label, taken, tuple(cell)))
+        rows.append(_Row(f"{label}: {names}" if own else label, taken, tuple(cell), as_change))
     if len(present) > MOST_ROWS:
         rows[-1].label += f" (and {len(present) - MOST_ROWS:,} more)"
     return rows
@@ -130,39 +147,49 @@ def _scenario(slicer: Slicer, chosen: list[Headline], run: int) -> Iterator[str]
     rows = _rows(slicer, chosen, [run], "percent")
     if not rows:
         return
-    years = rows[0].years
-    decimals = text.percent_decimals(np.concatenate([row.values.ravel() for row in rows]))
-    title = f"{runs.names[run]} against {runs.compared_with[run]}"
-    if years:
-        # Start from the first year in which anything moves.
-        moved = np.any([np.abs(row.change[0]) > 1e-9 * np.abs(row.baseline[0]) for row in rows], axis=0)
-        first = int(moved.argmax())
-        shown = [first + step for step in text.spread(len(years) - first, MOST_YEARS)]
-        header = ["", *(f"{years[year]} %" for year in shown), f"change in {years[-1]}", ""]
-        cells = [[*(row.percent(0, year, decimals) for year in shown), _last_change(row)] for row in rows]
-    else:
-        header = ["", "baseline", "scenario", "%", "change", ""]
-        cells = [
-            [
-                text.number(row.baseline[0, 0]),
-                text.number(row.level[0, 0]),
-                "undefined" if np.isnan(row.values[0, 0]) else row.percent(0, 0, decimals),
-                _last_change(row),
-            ]
-            for row in rows
-        ]
-    negative = [row for row in rows if (row.baseline < 0).any() and not row.in_points]
-    for row in negative:
-        row.label += " *"
-    footnote = f"\n* {text.NEGATIVE_BASELINE}" if negative else ""
-    yield _title(slicer, title) + _with_units(header, rows, cells) + footnote
+    header, cells = _over_years(rows) if rows[0].years else _one_period(rows)
+    title = _title(slicer, f"{runs.names[run]} against {runs.compared_with[run]}")
+    yield title + _with_units(header, rows, cells)
     shares = [int(share) for share in np.flatnonzero(runs.is_share & (runs.whole == run))]
     if shares:
-        yield _shares(slicer, chosen, run, shares, decimals)
+        yield _shares(slicer, chosen, run, shares, _decimals(rows))
+
+
+def _over_years(rows: list[_Row]) -> tuple[list[str], list[list[str]]]:
+    """A few years, from the first in which anything moves."""
+    years, decimals = rows[0].years, _decimals(rows)
+    moved = np.any([np.abs(row.change[0]) > NEGLIGIBLE * np.abs(row.baseline[0]) for row in rows], axis=0)
+    first = int(moved.argmax())
+    shown = [first + step for step in text.spread(len(years) - first, MOST_YEARS)]
+    cells = [
+        [row.marked, *(row.figure(0, year, decimals) for year in shown), _last_change(row)] for row in rows
+    ]
+    return ["per cent", *(str(years[year]) for year in shown), f"change in {years[-1]}"], cells
+
+
+def _one_period(rows: list[_Row]) -> tuple[list[str], list[list[str]]]:
+    decimals = _decimals(rows)
+
+    def percent(row: _Row) -> str:
+        if np.isnan(row.values[0, 0]):
+            return UNDEFINED
+        return "" if row.in_points or row.baseline[0, 0] < 0 else text.percent(row.values[0, 0], 0, decimals)
+
+    cells = [
+        [
+            row.label,
+            text.number(row.baseline[0, 0]),
+            text.number(row.level[0, 0]),
+            percent(row),
+            _last_change(row),
+        ]
+        for row in rows
+    ]
+    return ["", "baseline", "scenario", "%", "change"], cells
 
 
 def _last_change(row: _Row) -> str:
-    return text.change(row.change[0, -1], row.baseline[0, -1])
+    return row.absolute(row.change[0, -1], row.baseline[0, -1])
 
 
 def _shares(slicer: Slicer, chosen: list[Headline], run: int, shares: list[int], decimals: int) -> str:
@@ -170,23 +197,27 @@ def _shares(slicer: Slicer, chosen: list[Headline], run: int, shares: list[int],
     rows = _rows(slicer, chosen, ordered, "percent")
     header = ["", *(names[share].removeprefix(f"{names[run]}: ") for share in shares), "total"]
     places = [ordered.index(part) for part in [*shares, run]]
-    cells = [[row.label, *(row.percent(place, -1, decimals) for place in places)] for row in rows]
+    cells = [[row.marked, *(row.figure(place, -1, decimals) for place in places)] for row in rows]
     when = f" in {rows[0].years[-1]}" if rows[0].years else ""
     return _title(slicer, f"{names[run]} by shock, per cent{when}") + text.table(header, cells, left=1)
 
 
 def _range(slicer: Slicer, chosen: list[Headline], solved: list[int]) -> str:
     rows = _rows(slicer, chosen, solved, "percent")
-    decimals = text.percent_decimals(np.array([row.values[:, -1] for row in rows]))
+    decimals, shares = _decimals(rows), [0.05, 0.5, 0.95]
     cells = []
     for row in rows:
-        last, label = row.values[:, -1], row.label
-        if np.isnan(last).any():
-            label += f" (change{', ' + row.units if row.units else ''}; per cent undefined)"
-            figures = [text.change(value, 0) for value in np.quantile(row.change[:, -1], [0.05, 0.5, 0.95])]
+        if row.as_change or np.isnan(row.values[:, -1]).any():
+            label = (
+                row.marked
+                if row.in_points
+                else f"{row.label} (change{', ' + row.units if row.units else ''})"
+            )
+            cells.append([label, *map(row.absolute, np.quantile(row.change[:, -1], shares))])
         else:
-            figures = [text.percent(value, 0, decimals) for value in np.quantile(last, [0.05, 0.5, 0.95])]
-        cells.append([label, *figures])
+            cells.append(
+                [row.label, *(text.percent(at, 0, decimals) for at in np.quantile(row.values[:, -1], shares))]
+            )
     when = f" in {rows[0].years[-1]}" if rows and rows[0].years else ""
     title = _title(slicer, f"{len(solved):,} solved scenarios, per cent against the baseline{when}")
     return title + text.table(["", "5th percentile", "median", "95th percentile"], cells, left=1)
@@ -196,15 +227,13 @@ def _levels(slicer: Slicer, chosen: list[Headline], run: int) -> str:
     rows = _rows(slicer, chosen, [run], "level")
     years = rows[0].years if rows else []
     shown = text.spread(len(years), MOST_YEARS) or [0]
-    cells = [[text.number(row.level[0, year]) for year in shown] for row in rows]
-    header = ["", *([years[year] for year in shown] if years else ["level"]), ""]
+    cells = [[row.label, *(text.number(row.level[0, year]) for year in shown)] for row in rows]
+    header = ["", *([str(years[year]) for year in shown] if years else ["level"])]
     return _title(slicer, slicer.runs.names[run]) + _with_units(header, rows, cells)
 
 
-def _with_units(header: list[object] | list[str], rows: list[_Row], cells: list[list[str]]) -> str:
-    """A table whose last column, the units, reads from the left, and is left out if there are none."""
-    lines = text.table(
-        header[:-1], [[row.label, *line] for row, line in zip(rows, cells, strict=True)], left=1
-    )
+def _with_units(header: list[str], rows: list[_Row], cells: list[list[str]]) -> str:
+    """A table with each row's units after its last number."""
+    lines = text.table(header, cells, left=1).split("\n")
     units = ["", "", *(text.printable(row.units) for row in rows)]
-    return "\n".join(f"{line} {name}".rstrip() for line, name in zip(lines.split("\n"), units, strict=True))
+    return "\n".join(f"{line} {name}".rstrip() for line, name in zip(lines, units, strict=True))

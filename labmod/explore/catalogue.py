@@ -9,7 +9,7 @@ import xarray as xr
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables
 from labmod.store import selection
-from labmod.store.headlines import Headline, data_notice, headlines, rule, scenario_texts
+from labmod.store.headlines import Headline, data_notice, headlines, prefers_change, rule, scenario_texts
 from labmod.store.runs import Runs
 
 MOST_DESCRIBED_SCENARIOS = 1000
@@ -71,6 +71,7 @@ def _variable(name: str, variable: xr.Variable) -> dict[str, Any]:
         "units": str(variable.attrs.get("units") or "dimensionless"),
         "dims": ["scenario", *years, *selection.own_dimensions(variable)],
         "role": str(variable.attrs.get("role", "")),
+        "prefersChange": prefers_change(variable),
         "rule": rule(variable),
         "weights": None if rule(variable) == "sum" else variable.attrs.get("weights"),
     }

@@ -2,7 +2,7 @@
 
 Every function takes a result (or a store's path) and a variable's name. ``where`` selects labels or groups,
 and the dimensions that are not drawn are aggregated by the variable's rule. ``measure`` is "level", "change"
-or "percent": by default per cent, or levels where there is only a baseline.
+or "percent": by default per cent, the change for balances and rates, and levels for a baseline alone.
 """
 
 from collections.abc import Mapping
@@ -148,7 +148,7 @@ def fan(
 
 
 def shares(
-    result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str = "percent"
+    result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str | None = None
 ) -> "Figure":
     """A scenario's shares by shock as stacked bars, with their total, by year or by ``by``."""
     if measure == "level":

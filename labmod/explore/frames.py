@@ -11,7 +11,7 @@ from labmod.errors import LabmodError, LabmodWarning
 from labmod.explore.sources import Source, levels_from
 from labmod.store import selection
 from labmod.store.deviations import NEGLIGIBLE
-from labmod.store.headlines import data_notice
+from labmod.store.headlines import data_notice, prefers_change
 from labmod.store.slices import Slicer
 
 
@@ -28,7 +28,8 @@ class Grid:
         self.has_years = "year" in self.variable.dims
         self.positions = selection.positions(result, name, self.where)
         self.asked = self.positions.get("scenario", np.arange(len(runs.names)))
-        self.measure = measure or ("level" if runs.is_baseline[self.asked].all() else "percent")
+        deviation = "change" if prefers_change(self.variable) else "percent"
+        self.measure = measure or ("level" if runs.is_baseline[self.asked].all() else deviation)
         self.title = str(self.variable.attrs.get("long_name") or name)
         self.units = "percent"
         self.captions = [f"{key}: {_words(labels)}" for key, labels in self.where.items()]

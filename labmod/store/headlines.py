@@ -62,6 +62,11 @@ def rule(variable: xr.Variable) -> str:
     return f"mean weighted by {variable.attrs['weights']}" if variable.attrs.get("weights") else ""
 
 
+def prefers_change(variable: xr.Variable) -> bool:
+    """A per cent of a balance, or of something that is itself in per cent, misleads."""
+    return bool(variable.attrs.get("signed")) or variable.attrs.get("units") == "percent"
+
+
 def contents(result: xr.Dataset) -> list[list[str]]:
     """A row for each variable, under the headings ``CONTENTS``."""
     return [

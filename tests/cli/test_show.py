@@ -119,6 +119,12 @@ def test_a_headline_in_per_cent_moves_in_points(result, capsys):
     assert line_with("Budget balance (points)", capsys.readouterr().out).split()[-3] == f"{change:+.2f}"
 
 
+def test_a_balance_is_headlined_by_its_change(result, capsys):
+    print_headlines(result.assign(balance=result.balance.assign_attrs(signed="yes")))
+    change = float(result.balance[1, -1] - result.balance[0, -1])
+    assert line_with("Budget balance (change)", capsys.readouterr().out).split()[-4] == f"{change:+.1f}"
+
+
 def test_a_model_with_no_headlines_gets_its_totals(capsys):
     result = labour_market(["levy"], years=None).assign_attrs(headline="[]", data_status="user")
     print_headlines(result)

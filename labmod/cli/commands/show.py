@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands
+from labmod.cli.options import Commands, conditions
 from labmod.errors import LabmodError
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    where = _conditions(arguments.where)
+    where = conditions(arguments.where)
     if arguments.top is not None and arguments.top < 1:
         raise LabmodError("--top takes a number of rows, 1 or more.")
     from labmod import store
@@ -95,13 +95,3 @@ def _show_variable(result: "xr.Dataset", where: dict[str, list[str]], arguments:
         listing.print_json()
     for note in filter(None, [*listing.notes, data_notice(result)]):
         print(note, file=sys.stdout if arguments.format == "table" else sys.stderr)
-
-
-def _conditions(items: list[str]) -> dict[str, list[str]]:
-    where: dict[str, list[str]] = {}
-    for item in items:
-        key, equals, label = item.partition("=")
-        if not (key.strip() and equals and label):
-            raise LabmodError(f"--where takes DIM=LABEL, such as sector=Oil, not {item!r}.")
-        where.setdefault(key.strip(), []).append(label)
-    return where

@@ -299,6 +299,7 @@ function sharesChart(view, grid, width) {
         }
       : {
           mode: overYears ? "lines+markers" : "markers",
+          cliponaxis: false,
           line: { color: THEME.ink, width: 1.5 },
           marker: { symbol: "diamond", size: 9, color: THEME.ink, line: { color: "#fff", width: 1 } },
         };

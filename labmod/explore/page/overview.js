@@ -53,7 +53,7 @@ async function headlineRows(headline, runs, measure) {
       years.map((_, year) => quantiles(runs.map((run) => data.at(run, offset + year * data.strides.of("year"))[part])));
     const [values, changes] = [spread("value"), spread("change")];
     // A deficit that grows by half is +50%, which reads as good news; and a per cent of a per cent misleads.
-    const asChange = variable.units === "percent" || spread("baseline").some((year) => year[0] < 0);
+    const asChange = variable.prefersChange || spread("baseline").some((year) => year[0] < 0);
     const inChanges =
       measure === "percent" && (asChange || values.some((year, at) => Number.isNaN(year[2]) && changes[at][2]));
     const format = formatter(measure, [100 * largest(values.at(-1))]);

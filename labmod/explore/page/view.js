@@ -155,9 +155,10 @@ function completed(asked) {
 
 function measuresFor(chart, variable) {
   if (!CAN_COMPARE) return ["level"];
-  if (chart === "shares") return ["percent", "change"];
-  if (chart === "pyramid" || variable.role === "parameter") return ["level", "percent", "change"];
-  return variable.units === "percent" ? ["change", "percent", "level"] : ["percent", "change", "level"];
+  const deviations = variable.prefersChange ? ["change", "percent"] : ["percent", "change"];
+  if (chart === "shares") return deviations;
+  if (chart === "pyramid" || variable.role === "parameter") return ["level", ...deviations];
+  return [...deviations, "level"];
 }
 
 // The runs that a view may show, solved scenarios first.
