@@ -92,7 +92,7 @@ class Model:
     def limit(
         self, name: str, relation: Any, variable: Any, *, exists: Any = None, description: str = ""
     ) -> None:
-        """Impose ``left <= right``. In each cell ``variable`` is zero, or the limit binds and it is positive."""
+        """Impose ``left <= right``. In each cell ``variable`` is zero, or positive where the limit binds."""
         self._system.relate("limit", name, relation, exists=exists, description=description, partner=variable)
 
     def base(self, expression: Any) -> xr.DataArray:

@@ -1,6 +1,7 @@
 """The ``labmod`` program: finds the commands, and turns errors into messages and exit statuses."""
 
 import argparse
+import gc
 import io
 import os
 import pkgutil
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Windows pipe defaults to a code page that cannot hold Arabic labels.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    if argv is None:
+        gc.set_threshold(50_000)  # importing the numeric stack makes many objects, and frees none
     arguments = parser().parse_args(argv)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning

@@ -81,7 +81,7 @@ class Axes:
         """The data of ``array`` in this order of dimensions and labels, with length 1 where it lacks one."""
         if extra := [dim for dim in array.dims if dim not in self.dims]:
             raise LabmodError(
-                f"{what} varies over {listing(extra)}, but may only vary over {listing(self.dims) or 'nothing'}."
+                f"{what} varies over {listing(extra)}, but may vary over {listing(self.dims) or 'nothing'}."
             )
         own = Axes.of(array)
         data = array.variable.data

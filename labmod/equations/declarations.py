@@ -53,7 +53,9 @@ def as_array(value: Any, what: str) -> xr.DataArray:
         return value
     numbers = value.magnitude if units.is_quantity(value) else value
     if isinstance(numbers, int | float | np.number | np.bool_) or getattr(numbers, "shape", None) == ():
-        return xr.DataArray(value if units.is_quantity(value) else np.asarray(value))
+        return xr.DataArray(
+            type(value)(np.asarray(numbers), value.units) if numbers is not value else np.asarray(value)
+        )
     raise LabmodError(
         f"{what} must be a number or an xarray DataArray with named dimensions, not {type(value).__name__}."
     )
@@ -93,7 +95,7 @@ def require_finite(name: str, axes: Axes, value: np.ndarray, absent: np.ndarray,
         cause = (
             "Give it a value, for instance with .fillna(0)"
             if is_data
-            else "Look for a division by zero, or a log or power of a negative number, in it or in what it sums"
+            else "Look for a division by zero, or a log or power of a negative number, also in what it sums"
         )
         raise LabmodError(
             f"{axes.cells(name, faulty)} is NaN or infinite at the base values. {cause}; "

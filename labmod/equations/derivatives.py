@@ -204,7 +204,7 @@ class _Pool:
         widths = np.diff(matrix.indptr)
         wide = (widths > _WIDEST_ROW) | ((widths > 2) & (widths * (copies - 1) > _MOST_COPIES))
         data, indices = matrix.data, matrix.indices
-        if lift and (count := np.count_nonzero(wide)):
+        if lift and (count := int(np.count_nonzero(wide))):
             self._lifted.append(matrix if count == len(wide) else matrix[wide])
             firsts = matrix.indptr[:-1][wide]
             kept = np.repeat(~wide, widths)

@@ -178,7 +178,7 @@ def filled(node: Node, value: float) -> Node:
 def in_order(roots: Iterable[Any], children: Callable[[Any], Iterable[Any]]) -> list[Any]:
     """All that the roots depend on, each after its children. A loop, since graphs can be very deep."""
     seen: set[Any] = set()
-    order = []
+    order: list[Any] = []
     stack = [(None, iter(roots))]
     while stack:
         parent, remaining = stack[-1]

@@ -43,4 +43,11 @@ def _magnitude(step: Step, sizes: list[np.ndarray]) -> np.ndarray:
         return np.where(step.value == step.args[0].value, sizes[0], sizes[1])
     if function in (np.log, np.log2, np.log10):
         return np.abs(step.value) + 1  # a difference of logs is a relative error already
+    if function in (np.tanh, np.expm1, np.log1p):
+        return np.maximum(np.abs(step.value), np.minimum(sizes[0], 1))  # near zero, each is its argument
+    if function in (np.square, np.sqrt, np.power):
+        # The square of a difference that has cancelled is rounding, and no measure of anything.
+        exponent = step.args[1].value if function is np.power else 2.0 if function is np.square else 0.5
+        if (1e-3 * sizes[0] > np.abs(step.args[0].value)).any():
+            return np.maximum(np.abs(step.value), np.where(exponent > 0, (1e-3 * sizes[0]) ** exponent, 0))
     return np.abs(step.value)

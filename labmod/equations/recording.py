@@ -93,7 +93,7 @@ class Recorded(np.lib.mixins.NDArrayOperatorsMixin):
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
         refuse("Taking the numbers out of a model expression (float(x), x.values, `if x > 0`)")
 
-    __bool__ = __float__ = __int__ = __array__
+    __bool__ = __float__ = __int__ = item = tolist = __array__
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
         refuse("Assigning to part of a model expression")
@@ -175,10 +175,11 @@ def record(value: Any, unused: np.ndarray | None = None) -> Recorded:
 
 
 def _where_nan_is() -> str:
-    for array in OPERANDS.get():
-        data = getattr(array, "data", None)
-        if isinstance(data, np.ndarray) and data.dtype.kind == "f" and np.isnan(data).any():
-            return " at " + Axes.of(array).cells(str(array.name or ""), np.isnan(data))
+    for operand in OPERANDS.get():
+        for array in operand.data_vars.values() if hasattr(operand, "data_vars") else [operand]:
+            data, name = getattr(array, "data", None), getattr(array, "name", None)
+            if isinstance(data, np.ndarray) and data.dtype.kind == "f" and np.isnan(data).any():
+                return " at " + Axes.of(array).cells(name if isinstance(name, str) else "", np.isnan(data))
     return ""
 
 
@@ -240,7 +241,7 @@ def _warn_of_lost_flows(left: Node, right: Node) -> None:
             and (masked.missing & ~other.missing & (other.value != 0)).any()
         ):
             warnings.warn(
-                "Adding a variable that exists only in some cells leaves the sum absent in the others, so the "
+                "Adding a variable that exists only in some cells leaves the sum absent in others, so the "
                 "second term is lost there. Write x.fillna(0) + y to keep it, or mask both terms alike.",
                 LabmodWarning,
                 stacklevel=6,

@@ -171,7 +171,7 @@ class EquationSystem:
         for quantity in self.quantities.values():
             if quantity.weights and quantity.weights not in self.quantities:
                 raise LabmodError(
-                    f"{quantity.name!r} is weighted by {quantity.weights!r}, which the model does not declare. "
+                    f"{quantity.name!r} is weighted by {quantity.weights!r}, which is not declared. "
                     + suggestion(quantity.weights, self.quantities)
                 )
 
@@ -237,10 +237,12 @@ class EquationSystem:
 
     def __getstate__(self) -> dict[str, Any]:
         # Listing the nodes from the leaves up keeps pickle from recursing down a deep graph.
-        return {"nodes": graph.everything_behind(self.roots()), **self.__dict__}
+        state = {key: value for key, value in self.__dict__.items() if key != "_context"}
+        return {"nodes": graph.everything_behind(self.roots()), **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({key: value for key, value in state.items() if key != "nodes"})
+        alignment.install()
 
 
 def _leaf(role: str, name: str, start: Node) -> Node:
@@ -256,7 +258,7 @@ def _leaf(role: str, name: str, start: Node) -> Node:
 
 
 def _with_node(array: xr.DataArray, node: Node) -> xr.DataArray:
-    return wrap(Recorded(node, array.variable._data.unit), array.dims, array._coords, array._indexes)
+    return wrap(Recorded(node, array.variable.data.unit), array.dims, array._coords, array._indexes)
 
 
 def _digest_detail(digest: Any, detail: Any) -> None:

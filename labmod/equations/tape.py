@@ -9,6 +9,7 @@ import numpy as np
 from labmod.equations.base_year import BaseYear
 from labmod.equations.graph import Node, in_order, rearrange
 from labmod.equations.layout import Layout
+from labmod.equations.products import add_product
 from labmod.equations.simplify import Plan, plan
 
 # Exponents that have a quicker form than a general power.
@@ -159,7 +160,8 @@ def _select(condition: np.ndarray, chosen: np.ndarray, otherwise: np.ndarray, ou
 
 
 def _linear(matrix: Any, source: np.ndarray, out: np.ndarray) -> None:
-    out[:] = matrix @ source.reshape(-1)
+    out.fill(0)
+    add_product(matrix, source.ravel(), out)
 
 
 def _gather(source: np.ndarray, how: tuple[str, Any], out: np.ndarray) -> None:

@@ -12,6 +12,8 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import lapack
 
+from labmod.equations.products import add_product
+
 _PIVOT_THRESHOLD = 0.1  # of the row's largest entry
 _WORTH_A_LEVEL = 30_000  # pivots times unknowns, below which the core solves them more quickly
 _TINY_PIVOT = 1e-15  # stands in for zero, so that a singular matrix shows the directions in which it is
@@ -23,8 +25,8 @@ class _Level(NamedTuple):
     other_rows: np.ndarray
     other_columns: np.ndarray
     pivots: np.ndarray
-    lower: sparse.csr_array  # other rows, pivot columns
-    upper: sparse.csr_array  # pivot rows, other columns, divided by the pivots
+    lower: sparse.csr_array  # other rows, pivot columns, negated
+    upper: sparse.csr_array  # pivot rows, other columns, divided by the pivots and negated
 
 
 class Factorisation:
@@ -40,10 +42,10 @@ class Factorisation:
             other_rows, other_columns = _others(size, rows), _others(size, columns)
             rest = matrix[other_rows]
             upper = matrix[rows][:, other_columns]
-            upper.data /= np.repeat(pivots, np.diff(upper.indptr))
-            level = _Level(rows, columns, other_rows, other_columns, pivots, rest[:, columns], upper)
-            matrix = rest[:, other_columns] - level.lower @ upper
-            self._levels.append(level)
+            upper.data /= np.repeat(-pivots, np.diff(upper.indptr))
+            lower = rest[:, columns]
+            matrix = rest[:, other_columns] + lower @ upper
+            self._levels.append(_Level(rows, columns, other_rows, other_columns, pivots, -lower, upper))
         self.core_size = size
         is_dense = size <= 1500 or (matrix.nnz > 0.02 * size**2 and size <= 20_000)
         self._solve_core = _dense_core(matrix) if is_dense else _sparse_core(matrix)
@@ -52,12 +54,12 @@ class Factorisation:
         heads = []
         for level in self._levels:
             heads.append(right[level.pivot_rows] / level.pivots)
-            right = right[level.other_rows] - level.lower @ heads[-1]
+            right = add_product(level.lower, heads[-1], right[level.other_rows])
         solution = self._solve_core(right, False)
         for level, head in zip(reversed(self._levels), reversed(heads), strict=True):
             whole = np.empty(len(head) + len(solution))
             whole[level.other_columns] = solution
-            whole[level.pivot_columns] = head - level.upper @ solution
+            whole[level.pivot_columns] = add_product(level.upper, solution, head)
             solution = whole
         return solution
 
@@ -65,12 +67,12 @@ class Factorisation:
         heads = []
         for level in self._levels:
             heads.append(right[level.pivot_columns])
-            right = right[level.other_columns] - level.upper.T @ heads[-1]
+            right = right[level.other_columns] + level.upper.T @ heads[-1]
         solution = self._solve_core(right, True)
         for level, head in zip(reversed(self._levels), reversed(heads), strict=True):
             whole = np.empty(len(head) + len(solution))
             whole[level.other_rows] = solution
-            whole[level.pivot_rows] = (head - level.lower.T @ solution) / level.pivots
+            whole[level.pivot_rows] = (head + level.lower.T @ solution) / level.pivots
             solution = whole
         return solution
 

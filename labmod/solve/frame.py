@@ -6,9 +6,11 @@ law is linear, yet a balance can change sign and a revenue can reach zero.
 
 import numpy as np
 
-from labmod.solve.linearisation import FLOOR, Linearisation
+from labmod.solve.linearisation import Linearisation
 
 _LOG_RANGE = 1.5
+_SHRUNK = 1e-3  # of its size when linearised, below which a value is taken to be on its way through zero
+_DUST = 1e-9  # of an unknown's first scale
 
 
 class Frame:
@@ -18,15 +20,17 @@ class Frame:
         self.linearisation, self.problem, self._offset = linearisation, linearisation.problem, offset
         problem, rows, columns = self.problem, linearisation.row_scales, linearisation.column_scales
         self._start = problem.tape.state[problem.unknowns]
-        bends = linearisation.log_columns & (self._start / columns > FLOOR)
+        bends = linearisation.log_columns & (self._start / columns > _SHRUNK)
         self._stretch = np.where(bends, self._start, columns)
         self._reach = np.where(bends, _LOG_RANGE, 0.0)
         self._negative_reach = -self._reach
 
         left, right = self._left() / rows, problem.sides.right / rows
-        keeps_sign = linearisation.log_rows & (left > FLOOR) & (right > FLOOR)
-        self._inverse = 1 / (rows * np.sqrt(np.where(keeps_sign, left * right, 1.0)))
-        self._high = np.where(linearisation.log_rows, np.exp(_LOG_RANGE), 1.0)
+        keeps_sign = linearisation.log_rows & (left > _SHRUNK) & (right > _SHRUNK)
+        left, right = np.where(keeps_sign, left, 1.0), np.where(keeps_sign, right, 1.0)
+        self._inverse = 1 / (rows * np.sqrt(left * right))
+        apart = np.sqrt(np.maximum(left / right, right / left))
+        self._high = np.where(linearisation.log_rows, apart * np.exp(_LOG_RANGE), 1.0)
         self._low = 1 / self._high
 
         slack = ~linearisation.binding
@@ -36,9 +40,8 @@ class Frame:
     def move(self, position: np.ndarray) -> np.ndarray:
         """Evaluate the problem there, and give its residual."""
         inside = np.minimum(np.maximum(position, self._negative_reach), self._reach)
-        change = np.exp(inside)
-        change *= position - inside + 1
-        change -= 1
+        change = np.expm1(inside)
+        change += (position - inside) * (change + 1)
         change *= self._stretch
         self.unknowns = np.add(change, self._start, out=change)
         self.problem.evaluate(self.unknowns)
@@ -57,20 +60,30 @@ class Frame:
             left[self._slack_rows] = self._partners()
         return left
 
-    def errors(self, tolerance: float, *, floored: bool = True) -> np.ndarray:
-        """Each equation's gap over the size of its terms: exact above the tolerance, an upper bound below.
-
-        ``floored`` lets an equation whose terms have all but vanished be judged against their former size.
-        """
-        sides = self.problem.sides
-        gaps = np.abs(self._left() - sides.right)
-        least = FLOOR * self.problem.first_scales[0] if floored and self.problem.first_scales else 1e-300
-        errors = gaps / np.maximum(np.maximum(np.abs(sides.left), np.abs(sides.right)), least)
-        errors[self._slack_rows] = 0
-        if (doubtful := errors > tolerance).any():
-            errors = gaps / np.maximum(sides.magnitudes(doubtful), least)
+    def errors(self, tolerance: float) -> np.ndarray:
+        """Each equation's gap over the size of its terms: exact above the tolerance, an upper bound below."""
+        errors = self.problem.sides.errors(tolerance, self._offset, ignored=self._slack_rows)
         errors[self._slack_rows] = np.abs(self._partners())
         return errors
+
+    def is_solved(self, tolerance: float) -> bool:
+        """Whether every equation holds, once what is left of any flow that has gone to zero is cleared.
+
+        No relative test can pass on such dust, and it would show as a change of sign.
+        """
+        problem, unknowns = self.problem, self.unknowns
+        failing = self.errors(tolerance) > tolerance
+        is_dust = (np.abs(unknowns) < _DUST * problem.first_scales[1]) & (unknowns != 0)
+        if not is_dust.any():
+            return not failing.any()
+        in_failing = np.zeros(self.linearisation.matrix.shape[1], bool)
+        in_failing[self.linearisation.matrix[np.flatnonzero(failing)].indices] = True
+        for cleared in (is_dust, is_dust & in_failing[: len(unknowns)], False):
+            self.unknowns = np.where(cleared, 0.0, unknowns)
+            problem.evaluate(self.unknowns)
+            if cleared is not False and self.errors(tolerance).max() <= tolerance:
+                return True
+        return False
 
     def _left(self) -> np.ndarray:
         left = self.problem.sides.left

@@ -15,7 +15,7 @@ import scipy.sparse as sparse
 from labmod.solve.factorisation import Factorisation
 from labmod.solve.problem import Problem
 
-FLOOR = 1e-3  # of a first scale, below which a shrinking flow is measured against that instead
+_FLOOR = 1e-6  # of a first scale, below which a shrinking flow keeps that much as its scale
 SINGULAR = 1e8  # a solution this many times larger than its residual means nothing at a tolerance of 1e-9
 _FAR_FROM_ZERO = 0.02
 
@@ -29,9 +29,9 @@ class Linearisation:
         is_own = cells is None
         cells = problem.unknowns if cells is None else cells
         values, left, right = state[cells], sides.left, sides.right
-        first_rows, first_columns = (is_own and problem.first_scales) or (0.0, 0.0)
+        first_rows, first_columns = problem.first_scales if is_own else (0.0, 0.0)
 
-        sizes = np.maximum(sides.magnitudes(), FLOOR * first_rows)
+        sizes = np.maximum(sides.magnitudes(), _FLOOR * first_rows)
         smaller = np.minimum(np.abs(left), np.abs(right))
         self.log_rows = ((left > 0) == (right > 0)) & (smaller > _FAR_FROM_ZERO * sizes)
         self.log_rows[problem.limit_rows] = False
@@ -40,12 +40,12 @@ class Linearisation:
             weights = [np.where(self.log_rows, middle / side, 1.0) for side in (left, right)]
         matrix = sides.jacobian(cells, len(state), *weights)
 
-        sizes, typical, lifted = _scales(abs(matrix), sizes, np.abs(values), FLOOR * first_columns)
+        sizes, typical, lifted = _scales(abs(matrix), sizes, np.abs(values), _FLOOR * first_columns)
         self.log_columns = np.abs(values) >= typical
         self.log_columns[: len(problem.unknowns)] &= ~problem.signed
         self.row_scales = np.where(self.log_rows, middle, sizes)
         self.column_scales = np.where(self.log_columns, values, typical)
-        if is_own and problem.first_scales is None:
+        if is_own and not np.ndim(first_rows):
             problem.first_scales = (np.abs(self.row_scales), typical)
 
         rows = np.concatenate([self.row_scales, lifted])

@@ -34,7 +34,7 @@ class Newton:
         self.iterations = 0
 
     def solve(self, guess: np.ndarray, anchor: np.ndarray) -> np.ndarray:
-        """Solve from ``guess``. ``anchor`` is a sound point near by, from which to go in stages if need be."""
+        """Solve from ``guess``. ``anchor`` is a sound point near by, from which stages would start."""
         start = self.linearisation
         with np.errstate(all="ignore"):
             try:
@@ -58,7 +58,7 @@ class Newton:
     def refine(self) -> np.ndarray:
         """Take the solution on the tape as far as rounding allows."""
         with np.errstate(all="ignore"):
-            _accelerate(Frame(self.linearisation, None), FINEST, is_fresh=False, accept_start=False)
+            _accelerate(Frame(self.linearisation, None), FINEST, is_fresh=False, enough=FINEST)
         return self.problem.current_point()
 
     def _in_stages(self, anchor: np.ndarray, goal: np.ndarray) -> np.ndarray:
@@ -76,12 +76,12 @@ class Newton:
                 point = self._with_limits(trial, None if share == 1 else (1 - share) * offset, 4)
             except NoConvergence:
                 self.linearisation, stride = sound, (share - done) / 3
-                if stride < 1e-3:
+                if stride < max(2e-3 * done, 1e-6):
                     break
                 continue
             if share == 1:
                 return point
-            done, stride = share, stride * 1.5
+            done, stride = share, stride * 2
         raise NoConvergence(
             f"Taken in stages, {done:.0%} of the change could be solved. Beyond that the model may have no "
             "equilibrium: try a smaller shock, or another closure."
@@ -120,56 +120,57 @@ class Newton:
         problem.load(point)
         for attempt in range(budget + 1):
             frame = Frame(self.linearisation, offset)
-            outcome, iterations = _accelerate(frame, self.aim, is_fresh=attempt > 0)
+            enough = FINEST if self.aim == FINEST else TOLERANCE
+            outcome, iterations = _accelerate(frame, self.aim, is_fresh=attempt > 0, enough=enough)
             self.iterations += iterations
             if outcome == "solved":
-                return _with_exact_zeros(frame)
+                return problem.current_point()
             if outcome == "undefined" or (outcome == "stuck" and attempt > 0) or attempt == budget:
                 break
             self.linearisation = Linearisation(problem, self.linearisation.binding)
         raise NoConvergence(_worst_equations(frame))
 
 
-def _accelerate(frame: Frame, aim: float, *, is_fresh: bool, accept_start: bool = True) -> tuple[str, int]:
-    """Iterate with one factorisation. Ends at the best point: solved, improved, stuck or undefined."""
+def _accelerate(frame: Frame, aim: float, *, is_fresh: bool, enough: float) -> tuple[str, int]:
+    """Iterate with one factorisation, unless the start is already good ``enough``.
+
+    Ends at the best point, and says whether that is solved, improved, stuck or undefined.
+    """
     residual = frame.residual()
     position = best = np.zeros(len(residual))
     norms = [float(np.sqrt(residual @ residual))]  # the best so far, after each iteration
     if not np.isfinite(norms[0]):
         return "undefined", 0
-    if accept_start and _is_solved(frame, residual, max(aim, TOLERANCE * 0.9 * (aim > FINEST)), True):
+    if _is_solved(frame, residual, enough):
         return "solved", 0
-    mixer, moved = _Anderson(len(residual)), np.inf
+    mixer = _Anderson(len(residual))
     for iteration in range(1, _MOST_ITERATIONS + 1):
         change = mixer.next(position, frame.linearisation.step(residual)) - position
-        must_improve = is_fresh and iteration == 1
-        for halving in range(14 if must_improve else 3):
-            residual = frame.move(position + change)
+        must_improve, length = is_fresh and iteration == 1, 1.0
+        for _ in range(20 if must_improve else 3):
+            residual = frame.move(position + length * change)
             norm = float(np.sqrt(residual @ residual))
             if norm < (norms[0] if must_improve else 30 * norms[-1] + aim):
                 break
-            change /= 2
+            length /= 2 if length > 0.1 else 5
         else:
             break
-        position = position + change
-        moved = float(np.abs(change).max())
+        position = position + length * change
         best = position if norm < norms[-1] else best
         norms.append(min(norm, norms[-1]))
-        if _is_solved(frame, residual, aim, moved < 1e-4):
+        if _is_solved(frame, residual, aim):
             return "solved", iteration
         patience = 2 if norms[-1] < TOLERANCE / 10 else 5
-        if (must_improve and halving) or (iteration >= patience and norms[-1] > norms[-1 - patience] / 3):
+        if (must_improve and length < 1) or (iteration >= patience and norms[-1] > norms[-1 - patience] / 3):
             break
-    if _is_solved(frame, frame.move(best), TOLERANCE, moved < 1e-4 or len(norms) == 1):
+    if _is_solved(frame, frame.move(best), TOLERANCE):
         return "solved", iteration
     return "improved" if norms[-1] < 0.9999 * norms[0] else "stuck", iteration
 
 
-def _is_solved(frame: Frame, residual: np.ndarray, tolerance: float, is_at_rest: bool) -> bool:
-    # Vanishing terms count as zero only once the unknowns rest: 1/x gets as small as one likes.
-    if not np.abs(residual).max(initial=0) <= max(tolerance, 1e-300) * 2:
-        return False
-    return bool(frame.errors(tolerance, floored=is_at_rest).max(initial=0) <= tolerance)
+def _is_solved(frame: Frame, residual: np.ndarray, tolerance: float) -> bool:
+    # The residual is at hand but rests on older scales, so it only says when the true test is worth making.
+    return bool(np.abs(residual).max(initial=0) <= 2 * tolerance) and frame.is_solved(tolerance)
 
 
 class _Anderson:
@@ -202,20 +203,8 @@ class _Anderson:
         return end if failed else end - weights @ self._ends[:used]
 
 
-def _with_exact_zeros(frame: Frame) -> np.ndarray:
-    """What is left of a flow that went to zero is rounding, and would show as a change of sign."""
-    problem, unknowns = frame.problem, frame.unknowns
-    if problem.first_scales is not None:
-        is_dust = (np.abs(unknowns) < 1e-11 * problem.first_scales[1]) & (unknowns != 0)
-        if is_dust.any():
-            problem.evaluate(np.where(is_dust, 0.0, unknowns))
-            if not frame.errors(TOLERANCE).max() <= TOLERANCE:
-                problem.evaluate(unknowns)
-    return problem.current_point()
-
-
 def _worst_equations(frame: Frame) -> str:
-    errors = frame.errors(TOLERANCE, floored=False)
+    errors = frame.errors(TOLERANCE)
     rows = frame.problem.sides.rows
     if len(undefined := np.flatnonzero(~np.isfinite(errors))):
         names = ", ".join(name_of(rows, row) for row in undefined[:3])

@@ -80,6 +80,21 @@ class Sides:
                 np.fmax(found[block.span], np.where(np.isfinite(size), size, 0), out=found[block.span])
         return found
 
+    def errors(
+        self, tolerance: float, offset: np.ndarray | None = None, ignored: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Each row's gap over the size of its terms: exact above the tolerance, an upper bound below."""
+        with np.errstate(all="ignore"):
+            gaps = np.abs(self.left - self.right if offset is None else self.left - self.right - offset)
+            if ignored is not None:
+                gaps[ignored] = 0
+            errors = gaps / np.maximum(np.maximum(np.abs(self.left), np.abs(self.right)), 1e-300)
+            if (doubtful := errors > tolerance).any():
+                sizes = self.magnitudes(doubtful) + (0 if offset is None else np.abs(offset))
+                errors = gaps / np.maximum(sizes, 1e-300)
+        errors[np.isnan(errors)] = np.inf
+        return errors
+
     def jacobian(
         self, cells: np.ndarray, state_size: int, left: np.ndarray, right: np.ndarray
     ) -> sparse.csr_array:
@@ -156,7 +171,7 @@ class Problem:
         self._each_time = calls(step for step in self.sides.steps if step in varying) + self.sides.gathers
         self._runs = _runs(self.unknowns)
         #: Scales from the first linearisation: what counts as small once a flow has gone to zero.
-        self.first_scales: tuple[np.ndarray, np.ndarray] | None = None
+        self.first_scales: tuple[Any, Any] = (0.0, 0.0)
 
     def cells_of(self, blocks: Sequence[Block]) -> np.ndarray:
         """Where the cells of these variables lie in a point."""

@@ -55,7 +55,7 @@ class ResultLayout:
         attrs: Mapping[str, Any],
     ) -> xr.Dataset:
         """``runs`` gives each run's values by node, and ``along`` the coordinates along the runs."""
-        variables = {}
+        variables: dict[Any, xr.Variable] = {}
         for quantity, place, own_attrs in zip(self.quantities, self._places, self._attrs, strict=True):
             node = quantity.node
             has_years = len(self._leading) == 2
@@ -69,7 +69,7 @@ class ResultLayout:
             dims = self._leading + quantity.axes.dims
             variables[quantity.name] = xr.Variable(dims, data, dict(own_attrs), fastpath=True)
         names = xr.Coordinates({"scenario": np.array(list(runs), dtype=object)})
-        coords = {
+        coords: dict[Any, xr.Variable] = {
             **names.variables,
             **{
                 key: xr.Variable(("scenario",), np.array(each, dtype=object), fastpath=True)

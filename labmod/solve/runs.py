@@ -16,7 +16,7 @@ from labmod.solve.linearisation import Linearisation
 from labmod.solve.newton import SMALL, TOLERANCE, Newton, NoConvergence
 from labmod.solve.scenario import Scenario
 from labmod.solve.shocks import Shocks
-from labmod.solve.soundness import broken_identities, relative_gaps
+from labmod.solve.soundness import broken_identities
 
 Progress = Callable[[str, int | None], None]  # called with a run's name after each period
 
@@ -194,8 +194,7 @@ class Runner:
         problem = self.problem
         problem.load(anchor)
         binding = problem.binding_at(anchor)
-        gaps = relative_gaps(problem.sides, 1e3 * TOLERANCE)
-        gaps[problem.limit_rows] = 0
+        gaps = problem.sides.errors(1e3 * TOLERANCE, ignored=problem.limit_rows)
         self._anchor_was_solved = bool(gaps.max(initial=0) <= TOLERANCE)
         first = Linearisation(problem, binding)
         if not first.is_singular:
@@ -219,8 +218,7 @@ class Runner:
             self.calibrated.layout.put(given, node, values[row])
         point[problem.unknowns] = given[problem.unknowns]
         problem.load(point)
-        gaps = relative_gaps(problem.sides, 1e3 * TOLERANCE)
-        gaps[problem.limit_rows] = 0
+        gaps = problem.sides.errors(1e3 * TOLERANCE, ignored=problem.limit_rows)
         if not (gaps.max(initial=0) <= 1e3 * TOLERANCE and np.allclose(point, given, rtol=1e-7, atol=0)):
             raise SolveError("the stored values are no solution of this scenario. Solve it afresh.")
 

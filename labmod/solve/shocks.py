@@ -47,7 +47,7 @@ class Shocks:
                     same_kind = (earlier.kind == "growth") == (shock.kind == "growth")
                     if same_kind and (twice := (earlier.cells & cells).any(axis=0)).any():
                         raise LabmodError(
-                            f"{quantity.axes.cells(quantity.name, twice)} has another shock at the same time. "
+                            f"{quantity.axes.cells(quantity.name, twice)} has another shock as well. "
                             "Narrow one of them with where, start or end."
                         )
             except LabmodError as error:
@@ -55,6 +55,18 @@ class Shocks:
             if shock.kind == "growth":
                 amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
             self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
+
+    def warn_of_idle_percents(self, quantity: Quantity, references: np.ndarray) -> None:
+        """``references`` is what the variable would have been, with a first axis for the solved periods."""
+        for kind, cells, amounts, _ in self.changes[quantity]:
+            if (
+                kind in ("percent", "growth")
+                and cells.any()
+                and amounts.any()
+                and not references[cells].any()
+            ):
+                message = f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
+                warnings.warn(message, LabmodWarning, stacklevel=2)
 
     def apply(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
         """The variable's value in a year, given what it would have been."""
@@ -90,12 +102,6 @@ def _cells(
             f"{quantity.axes.cells(quantity.name, endogenous)} is endogenous in this closure. "
             "Fix it with a swap, or shock an exogenous variable."
         )
-    if shock.kind in ("percent", "growth") and quantity.role == "exogenous" and years is None:
-        if not quantity.node.value[chosen].any() and np.any(shock.amount != 0):
-            message = (
-                f"{quantity.name!r} is zero in the base, so a per-cent shock leaves it so. Use add or value."
-            )
-            warnings.warn(message, LabmodWarning, stacklevel=2)
     if years is None:
         if shock.start is not None or shock.end is not None:
             raise LabmodError("it has a start or an end, but no years are being solved. Give years.")

@@ -50,7 +50,7 @@ class Solver:
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        # A tape's buffers serve one solve at a time. BLAS threads only get in each other's way at these sizes.
+        # A tape's buffers serve one solve at a time. At these sizes BLAS threads only slow each other.
         with self._lock, _thread_pools().limit(limits=1, user_api="blas"):
             yield
 
@@ -88,6 +88,9 @@ class Solver:
                     continue
                 known = stored.values(scenario.name) if stored and continued else None
                 runner = self.runner(scenario, own, years)
+                for shocked in runner.shocks.changes:
+                    references = runs[own.name].values[shocked.node]
+                    runner.shocks.warn_of_idle_percents(shocked, references[1:] if years else references)
                 run = runner.run(runs[own.name], [quantity.node for quantity in quantities], known, progress)
                 runs[scenario.name] = self._checked(run, runner.calibrated)
             values: dict[str, Values] = {name: run.values for name, run in runs.items()}

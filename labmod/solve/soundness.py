@@ -14,16 +14,6 @@ from labmod.solve.problem import Sides, name_of
 IDENTITY_TOLERANCE = 1e-6
 
 
-def relative_gaps(sides: Sides, tolerance: float) -> np.ndarray:
-    """Each row's gap over the size of its terms: exact above the tolerance, an upper bound below."""
-    with np.errstate(all="ignore"):
-        gaps = np.abs(sides.left - sides.right)
-        relative = gaps / np.maximum(np.maximum(np.abs(sides.left), np.abs(sides.right)), 1e-300)
-        if (doubtful := relative > tolerance).any():
-            relative = gaps / np.maximum(sides.magnitudes(doubtful), 1e-300)
-    return np.nan_to_num(relative, nan=np.inf, posinf=np.inf)
-
-
 def worst_rows(sides: Sides, gaps: np.ndarray, tolerance: float, most: int = 3) -> list[str]:
     rows = [row for row in np.argsort(-gaps, kind="stable")[:most] if gaps[row] > tolerance]
     return [
@@ -32,7 +22,7 @@ def worst_rows(sides: Sides, gaps: np.ndarray, tolerance: float, most: int = 3) 
 
 
 def broken_identities(identities: Sides) -> str:
-    gaps = relative_gaps(identities, IDENTITY_TOLERANCE) if identities.count else np.empty(0)
+    gaps = identities.errors(IDENTITY_TOLERANCE) if identities.count else np.empty(0)
     if not (worst := worst_rows(identities, gaps, IDENTITY_TOLERANCE)):
         return ""
     return (
@@ -69,8 +59,8 @@ def check_values(
     if negative:
         rest = f" and {len(negative) - 4} more variables" if len(negative) > 4 else ""
         warnings.warn(
-            f"Scenario {name!r}: {'; '.join(negative[:4])}{rest} went negative. For a price or a quantity that "
-            "is no economic solution. Declare a balance with signed=True.",
+            f"Scenario {name!r}: {'; '.join(negative[:4])}{rest} went negative. For a price or a quantity "
+            "that is no economic solution. Declare a balance with signed=True.",
             LabmodWarning,
             stacklevel=2,
         )

@@ -20,7 +20,7 @@ class StoredRuns:
             )
         if result.attrs.get("model_hash") != model_hash:
             raise LabmodError(
-                f"The earlier result (of {result.attrs.get('model')!r}) was made with other equations or data "
+                f"The earlier result (of {result.attrs.get('model')!r}) comes from other equations or data "
                 f"than this model {system.name!r} has. Solve it afresh."
             )
         self._leaves = [q for q in system.quantities.values() if q.role in ("variable", "exogenous")]

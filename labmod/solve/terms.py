@@ -30,7 +30,7 @@ _MOST_TERMS, _MOST_LABELS = 10, 4
 
 @dataclass(frozen=True)
 class Explanation:
-    """``terms`` holds each term's contribution to ``change``, by label. Explain a term's name to step down."""
+    """``terms`` holds each term's contribution to ``change``, by label. Explain a term to step down."""
 
     title: str
     units: str
@@ -44,7 +44,7 @@ class Explanation:
         for name, parts in list(self.terms.items())[:_MOST_TERMS]:
             rows.append((name, float(parts.sum())))
             values, axes = parts.values.reshape(-1), Axes.of(parts)
-            order = np.argsort(-np.abs(values))[: np.count_nonzero(values)] if parts.ndim else []
+            order = np.argsort(-np.abs(values))[: np.count_nonzero(values) if parts.ndim else 0]
             for cell in order[:_MOST_LABELS]:
                 rows.append(("    " + ", ".join(map(str, axes.at(cell).values())), values[cell]))
             if len(rest := order[_MOST_LABELS:]):

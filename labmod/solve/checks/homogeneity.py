@@ -4,13 +4,14 @@ Nothing is solved afresh, so a fault shows in the one formula that has it, and n
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from labmod.dims import units
 from labmod.equations.declarations import Quantity
 from labmod.equations.dependencies import names_behind
-from labmod.equations.graph import everything_behind
+from labmod.equations.graph import Node, everything_behind
 from labmod.equations.magnitudes import magnitudes
 from labmod.equations.tape import calls, play, schedule
 from labmod.errors import SolveError, listing
@@ -18,7 +19,6 @@ from labmod.solve.checks.outcome import Outcome
 from labmod.solve.checks.trial import Trial
 from labmod.solve.problem import Sides
 from labmod.solve.scenario import Shock
-from labmod.solve.soundness import relative_gaps
 
 FACTOR = 1.25
 _TOLERANCE = 1e-6
@@ -34,7 +34,7 @@ def check_homogeneity(trial: Trial, anchors: Sequence[str]) -> Outcome:
     for quantity in quantities.values():
         if quantity.role in ("variable", "exogenous"):
             degree = _degree(quantity, money)
-            named = 1.0 if not degree else degree
+            named = degree or 1.0
             degrees[quantity] = (
                 named if quantity.name in anchors else (degree or 0.0) * ~trial.closure.is_fixed(quantity)
             )
@@ -51,7 +51,7 @@ def _degree(quantity: Quantity, money: str | None) -> float | None:
     return units.currencies(quantity.unit).get(money, 0.0)
 
 
-def _observed_degrees(trial: Trial, anchors: Sequence[str], money: str | None) -> dict[Quantity, np.ndarray]:
+def _observed_degrees(trial: Trial, anchors: Sequence[str], money: str | None) -> dict[Quantity, float]:
     """For unknowns whose units cannot tell, the whole power nearest to how they move with the anchors."""
     quantities = trial.solver.system.quantities
     unclear = [q for q in quantities.values() if q.role == "variable" and _degree(q, money) is None]
@@ -62,12 +62,18 @@ def _observed_degrees(trial: Trial, anchors: Sequence[str], money: str | None) -
         raised = None
     if raised is None:
         return {}
-    return {q: _nearest_degree(raised.values[q.node][0], trial.baseline.values[q.node][0]) for q in unclear}
+    return {
+        q: _nearest_degree(q.node, raised.values[q.node][0], trial.baseline.values[q.node][0])
+        for q in unclear
+    }
 
 
-def _nearest_degree(after: np.ndarray, before: np.ndarray) -> np.ndarray:
+def _nearest_degree(node: Node, after: np.ndarray, before: np.ndarray) -> float:
+    """The whole power by which most cells have moved."""
     with np.errstate(all="ignore"):
-        return np.nan_to_num(np.round(np.log(after / before) / np.log(FACTOR)), posinf=0, neginf=0)
+        degrees = np.round(np.log(after / before) / np.log(FACTOR))[~node.missing]
+    found, counts = np.unique(degrees[np.isfinite(degrees)], return_counts=True)
+    return float(found[counts.argmax()]) if len(found) else 0.0
 
 
 def _faults(
@@ -80,14 +86,14 @@ def _faults(
     steps = schedule([*sides.steps, *(tape.step(node) for node in before)])
     start = trial.run.states[0]
     tape.state[:] = start
-    for quantity, degree in degrees.items():
-        layout.put(tape.state, quantity.node, before[quantity.node] * FACTOR**degree)
+    for quantity, powers in degrees.items():
+        layout.put(tape.state, quantity.node, before[quantity.node] * FACTOR**powers)
     # The past, and the baseline, are in the same money. Each pass carries that through one more lag.
     for _ in range(4):
         play(calls(steps) + sides.gathers)
         for node in (*layout.lags, *layout.baselines):
-            degree = _nearest_degree(tape.step(node.args[0]).value, before[node.args[0]])
-            layout.put(tape.state, node, start[layout.slices[node]].reshape(node.shape) * FACTOR**degree)
+            power = _nearest_degree(node, tape.step(node.args[0]).value, before[node.args[0]])
+            layout.put(tape.state, node, start[layout.slices[node]].reshape(node.shape) * FACTOR**power)
     play(calls(steps) + sides.gathers)
 
     sizes, wrong = magnitudes(steps), {}
@@ -96,23 +102,24 @@ def _faults(
         value = tape.step(node).value
         with np.errstate(all="ignore"):
             expected = before[node] * FACTOR ** (
-                _nearest_degree(value, before[node]) if degree is None else degree
+                _nearest_degree(node, value, before[node]) if degree is None else degree
             )
             is_off = ~(np.abs(value - expected) <= _TOLERANCE * (sizes[tape.step(node)] + np.abs(expected)))
         if (is_off := is_off & ~node.missing).any():
             verb = "should not move, but does" if degree == 0 else "does not move in proportion"
             wrong[quantity] = f"{quantity.axes.cells(quantity.name, is_off)} {verb}."
-    gaps, failed = relative_gaps(sides, _TOLERANCE), {}
+    gaps, failed = sides.errors(_TOLERANCE), {}
     for block in sides.rows:
         is_off = np.zeros(block.axes.shape, bool)
         is_off.reshape(-1)[block.cells] = gaps[block.span] > _TOLERANCE
         if is_off.any():
             failed[system.relations[block.name]] = f"{block.axes.cells(block.name, is_off)} no longer holds."
 
-    # A pure number, such as the log of a price, may move in any way unless something certain goes wrong by it.
+    # A pure number, such as the log of a price, may move as it likes unless something else fails by it.
     certain = [quantity.node for quantity in wrong if _degree(quantity, money) is not None]
     suspects = set(everything_behind([*certain, *(side for r in failed for side in (r.left, r.right))]))
-    found = {**{quantity: text for quantity, text in wrong.items() if quantity.node in suspects}, **failed}
+    found: dict[Any, str] = {quantity: text for quantity, text in wrong.items() if quantity.node in suspects}
+    found.update(failed)
     if not found:
         return []
     uses, wrong_names = names_behind(system), {quantity.name for quantity in wrong}

@@ -16,7 +16,7 @@ from labmod.solve.checks.trial import Trial, check_identities
 from labmod.solve.problem import Sides
 from labmod.solve.scenario import Scenario
 from labmod.solve.solver import Solver
-from labmod.solve.soundness import relative_gaps, worst_rows
+from labmod.solve.soundness import worst_rows
 
 BASE_TOLERANCE = 1e-8
 
@@ -79,7 +79,7 @@ def _base_year(solver: Solver) -> Outcome:
     calibrated.tape.state[:] = calibrated.base_state
     sides = Sides.of(calibrated.tape, list(solver.system.relations.values()))
     play(calls(sides.steps) + sides.gathers)
-    gaps = relative_gaps(sides, BASE_TOLERANCE)
+    gaps = sides.errors(BASE_TOLERANCE)
     for block in sides.rows:
         relation = solver.system.relations[block.name]
         if relation.role == "limit":

@@ -12,7 +12,7 @@ from labmod.solve.checks.outcome import Outcome
 from labmod.solve.runs import Run
 from labmod.solve.scenario import Scenario, Shock
 from labmod.solve.solver import Solver
-from labmod.solve.soundness import IDENTITY_TOLERANCE, relative_gaps, worst_rows
+from labmod.solve.soundness import IDENTITY_TOLERANCE, worst_rows
 
 _SIZES = (0.01, 0.001)
 _BASELINE = Scenario("baseline")
@@ -69,7 +69,7 @@ def check_identities(trial: Trial) -> Outcome:
 
     def broken(shocks: Sequence[Shock]) -> list[str]:
         trial.solve(shocks)
-        return worst_rows(identities, relative_gaps(identities, IDENTITY_TOLERANCE), IDENTITY_TOLERANCE)
+        return worst_rows(identities, identities.errors(IDENTITY_TOLERANCE), IDENTITY_TOLERANCE)
 
     faults = broken(trial.shocks)
     if faults and broken([]):

@@ -68,10 +68,10 @@ def _fresh_swaps(problem: Problem, faults: Faults) -> Iterator[tuple[Swap, ...]]
 
 
 def _choices(problem: Problem, blocks: Sequence[Block], weights: np.ndarray, count: int) -> list[Choice]:
-    """Ways to pick that many cells of one variable, the weightiest first, and whole variables before parts."""
+    """Ways to pick that many cells of one variable, whole variables and the weightiest first."""
     if not count:
         return [(None, None)]
-    ranked = []
+    ranked: list[tuple[float, str, dict[str, Any] | None]] = []
     for block in blocks:
         own = weights[block.span]
         best = np.argsort(-own, kind="stable")[:count]
