@@ -192,7 +192,7 @@ def _named_axes(table: Table, axes: list[Axis], known: dict[str, str]) -> list[A
     return [(name, labels) for name, (_, labels) in zip(names, axes, strict=True)]
 
 
-def _is_year_axis(dim: str, labels: Sequence[str]) -> bool:
+def _is_year_axis(dim: str, labels: np.ndarray) -> bool:
     return heading_key(dim) == "year" and all(
         re.fullmatch(r"[0-9]{1,4}", label_key(label)) for label in labels
     )

@@ -141,10 +141,10 @@ def _sets(header: str, array: xr.DataArray) -> Iterator[bytes]:
             names.append("" if re.fullmatch(r"dim_\d|.*_dim\d", name) else name)
             statuses += b"u"
             continue
-        labels = [label_text(label) for label in array[dim].values.tolist()]
+        labels = [label_text(label) for label in array.coords.variables[dim].values.tolist()]
         if (again := re.fullmatch(r"(.+)_[2-7]", name)) and known.get(again[1]) == labels:
             name = again[1]
-        elif name.casefold() in map(str.casefold, known):
+        elif name not in known and name.casefold() in map(str.casefold, known):
             raise LabmodError(f"GEMPACK ignores case, so two of its sets would be {name!r}. Rename one.")
         known[name] = labels
         names.append(name)

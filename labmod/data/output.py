@@ -10,7 +10,7 @@ from labmod.errors import LabmodError
 
 
 def check_output(path: Path, force: bool) -> None:
-    if not path.exists():
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
         return
     if not force:
         raise LabmodError(f"{path} exists. Choose another name, or replace it with --force (force=True).")

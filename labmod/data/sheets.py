@@ -5,16 +5,18 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from labmod.data.labels import label_key, label_text
 from labmod.data.limits import check_cells, check_file
 from labmod.data.number_formats import readings
-from labmod.data.text_files import read_rows
+from labmod.data.text_files import CUT_SHORT, read_rows
 from labmod.data.workbooks import UNCALCULATED, Workbook, open_workbook
 from labmod.errors import LabmodError, suggestion
 
@@ -72,22 +74,24 @@ class Sheet:
         shape = len(rows), max(map(len, rows), default=0)
         check_cells(self.place, *shape)
         self.cells = np.full(shape, "", dtype=object)
-        # The last axis holds a cell's value with a decimal point, and with a decimal comma.
-        self._values = np.zeros((*shape, 2))
         for number, row in enumerate(rows):
+            if separator is None and bool in map(type, row):  # False must not pass for zero.
+                row = [str(cell) if isinstance(cell, bool) else cell for cell in row]
             self.cells[number, : len(row)] = row
-        self.blank = self.cells == ""
-        filled = self.cells[~self.blank]
-        pairs = np.fromiter((x for cell in filled for x in readings(cell)), float, count=2 * len(filled))
-        self._values[~self.blank] = pairs.reshape(-1, 2)
-        self.textual = np.isnan(self._values).all(axis=2)
-        spaces = np.zeros(shape, dtype=bool)
-        spaces[self.textual] = [not label_text(cell) for cell in self.cells[self.textual]]
-        self._values[spaces] = 0
-        self.blank |= spaces
-        self.textual &= ~spaces
-        self.numeric = ~self.blank & ~self.textual
-        self.nonzero = self.numeric & (np.nan_to_num(self._values) != 0).any(axis=2)
+        # Most cells repeat others, so each distinct one is read once.
+        codes, distinct = pd.factorize(self.cells.ravel(), use_na_sentinel=False)
+        codes = codes.reshape(shape)
+        pairs = np.fromiter(chain.from_iterable(map(readings, distinct)), float).reshape(-1, 2)
+        textual = np.isnan(pairs).all(axis=1)
+        blank = np.zeros(len(distinct), dtype=bool)
+        blank[textual] = [not label_text(cell) for cell in distinct[textual]]
+        pairs[blank] = 0
+        # The last axis holds a cell's value with a decimal point, and with a decimal comma.
+        self._values = pairs[codes]
+        self.blank = blank[codes]
+        self.textual = (textual & ~blank)[codes]
+        self.numeric = (~textual)[codes]
+        self.nonzero = np.nan_to_num(pairs).any(axis=1)[codes]
 
     @property
     def place(self) -> str:
@@ -116,11 +120,14 @@ class Sheet:
     def label(self, row: int, column: int) -> str:
         return label_text(self.cells[row, column])
 
+    def _block(self, rows: Positions, columns: Positions) -> np.ndarray:
+        return self._values[np.ix_(np.asarray(rows, dtype=int), np.asarray(columns, dtype=int))]
+
     def readings(self, rows: Positions, columns: Positions, decimal: str | None) -> dict[str, np.ndarray]:
         """The block's values under each decimal mark that its cells allow. Text is NaN, a blank zero."""
         if decimal not in (None, ".", ","):
             raise LabmodError(f"The decimal mark is '.' or ',', not {decimal!r}.")
-        block = self._values[np.ix_(rows, columns)]
+        block = self._block(rows, columns)
         both = {".": block[..., 0], ",": block[..., 1]}
         if decimal:
             return {decimal: both[decimal]}
@@ -132,7 +139,7 @@ class Sheet:
 
     def usual_mark(self, rows: Positions, columns: Positions) -> str:
         """The decimal mark for a block whose numbers all read both ways, where custom settles it."""
-        block = self._values[np.ix_(rows, columns)]
+        block = self._block(rows, columns)
         doubtful = [(rows[i], columns[j]) for i, j in np.argwhere(np.abs(np.diff(block))[..., 0] > 0)[:1000]]
         commas = any("," in self.cells[cell] for cell in doubtful)
         if self.separator == "," or (self.separator != ";" and not commas):
@@ -169,6 +176,11 @@ class Sheet:
         named = "; ".join(f"{self.address(*cell)} holds {self._shown(*cell)}" for cell in cells)
         rest = f"; and {len(faults) - len(cells):,} more" if len(faults) > len(cells) else ""
         advice = "Put a number in each, or leave it empty for zero."
+        if self.cells[cells[0]] == CUT_SHORT:
+            raise LabmodError(
+                f"{self.place} breaks off before {self.address(*cells[0])}. Get a whole copy of it, or if "
+                "the rest of that row is zero, end the row with a line break."
+            )
         if any(self.cells[cell] == UNCALCULATED for cell in cells):
             advice = "Open the file in a spreadsheet and save it, so that its formulas are calculated."
         elif any(self.label(*cell).endswith("%") for cell in cells):

@@ -219,7 +219,8 @@ def _is_units(sheet: Sheet, body: list[int], span: np.ndarray) -> bool:
     first, rest = body[0], body[1:]
     filled = span[~sheet.blank[first, span]]
     wordy = all(sheet.textual[first, j] and not is_error(sheet.cells[first, j]) for j in filled)
-    return bool(rest) and wordy and bool(sheet.numeric[np.ix_(rest, filled)].any(axis=0).all())
+    unlabelled = not sheet.blank[rest, span[0] : filled[0]].all()
+    return unlabelled and wordy and bool(sheet.numeric[np.ix_(rest, filled)].any(axis=0).all())
 
 
 def _is_note(sheet: Sheet, row: int, span: np.ndarray) -> bool:

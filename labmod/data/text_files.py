@@ -14,6 +14,8 @@ from pathlib import Path
 from labmod.data.limits import check_cells
 from labmod.errors import LabmodError, LabmodWarning
 
+CUT_SHORT = "#CUT-SHORT"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -113,6 +115,8 @@ def read_rows(path: Path) -> tuple[list[list[str]], str]:
     if "'" in text or '="' in text:
         rows = [[_unguarded(cell) for cell in row] for row in rows]
     _restore_corner(rows)
+    if not text.endswith("\n"):
+        _mark_cut(rows)
     return rows, separator
 
 
@@ -162,6 +166,15 @@ def _restore_corner(rows: list[list[str]]) -> None:
     one_short = all(len(row) == len(header) + 1 for row in body) and any(row[-1] for row in body)
     if one_short and header[0] and header[0] == body[0][0]:
         header.insert(0, "")
+
+
+def _mark_cut(rows: list[list[str]]) -> None:
+    """A download that broke off in its last row must not pass for one that ends in zeros."""
+    *full, last = rows[-4:] or [[]]
+    if len(full) < 3 or len(last) < 2 or len({len(row) for row in full}) > 1:
+        return
+    if all(re.fullmatch(r"[-(]?[0-9.,]*\)?", row[-1]) for row in rows[-4:]) and any(row[-1] for row in full):
+        last += [CUT_SHORT] * (len(full[0]) - len(last))
 
 
 def guarded(text: str) -> str:

@@ -4,7 +4,7 @@ import argparse
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from labmod.cli.options import Commands, add_force
 from labmod.errors import LabmodError, listing
@@ -176,7 +176,7 @@ def aggregate(arguments: argparse.Namespace) -> None:
     if malformed := [pair for pair in arguments.weights if "=" not in pair]:
         raise LabmodError(f"--weights takes NAME=FLOW, as in 1ARM=1BAS, not {malformed[0]!r}.")
     output = _output(arguments, mapping)
-    before = _data(_read(arguments))
+    before: Any = _data(_read(arguments))
     weights = dict(pair.split("=", 1) for pair in arguments.weights)
     after = aggregate(
         before, mapping, arguments.dim, to=arguments.to, weights=weights, partial=arguments.partial

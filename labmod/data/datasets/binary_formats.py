@@ -19,7 +19,7 @@ def write_binary(path: Path, shown: Path, dataset: xr.Dataset) -> None:
     dataset = _with_text_as(object, dataset.drop_encoding())
     try:
         if path.suffix.lower() == ".nc":
-            for holder in (dataset, *dataset.variables.values()):
+            for holder in _holders(dataset):
                 holder.attrs = _packed(holder.attrs)
             dataset.to_netcdf(path, engine="h5netcdf")
         else:
@@ -43,11 +43,15 @@ def read_binary(path: Path) -> xr.Dataset:
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         reason = str(error).partition(". ")[0][:200]
         raise LabmodError(f"{path} is damaged, or is not a {path.suffix} file ({reason}).") from error
-    for holder in (dataset, *dataset.variables.values()):
+    for holder in _holders(dataset):
         holder.attrs.update(
             from_json(holder.attrs.pop(_OTHER_ATTRIBUTES, ""), f"{path}: {_OTHER_ATTRIBUTES}")
         )
     return _with_text_as(str, dataset)
+
+
+def _holders(dataset: xr.Dataset) -> list[xr.Dataset | xr.Variable]:
+    return [dataset, *dataset.variables.values()]
 
 
 def _packed(attrs: dict[Any, Any]) -> dict[Any, Any]:
@@ -64,9 +68,9 @@ def _with_text_as(dtype: type, dataset: xr.Dataset) -> xr.Dataset:
     dataset = dataset.copy()
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "OUT":
-            values = np.array(variable.values.tolist(), dtype=dtype if variable.size else str).reshape(
-                variable.shape
-            )
+            values: np.ndarray = np.array(
+                variable.values.tolist(), dtype=dtype if variable.size else str
+            ).reshape(variable.shape)
             new = {name: (variable.dims, values, variable.attrs)}
             dataset = dataset.assign(new) if name in dataset.data_vars else dataset.assign_coords(new)
     return dataset

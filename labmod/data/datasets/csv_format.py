@@ -79,17 +79,17 @@ def write_csv(path: Path, dataset: xr.Dataset) -> None:
 
 def read_csv(sheet: Sheet, decimal: str | None) -> xr.Dataset | None:
     """The database in a file of either kind, or None for any other table."""
-    filled = np.flatnonzero(~sheet.blank[:, 0])
-    if not len(filled):
+    filled = np.flatnonzero(~sheet.blank[:, 0]).tolist()
+    if not filled:
         return None
     header = [sheet.label(filled[0], j) for j in range(sheet.cells.shape[1])]
     if header[0] == _FIRST and header[-3:] == _LAST:
         return _read_list(sheet, header, filled[1:], decimal)
-    titles = [int(i) for i in filled if sheet.label(i, 0).casefold().startswith("!header:")]
+    titles = [i for i in filled if sheet.label(i, 0).casefold().startswith("!header:")]
     return _read_gempack(sheet, titles, decimal) if titles else None
 
 
-def _read_list(sheet: Sheet, header: list[str], body: np.ndarray, decimal: str | None) -> xr.Dataset:
+def _read_list(sheet: Sheet, header: list[str], body: list[int], decimal: str | None) -> xr.Dataset:
     value, text, about = range(len(header) - 3, len(header))
     column_of = {dim: j for j, dim in enumerate(header[1:value], 1)}
     rows: dict[str, list[int]] = {}
@@ -104,7 +104,7 @@ def _read_list(sheet: Sheet, header: list[str], body: np.ndarray, decimal: str |
                 continue
             defaults = {"kind": "array", "dims": [], "type": "number", "attrs": {}}
             listed[name] = Entry(name, *(facts.get(key, default) for key, default in defaults.items()))
-        rows.setdefault(name, []).append(int(i))
+        rows.setdefault(name, []).append(i)
     for name, own in rows.items():
         used = [dim for dim, j in column_of.items() if not sheet.blank[own, j].all()]
         entry = listed.setdefault(name, Entry(name, "array", used, "number", {}))

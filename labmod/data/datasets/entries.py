@@ -44,7 +44,8 @@ def entries(dataset: xr.Dataset) -> Iterator[tuple[Entry, np.ndarray]]:
 
 
 def assemble(place: str, parts: list[tuple[Entry, np.ndarray]], attrs: dict[str, Any]) -> xr.Dataset:
-    arrays, coords = {}, {}
+    arrays: dict[str, xr.Variable] = {}
+    coords: dict[str, xr.Variable] = {}
     for entry, values in parts:
         home = arrays if entry.kind == "array" else coords
         if entry.name in arrays or entry.name in coords:

@@ -39,7 +39,7 @@ def write_database(path: Path, shown: Path, dataset: xr.Dataset) -> None:
         not dataset.attrs and not absent and all(_is_native(entry, headers, dataset) for entry, _ in parts)
     )
     if not native:
-        listed = [
+        listed: list[dict[str, object]] = [
             {"entry": asdict(entry), "header": headers[entry.name], "absent": absent.get(entry.name, [])}
             if entry.kind == "array"
             else {"entry": asdict(entry), "values": values}

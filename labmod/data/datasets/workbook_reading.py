@@ -23,11 +23,11 @@ def read_workbook(book: Book, decimal: str | None) -> xr.Dataset | None:
     if CONTENTS not in book.names:
         return None
     contents = book.sheet(CONTENTS)
-    try:
-        corner = _corner(contents, HEADINGS[:4])
-    except LabmodError:
+    top = enumerate(contents.cells[:50])
+    header = next((row for row, cells in top if set(HEADINGS[:4]) <= set(map(heading_key, cells))), None)
+    if header is None:
         return None
-    listed, attrs = _read_contents(contents, *corner)
+    listed, attrs = _read_contents(contents, header)
     sheet_named = cache(book.sheet)
     labels: dict[str, list[str]] = {}
     tables: dict[str, Table] = {}
@@ -53,15 +53,18 @@ def read_workbook(book: Book, decimal: str | None) -> xr.Dataset | None:
     return assemble(str(book.path), [(entry, values[entry.name]) for entry, _ in listed], attrs)
 
 
-def _read_contents(sheet: Sheet, header: int, left: int) -> tuple[list[tuple[Entry, str]], dict[str, Any]]:
-    listed, attrs = [], {}
+def _read_contents(sheet: Sheet, header: int) -> tuple[list[tuple[Entry, str]], dict[str, Any]]:
+    listed = []
+    attrs: dict[str, Any] = {}
+    keys = np.array([heading_key(cell) for cell in sheet.cells[header]])
     for row in range(header + 1, len(sheet.cells)):
-        cells = [*sheet.cells[row, left:], *[""] * len(HEADINGS)]
-        name, kind, home, dims, units, description, type_ = map(label_text, cells[:7])
+        # Long attributes run over several columns with the same heading.
+        cells = ["".join(map(str, sheet.cells[row, keys == heading])) for heading in HEADINGS]
+        name, kind, home, dims, units, description, type_, rest = map(label_text, cells)
         if not name or not (kind or home):
             continue
         where = f"{sheet.place}, row {row + 1}"
-        others = from_json("".join(map(str, cells[7:])).strip(), f"{where}: the cell of attributes")
+        others = from_json(rest and cells[-1], f"{where}: the cell of attributes")
         kind, type_ = kind.casefold() or "array", type_.casefold() or "number"
         for word, choices in ((kind, ["array", "labels", "coordinate", "attribute"]), (type_, list(TYPES))):
             if word not in choices:
@@ -69,7 +72,7 @@ def _read_contents(sheet: Sheet, header: int, left: int) -> tuple[list[tuple[Ent
         if kind == "attribute":
             attrs |= others
             continue
-        shown = {"units": units, "long_name": description and str(cells[5])}
+        shown = {"units": units, "long_name": description and cells[5]}
         others |= {key: text for key, text in shown.items() if text}
         names = json.loads(dims) if dims.startswith('["') else [dim.strip() for dim in dims.split(",") if dim]
         listed.append((Entry(name, kind, names, type_, others), home or name))

@@ -117,7 +117,9 @@ def _add_contents(book: Workbook, dataset: xr.Dataset, listed: list[tuple[Entry,
     sheet.freeze_panes = "B4"
     sheet.append([_GUIDE])
     sheet.append([])
-    sheet.append([_cell(sheet, heading, _BOLD) for heading in HEADINGS])
+    every = [*(entry.attrs for entry, _ in listed), *({key: value} for key, value in dataset.attrs.items())]
+    further = max((len(_pieces(attrs)) for attrs in every), default=1) - 1
+    sheet.append([_cell(sheet, heading, _BOLD) for heading in HEADINGS + HEADINGS[-1:] * further])
     for entry, home in listed:
         attrs = dict(entry.attrs)
         units, description = (
@@ -134,7 +136,7 @@ def _add_contents(book: Workbook, dataset: xr.Dataset, listed: list[tuple[Entry,
         sheet.append([_cell(sheet, text) for text in row])
 
 
-def _pieces(attrs: dict[str, Any]) -> list[str]:
+def _pieces(attrs: dict[Any, Any]) -> list[str]:
     text = to_json(attrs) if attrs else ""
     if len(text) > _LONGEST_TEXT:
         # A space at the end of a piece could be trimmed, so those within strings are escaped.

@@ -54,7 +54,7 @@ def flow_list(sheet: Sheet) -> FlowList | None:
     named = [_headed(headings, pattern) for pattern in (_RECEIVER, _PAYER, _VALUE)]
     if len(columns) == 3 and len({*named[:2], None}) < 3:
         # With no such headings, only names can tell labels from the figures of a small matrix.
-        if sheet.textual[np.ix_(rows, columns[:2])].mean() < 0.9:
+        if sheet.textual[rows][:, columns[:2]].mean() < 0.9:
             return None
         named = [*columns]
     elif len(columns) == 3:
@@ -64,7 +64,7 @@ def flow_list(sheet: Sheet) -> FlowList | None:
         return None
     filled = np.flatnonzero(~sheet.blank[:, receiver] & ~sheet.blank[:, payer])
     start = rows[0] + sheet.textual[rows[0], value]
-    texts = {cell: label_text(cell) for cell in set(sheet.cells[np.ix_(filled, [receiver, payer])].ravel())}
+    texts = {cell: label_text(cell) for cell in set(sheet.cells[filled][:, [receiver, payer]].ravel())}
     keys = {cell: label_key(text) for cell, text in texts.items() if not says_only_total(text)}
     rows = np.array(
         [i for i in filled[filled >= start] if {*sheet.cells[i, [receiver, payer]]} <= keys.keys()]

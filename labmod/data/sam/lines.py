@@ -84,7 +84,8 @@ class Side:
         return label_text(self.cells[line, level])
 
     def _is_level(self, level: int, core: list[int]) -> bool:
-        return bool(self.textual[core[0] - 1 : core[-1] + 2, level].sum() > self.numeric[core, level].sum())
+        words = self.textual[core[0] - 1 : core[-1] + 2, level].sum()
+        return bool(words > min(self.numeric[core, level].sum(), 5))
 
     def _label(self, line: int) -> str:
         nearest = sorted(self.levels, key=lambda level: abs(level - self.labels_at))
@@ -130,10 +131,14 @@ class Side:
     def descriptions(self, lines: list[Line]) -> list[str]:
         """For each line, the longer name that stands beside its label, if there is one."""
         levels = [level for level in self.levels if level != self.labels_at]
-        names = []
+        names, group = [], ""
         for line in lines:
             words = [self.text(line.position, j) for j in levels if self.textual[line.position, j]]
-            names.append(words[-1] if words and words[-1] not in line.label else "")
+            last = next((text for j in reversed(levels) if (text := self.text(line.position, j))), "")
+            group = words[-1] if words else group
+            # A bare number is a member of the group that was last named.
+            name = last if last in words or not last else f"{group} {last}".strip()
+            names.append("" if name in line.label else name)
         return names
 
     def says_total(self, line: Line) -> bool:

@@ -18,7 +18,11 @@ def without_totals(side: Side, values: np.ndarray) -> tuple[list[Line], int | No
         if may_end and _close(values[k], running, 0.03):
             total = line.position
             break
-        if says_only_total(line.label) or (side.says_total(line) and _is_subtotal(values, k, kept)):
+        # A short word such as "sum" or "tot" may be an account's code, unless it stands at the edge.
+        is_plain = k in (0, len(side.lines) - 1) or "total" in line.key
+        if (is_plain and says_only_total(line.label)) or (
+            side.says_total(line) and _is_subtotal(values, k, kept)
+        ):
             continue
         if line.shared and k >= last_shared - 1 and says_check(line.label) and _is_noise(values, k):
             continue

@@ -102,6 +102,8 @@ def test_a_user_edits_sorts_and_annotates_the_workbook(edit, database):
         book["wage"].insert_rows(1, 2)
         book["good"]["B4"] = "c"
         book["traded"]["B5"] = "yes"
+        book["Contents"].insert_cols(3)
+        book["Contents"]["C3"], book["Contents"]["C4"] = "remarks", "from the yearbook"
         book.create_sheet("My notes").append(["anything"])
 
     edited = edit(change)

@@ -237,7 +237,7 @@ def test_repeats_with_no_group_are_numbered(tmp_path):
 
 
 def test_accounts_named_like_totals_and_checks_are_kept(tmp_path):
-    names = ["Total oil", "INF", "nan", "sum insured", "Errors and omissions", "Balance of payments"]
+    names = ["Total oil", "INF", "nan", "sum", "Errors and omissions", "Balance of payments"]
     assert_reads(as_csv(tmp_path, table(names, names)), names)
 
 
@@ -289,6 +289,7 @@ def test_a_fault_in_the_large_sam_does_not_lead_to_the_small_one(tmp_path):
 FAULTS = {
     "an error": (changed(table(), 2, 4, "#DIV/0!"), "E3 holds '#DIV/0!'"),
     "text": (changed(table(), 6, 6, "n/a"), "G7 holds 'n/a'"),
+    "a flag among zeros": (changed(table(), 6, 6, False), "G7 holds 'False'"),
     "a row of text": ([*table()[:6], ["saving", *["n/a"] * 6]], "B7 holds 'n/a'"),
     "a row of errors": ([*table()[:3], ["labour", *["#REF!"] * 6], *table()[4:]], "B4 holds '#REF!'"),
     "mixed marks": (
@@ -387,6 +388,13 @@ def test_a_truncated_workbook_is_refused(tmp_path, save):
     path = save(tmp_path, table())
     path.write_bytes(path.read_bytes()[:1500])
     with pytest.raises(lm.LabmodError, match="cannot be opened as a workbook"):
+        lm.data.read_sam(path)
+
+
+def test_a_text_file_that_breaks_off_is_refused(tmp_path):
+    path = as_csv(tmp_path, table())
+    path.write_bytes(path.read_bytes().removesuffix(b"00,-340,0\r\n"))
+    with pytest.raises(lm.LabmodError, match="breaks off before F7"):
         lm.data.read_sam(path)
 
 

@@ -38,6 +38,14 @@ def test_columns_are_typed(file):
     assert (table["count"].dtype.kind, table["note"].tolist()) == ("i", ["", "x"])
 
 
+def test_a_first_row_of_words_above_codes_is_kept(file):
+    assert lm.data.read_table(file("account,group\nA,x\n10,2\n11,2\n"))["account"].tolist() == [
+        "A",
+        "10",
+        "11",
+    ]
+
+
 def test_a_last_row_with_a_blank_is_no_note(file):
     table = lm.data.read_table(file("account,role\nfood,sector\nfuel,sector\nrest of world,\n"))
     assert table.values.tolist()[-1] == ["rest of world", ""]
