@@ -12,10 +12,12 @@ def value_added(e: Economy) -> None:
     sales = by_sector(e.domestic_price * e.domestic_sales + e.basic_export_price * e.basic_exports)
     e.flow("output_value", sales + e.product_taxes + e.deductible_vat, "Gross output at current prices (XC)")
     e.flow("input_value", e.input_costs + e.deductible_vat, "Inputs with deductible VAT (HC)")
-    e.flow("value_added", e.output_value - e.input_value, "Value added (VAC)")
+    e.flow("value_added", e.output_value - e.input_value, "Value added (VAC)", signed=True)
     real_inputs = e.intermediate_input.sum("input") + e.real_deductible_vat
     e.flow("real_input_value", real_inputs, "Inputs with deductible VAT at constant prices (HF)")
-    e.flow("real_value_added", e.output - e.real_input_value, "Value added at constant prices (VAF)")
+    e.flow(
+        "real_value_added", e.output - e.real_input_value, "Value added at constant prices (VAF)", signed=True
+    )
     e.flow("indirect_taxes", e.product_taxes + e.other_taxes, "Net indirect taxes (TITN)", signed=True)
     e.flow(
         "factor_income",

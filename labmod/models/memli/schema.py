@@ -6,6 +6,7 @@ the accounts balance whichever cells are changed.
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -139,7 +140,7 @@ def _conform_array(array: xr.DataArray, name: str, origin: str) -> xr.DataArray:
     if array.dtype.kind not in "fiub":
         raise LabmodError(f"{origin}: {name} holds text. Give numbers.")
     array = array.transpose(*dims).astype(float)
-    faults = {
+    faults: dict[str, Any] = {
         "has no number": ~np.isfinite(array),
         "must be above 0" if wanted.low == _TINY else f"must be at least {wanted.low:g}": array < wanted.low,
         _ceiling(wanted.high): array > wanted.high,
