@@ -79,14 +79,16 @@ class Layout:
         if array.dtype.kind not in "fiu":
             raise lm.LabmodError(f"{name!r} holds something other than numbers.")
         for dim in entry.dims:
-            found, wanted = [str(label) for label in array[dim].values], self.labels[dim]
+            wanted = self.labels[dim]
+            spelling = {label.casefold(): label for label in wanted}
+            found = [spelling.get(str(label).strip().casefold(), label) for label in array[dim].values]
             if odd := [label for label in found if label not in wanted]:
                 raise lm.LabmodError(
                     f"{name!r} has the unknown {dim} {odd[0]!r}. {suggestion(odd[0], wanted)}"
                 )
             if uneven := [label for label in wanted if found.count(label) != 1]:
                 raise lm.LabmodError(f"{name!r} must list the {dim} {listing(uneven)} exactly once.")
-            array = array.sel({dim: list(wanted)})
+            array = array.assign_coords({dim: found}).sel({dim: list(wanted)})
         array = array.transpose(*entry.dims)
         require(np.isfinite(array), name, "is empty or not a number")
         require(_RULES[entry.must_be](array), name, f"must be {entry.must_be}")

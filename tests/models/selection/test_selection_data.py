@@ -44,8 +44,9 @@ def test_an_edited_cell_reaches_the_model_and_the_base_year_still_balances(data,
     assert result.attrs["data_status"] == "user"
 
 
-def test_the_order_of_labels_and_dimensions_carries_no_meaning(data):
+def test_the_order_and_case_of_labels_carry_no_meaning(data):
     shuffled = data.isel(producer=slice(None, None, -1)).transpose("category", ...)
+    shuffled["item"] = [f" {item.lower()}" for item in data["item"].values]
     xr.testing.assert_identical(selection.database(shuffled), data)
 
 

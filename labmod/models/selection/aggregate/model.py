@@ -13,17 +13,17 @@ from ..layout import Source
 from ..tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, VOLUME, WAGE
 from .base_year import database
 
-HEADLINES = (
-    "resident_consumption",
-    "government_consumption",
-    "private_investment",
-    "absorption",
-    "imports",
-    "private_value_added",
-    "private_capital",
-    "private_wage",
-    "factor_price",
-)
+HEADLINES = {
+    "resident_consumption": "Household consumption",
+    "government_consumption": "Government consumption",
+    "private_investment": "Private non-oil investment",
+    "absorption": "Domestic absorption",
+    "imports": "Imports",
+    "private_value_added": "Private non-oil value added",
+    "private_capital": "Private non-oil capital",
+    "private_wage": "Wage rate",
+    "factor_price": "Non-oil price",
+}
 
 
 def build(data: Source | None = None) -> lm.Model:
@@ -48,8 +48,8 @@ def build(data: Source | None = None) -> lm.Model:
             description="The wage is given, and consumption clears the labour market",
         )
         m.numeraire("import_price", "oil_price", "transfers", "net_income_from_abroad")
-        for name in HEADLINES:
-            m.headline(name)
+        for name, label in HEADLINES.items():
+            m.headline(name, label=label)
         m.scenarios_in(FOLDER / "scenarios" / "aggregate")
     return m
 

@@ -10,6 +10,8 @@ from ..tables import PEOPLE, WAGE
 from .classifications import PRIVATE, PRODUCERS, among, of, total
 from .prices import Prices
 
+PER_WORKER = "thousand SAR_1989/person"
+
 
 @dataclass(frozen=True)
 class Labour:
@@ -60,6 +62,7 @@ def labour(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.
         "government_productivity",
         public_output / of(base_jobs, sector="GS"),
         "Government output per worker (QG)",
+        units=PER_WORKER,
     )
     employment = m.define(
         "employment",
@@ -80,6 +83,7 @@ def labour(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.
     m.define(
         "private_productivity",
         total(output, PRIVATE) / private_jobs,
+        units=PER_WORKER,
         description="Private output per worker (QP, 179)",
     )
 

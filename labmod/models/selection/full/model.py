@@ -46,19 +46,19 @@ NOMINAL_ANCHORS = (
     "currency",
     "bank_credit",
 )
-HEADLINES = (
-    "real_gdp",
-    "private_value_added",
-    "private_employment",
-    "private_capital",
-    "private_consumption",
-    "private_investment",
-    "total_exports",
-    "imports",
-    "consumer_price",
-    "budget_balance",
-    "current_account",
-)
+HEADLINES = {
+    "real_gdp": "Real GDP",
+    "private_value_added": "Private non-oil value added",
+    "private_employment": "Private non-oil employment",
+    "private_capital": "Private non-oil capital",
+    "private_consumption": "Private consumption",
+    "private_investment": "Private non-oil investment",
+    "total_exports": "Exports",
+    "imports": "Imports",
+    "consumer_price": "Consumer prices",
+    "budget_balance": "Budget balance",
+    "current_account": "Current account",
+}
 
 
 def build(data: Source | None = None) -> lm.Model:
@@ -93,8 +93,8 @@ def build(data: Source | None = None) -> lm.Model:
         m.numeraire(*NOMINAL_ANCHORS)
         m.grouping("sector_group", grouped(SECTOR_GROUPS, "sector", SECTORS))
         m.grouping("category_group", grouped(CATEGORY_GROUPS, "category", CATEGORIES))
-        for name in HEADLINES:
-            m.headline(name)
+        for name, label in HEADLINES.items():
+            m.headline(name, label=label)
         m.scenarios_in(FOLDER / "scenarios" / "full")
     return m
 
