@@ -26,14 +26,19 @@ def measure(*arguments: object) -> tuple[float, int]:
     """The seconds and the peak memory of a Python process."""
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     start = time.perf_counter()
-    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=environment)
+    process = psutil.Popen(
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=environment,
+    )
     peak = 0
     while process.poll() is None:
         with contextlib.suppress(psutil.NoSuchProcess):
             peak = max(peak, process.memory_info().rss)
         time.sleep(0.01)
     if process.returncode:
-        sys.exit(f"{' '.join(map(str, arguments))} failed with status {process.returncode}.")
+        sys.exit(f"{' '.join(map(str, arguments))} failed: run it alone to see why.")
     return time.perf_counter() - start, peak
 
 

@@ -53,7 +53,7 @@ def lines(axes: Axes, title: str, units: str, series: Mapping[str, xr.DataArray]
         axes.plot(values.year, values, color=colour, linewidth=2, label=label)
     axes.set(ylabel=units, xticks=range(2012, 2033, 5))
     axes.set_title(title, loc="left")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.1))
 
 
 def save(figure: Figure, name: str) -> None:
@@ -62,7 +62,7 @@ def save(figure: Figure, name: str) -> None:
 
 
 def pair(name: str, *panels: tuple[str, str, Mapping[str, xr.DataArray]]) -> None:
-    figure, row = plt.subplots(1, len(panels), figsize=(9, 3.4), layout="constrained")
+    figure, row = plt.subplots(1, len(panels), figsize=(9, 3.8), layout="constrained")
     for axes, panel in zip(row, panels, strict=True):
         lines(axes, *panel)
     save(figure, name)

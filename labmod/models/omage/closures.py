@@ -14,10 +14,10 @@ def dynamic(m: lm.Model) -> None:
         "forecast",
         [
             lm.Swap(fix="real_gdp", free="productivity"),
-            lm.Swap(fix="real_consumption", free="propensity_to_consume"),
-            lm.Swap(fix="real_imports", free="import_preference"),
+            lm.Swap(fix="consumption_share", free="propensity_to_consume"),
+            lm.Swap(fix="import_share", free="import_preference"),
         ],
-        description="GDP, consumption and imports are given, and technology and tastes follow",
+        description="GDP and the shares of consumption and imports are given; technology and tastes follow",
     )
     m.closure(
         "demand_side",

@@ -83,7 +83,7 @@ def test_every_run_keeps_its_books(solve, data, name):
 
 
 def test_the_baseline_meets_its_targets_and_is_believable(base):
-    assert_close(growth(base.real_gdp), xr.DataArray(np.repeat([4.0, 3.7, 3.4], [5, 5, 10]), dims="year"))
+    assert_close(growth(base.real_gdp), xr.DataArray(np.repeat([4.1, 3.7, 3.4], [5, 5, 10]), dims="year"))
     for name, low, high in [
         ("output", 1, 9),
         ("capital", 0, 10),
@@ -220,7 +220,7 @@ def test_any_closure_can_make_a_baseline(model, closure):
 def test_the_main_command_takes_an_edited_baseline(cli, tmp_path):
     edited = tmp_path / "slow.toml"
     text = (FOLDER / "baseline.toml").read_text(encoding="utf-8")
-    edited.write_text(text.replace('"real_gdp"\ngrowth = 4.0', '"real_gdp"\ngrowth = 3.5'), encoding="utf-8")
+    edited.write_text(text.replace('"real_gdp"\ngrowth = 4.1', '"real_gdp"\ngrowth = 3.5'), encoding="utf-8")
     store = tmp_path / "oil.zarr"
     status, printed, _ = cli(
         "run", "omage", "cheap-oil", "--years", "2013:2016", "--baseline", edited, "-o", store

@@ -65,6 +65,9 @@ def national_accounts(
     gdp = basis.value("gdp", _total([use.value for use in final]) - imports, "GDP, from expenditure")
     real_gdp = basis.volume("real_gdp", _total([use.volume for use in final]) - real_imports, "Real GDP")
 
+    m.define("consumption_share", households.volume / real_gdp, description="Real consumption over real GDP")
+    m.define("import_share", real_imports / real_gdp, description="Real imports over real GDP")
+
     commodity_taxes = basis.balance(
         "commodity_taxes",
         xr.concat([uses[user].taxes for user in USERS], pd.Index(USERS, name="user")),
