@@ -36,11 +36,16 @@ def entries(dataset: xr.Dataset) -> Iterator[tuple[Entry, np.ndarray]]:
             "array" if name in dataset.data_vars else "labels" if variable.dims == (name,) else "coordinate"
         )
         type_ = _TYPE_OF_KIND.get(variable.dtype.kind, "text")
-        values = variable.values.astype(str) if type_ in ("text", "date") else variable.values
+        values = _as_text(variable.values) if type_ in ("text", "date") else variable.values
         if kind == "labels" and not dataset.indexes[name].is_unique:
             repeated = dataset.indexes[name][dataset.indexes[name].duplicated()]
             raise LabmodError(f"The dimension {name!r} has {listing(repeated)} twice. Rename one.")
         yield Entry(str(name), kind, list(map(str, variable.dims)), type_, dict(variable.attrs)), values
+
+
+def _as_text(values: np.ndarray) -> np.ndarray:
+    # numpy's strings of no fixed width cannot be cast to a fixed one directly.
+    return (values.astype(object) if values.dtype.kind == "T" else values).astype(str)
 
 
 def assemble(place: str, parts: list[tuple[Entry, np.ndarray]], attrs: dict[str, Any]) -> xr.Dataset:
@@ -77,7 +82,7 @@ def axis_labels(dataset: xr.Dataset, dim: Hashable) -> list[Any]:
     if dim not in dataset.coords:
         return list(range(1, dataset.sizes[dim] + 1))
     values = dataset[dim].values
-    return list((values if values.dtype.kind in "biuf" else values.astype(str)).tolist())
+    return list((values if values.dtype.kind in "biuf" else _as_text(values)).tolist())
 
 
 def to_json(value: object) -> str:

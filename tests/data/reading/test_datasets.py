@@ -58,6 +58,15 @@ def test_header_arrays_return_from_another_format(shared, tmp_path, suffix):
         xr.testing.assert_identical(after[name], array)
 
 
+@pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".har", ".nc", ".zarr"])
+def test_labels_and_text_of_no_fixed_width(tmp_path, suffix):
+    words = np.array(["x", "yy"], dtype=np.dtypes.StringDType(na_object=np.nan))
+    data = xr.Dataset({"flow": ("s", [1.0, 2]), "word": ("s", words)}, coords={"s": words})
+    lm.data.write_dataset(data, tmp_path / f"data{suffix}")
+    back = lm.data.read_dataset(tmp_path / f"data{suffix}")
+    assert back["s"].values.tolist() == back["word"].values.tolist() == ["x", "yy"]
+
+
 def test_headers_that_clash_are_told_apart_and_restored(tmp_path):
     arrays = {
         "COM": xr.DataArray(["a", "b"]),
