@@ -182,7 +182,7 @@ def _inline(value: Any) -> str:
         return "{ " + ", ".join(_line(*item).rstrip("\n") for item in value.items()) + " }"
     if not isinstance(value, str | int | float):
         items = as_list(value)
-        if hasattr(value, "__len__") and np.ndim(value if not isinstance(value, set) else items):
+        if hasattr(value, "__len__") and getattr(value, "shape", None) != ():
             return "[" + ", ".join(map(_inline, items)) + "]"
         value = items[0]
     return tomli_w.dumps({"x": value if not isinstance(value, np.generic) else value.item()})[4:-1]
