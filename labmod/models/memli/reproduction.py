@@ -30,11 +30,10 @@ def reproduce_2(data: Source = None) -> pd.DataFrame:
 
 
 def _compared(computed: experiments.Cells) -> pd.DataFrame:
-    tables = {table for table, _, _ in computed}
     rows = []
     for name in ("results", "held_out_results"):
         for table, row, column, printed in printed_results(name).itertuples(index=False):
-            if table in tables:
+            if (table, row, column) in computed:
                 kind, note = _kind(table, row, column, held_out=name == "held_out_results")
                 # Rounding clears the solver's noise from cells that the closure holds at zero.
                 ours = round(computed[table, row, column], 6) + 0.0

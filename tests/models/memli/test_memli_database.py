@@ -90,3 +90,13 @@ def test_a_faulty_database_is_refused_by_array_and_cell(indonesia, edit, message
 def test_a_sector_that_costs_more_than_it_sells_is_pointed_out(indonesia):
     with pytest.warns(lm.LabmodWarning, match=r"output\[sector=Coal\]"):
         memli.build_1(edited(indonesia, "wages", 2800, sector="Coal"))
+
+
+def test_sectors_and_categories_can_be_removed(indonesia):
+    smaller = indonesia.drop_sel(sector="Leather", commodity="Leather", category="Wood")
+    result = memli.build_2(smaller).solve("fuel-tax", years="1986:1987")
+    assert (result.sizes["sector"], result.sizes["category"]) == (28, 11)
+    assert abs(result.gdp_residual).max() < 1e-2
+    items = memli.reproduce_1(smaller)["item"]
+    assert items.str.contains("Textiles").any()
+    assert not items.str.contains("Wood").any()
