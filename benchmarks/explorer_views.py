@@ -104,10 +104,9 @@ def main(store: Path) -> int:
             times = [measure(page, result, view, 1 + number * TRIES + turn) for turn in range(TRIES)]
             theirs, numbers, whole = map(median, zip(*times, strict=True))
             missed += whole > MOST_RATIO * theirs
-            print(
-                f"{name:34}{theirs:8.0f}{numbers:9.0f}{numbers / theirs:7.1f}{whole:8.0f}{whole / theirs:7.1f}"
-            )
-    print(f"{len(VIEWS) - missed} of {len(VIEWS)} views are drawn within {MOST_RATIO:g} times xarray's read.")
+            timings = f"{numbers:9.0f}{numbers / theirs:7.1f}{whole:8.0f}{whole / theirs:7.1f}"
+            print(f"{name:34}{theirs:8.0f}{timings}")
+    print(f"{len(VIEWS) - missed} of {len(VIEWS)} views are drawn within {MOST_RATIO:g} times the read.")
     return 1 if missed else 0
 
 

@@ -1,8 +1,11 @@
-"""Results on disk, and the ways to read them: deviations from the baseline, and aggregates."""
+"""Results on disk: saving, sharing and checking them, and reading them as deviations and aggregates."""
 
+from labmod.store.comparing import compare
+from labmod.store.copying import copy, verify
 from labmod.store.deviations import deviation
+from labmod.store.merging import merge
 from labmod.store.reading import open
 from labmod.store.slices import aggregate
 from labmod.store.writing import check_writable, save
 
-__all__ = ["aggregate", "check_writable", "deviation", "open", "save"]
+__all__ = ["aggregate", "check_writable", "compare", "copy", "deviation", "merge", "open", "save", "verify"]

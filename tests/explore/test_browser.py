@@ -222,6 +222,12 @@ def test_an_undefined_per_cent_shows_its_change_and_is_not_the_default(reader, r
     assert reader.table().loc["2017", "levy"] == f"undefined ({revenue:+.2f})"
 
 
+def test_moving_from_the_baselines_levels_to_per_cent_shows_the_scenarios(reader):
+    reader.visit({"scenario": "baseline"}, variable="real_gdp", chart="table", series="scenario", as_="level")
+    reader.click("#as-percent")
+    assert list(reader.table().columns[:2]) == ["cheap-oil", "levy"]
+
+
 def test_a_variable_without_a_rule_is_never_totalled(reader):
     reader.visit(variable="tax_rate", chart="lines", series="scenario")
     assert reader.page.input_value("#filter-sector") == "Oil"

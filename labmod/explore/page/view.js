@@ -177,7 +177,9 @@ function changed(view, change) {
   for (const dimension of VARIABLES.get(view.variable).dims) {
     if (needsOne(view, dimension) && !needsOne(trial, dimension)) next = withFilter(next, dimension);
   }
-  return completed(next);
+  // A baseline that was chosen for its levels has no deviation to show.
+  const kept = new Set(positionsOf(next, "scenario"));
+  return completed(runChoices(trial).some((run) => kept.has(run.index)) ? next : withFilter(next, "scenario"));
 }
 
 // A new chart keeps the breakdown that the reader chose, in the place that suits it.
