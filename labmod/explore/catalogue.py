@@ -9,7 +9,7 @@ import xarray as xr
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables
 from labmod.store import selection
-from labmod.store.headlines import Headline, data_notice, headlines, prefers_change, rule, scenario_texts
+from labmod.store.headlines import Headline, data_notice, headlines, prefers_change, rule
 from labmod.store.runs import Runs
 
 MOST_DESCRIBED_SCENARIOS = 1000
@@ -27,8 +27,7 @@ def theme() -> dict[str, Any]:
 
 def catalogue(result: xr.Dataset) -> dict[str, Any]:
     runs = Runs(result)
-    texts = scenario_texts(result)
-    described = [name for name in runs.names if name in texts][:MOST_DESCRIBED_SCENARIOS]
+    texts = provenance.scenario_files(result, MOST_DESCRIBED_SCENARIOS)
     inputs = provenance.swept_inputs(result)
     return {
         "model": str(result.attrs.get("model") or "Results"),
@@ -37,8 +36,8 @@ def catalogue(result: xr.Dataset) -> dict[str, Any]:
         "made": provenance.result_facts(result),
         "runs": {"status": runs.status, "baseline": runs.baseline.tolist(), "whole": runs.whole.tolist()},
         "scenarios": [
-            {"name": name, "text": texts[name], "facts": provenance.scenario_facts(texts[name], result)}
-            for name in described
+            {"name": name, "text": text, "facts": provenance.scenario_facts(text, result)}
+            for name, text in texts.items()
         ],
         "inputs": list(inputs.items()),
         "keys": _keys(result, inputs),

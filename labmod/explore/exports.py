@@ -32,21 +32,26 @@ def export(
     keep: Sequence[str] = (),
     scenarios: Sequence[str] = (),
     measure: str = "level",
+    with_data: bool = True,
     force: bool = False,
 ) -> None:
     """Write a result, or a store, as .html, .xlsx, .csv, .nc, .har or .zip.
 
     ``keep`` and ``scenarios`` choose a part; weights and baselines come along. A workbook or a CSV file can
-    hold ``measure="change"`` or ``"percent"`` in place of levels.
+    hold ``measure="change"`` or ``"percent"`` in place of levels. Only a zip file carries the model's input
+    data, which ``with_data=False`` leaves out.
     """
     target = Path(path).expanduser()
     suffix = _checked_suffix(target, measure)
     check_output(target, force)
+    if suffix == ".zip" and isinstance(result, str | os.PathLike) and not (keep or scenarios):
+        store.copy(result, target, force=force, with_data=with_data)
+        return
     part = subset(levels_from(result), keep, scenarios)
     slicer = Slicer(part)
     slicer.runs.warn_of_unsolved()
     if suffix == ".zip":
-        store.save(part, target, force)
+        store.save(part, target, force, with_data=with_data)
         return
     with replacing(target, force) as draft:
         if suffix == ".html":

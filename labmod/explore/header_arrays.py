@@ -97,7 +97,7 @@ class _Codes:
 
 def _made(slicer: Slicer) -> Iterator[Sequence[str]]:
     yield from provenance.result_facts(slicer.result)
-    for run, facts in provenance.run_facts(slicer.result):
+    for run, facts in provenance.run_facts(slicer.result, provenance.scenario_files(slicer.result)):
         for fact in facts:
             yield (run, *fact)
 

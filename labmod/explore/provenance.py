@@ -1,14 +1,17 @@
 """How a result was made, in words: each fact is a (heading, text) pair."""
 
+import contextlib
 import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import tomli_w
 import xarray as xr
 
+from labmod.errors import LabmodError
 from labmod.store import selection
-from labmod.store.headlines import scenario_texts
+from labmod.store.recipes import Recipes
 from labmod.store.runs import Runs
 
 Fact = tuple[str, str]
@@ -48,6 +51,16 @@ def swept_inputs(result: xr.Dataset) -> dict[str, list[str]]:
         for name, variable in along.items()
         if variable.dtype.kind in "fiu"
     }
+
+
+def scenario_files(result: xr.Dataset, most: int | None = None) -> dict[str, str]:
+    """The TOML of the first ``most`` runs that have any. A sweep's runs are filled in from its template."""
+    recipes = Recipes(result)
+    files = {}
+    for name in recipes.runs.names[:most]:
+        with contextlib.suppress(LabmodError):
+            files[name] = recipes.texts.get(name) or tomli_w.dumps(recipes.table(name))
+    return files
 
 
 def scenario_facts(text: str, result: xr.Dataset) -> list[Fact]:
@@ -103,9 +116,9 @@ def _few(parts: list[str]) -> str:
     return ", ".join(parts[:6]) + (f" and {len(parts) - 6:,} more" if len(parts) > 6 else "")
 
 
-def run_facts(result: xr.Dataset) -> Iterator[tuple[str, list[Fact]]]:
+def run_facts(result: xr.Dataset, texts: Mapping[str, str]) -> Iterator[tuple[str, list[Fact]]]:
     """Each run's name, with its status, baseline, swept inputs and scenario."""
-    runs, texts, inputs = Runs(result), scenario_texts(result), swept_inputs(result)
+    runs, inputs = Runs(result), swept_inputs(result)
     for run, name in enumerate(runs.names):
         facts = [("Status", runs.status[run])]
         if not runs.is_baseline[run]:

@@ -14,7 +14,7 @@ from labmod.explore import provenance
 from labmod.explore.sheets import Book, Sheet
 from labmod.explore.sources import numeric_variables, too_large
 from labmod.store import selection
-from labmod.store.headlines import CONTENTS, contents, data_notice, headlines, scenario_texts
+from labmod.store.headlines import CONTENTS, contents, data_notice, headlines
 from labmod.store.slices import Slice, Slicer
 
 MOST_NUMBERS = 10_000_000
@@ -78,8 +78,11 @@ def _contents(book: Book, slicer: Slicer, titles: dict[str, str], notes: list[st
 
 def _how_made(book: Book, slicer: Slicer) -> None:
     sheet = Sheet(book, FIXED_SHEETS[1], FIXED_SHEETS[1], [], [("Run", 26), ("Item", 18), ("Detail", 100)])
-    texts = scenario_texts(slicer.result)
-    for run, facts in [("All", provenance.result_facts(slicer.result)), *provenance.run_facts(slicer.result)]:
+    texts = provenance.scenario_files(slicer.result)
+    for run, facts in [
+        ("All", provenance.result_facts(slicer.result)),
+        *provenance.run_facts(slicer.result, texts),
+    ]:
         for fact in [*facts, *([("Scenario file", texts[run])] if texts.get(run) else [])]:
             sheet.add_words(sheet.text(words, "wrapped") for words in (run, *fact))
 

@@ -27,6 +27,11 @@ def register(commands: Commands) -> None:
         default="level",
         help="for .xlsx and .csv: levels (the default), or deviations from the baseline",
     )
+    parser.add_argument(
+        "--without-data",
+        action="store_true",
+        help="for .zip: leave out the input data, as when it is licensed",
+    )
     add_force(parser)
     parser.set_defaults(handler=run)
 
@@ -40,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         keep=arguments.keep,
         scenarios=arguments.scenario,
         measure=arguments.measure,
+        with_data=not arguments.without_data,
         force=arguments.force,
     )
     print(f"Wrote {arguments.file}.", file=sys.stderr)
