@@ -7,21 +7,21 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from labmod.model import Model
+    import labmod as lm
 
 __all__ = ["build", "build_labour_supply", "database", "reproduce"]
 
 _Data: TypeAlias = "str | PathLike[str] | xr.Dataset | None"
 
 
-def build(data: _Data = None) -> "Model":
+def build(data: _Data = None) -> "lm.Model":
     """The model, calibrated on the bundled database or on ``data``, as ``database`` reads it."""
     from labmod.models.omage import model
 
     return model.build(data)
 
 
-def build_labour_supply(data: _Data = None) -> "Model":
+def build_labour_supply(data: _Data = None) -> "lm.Model":
     """The labour supply module alone, with wages and employment rates given."""
     from labmod.models.omage import model
 

@@ -8,20 +8,19 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models import omage
-
-from . import closures
-from .equations import final_demand
-from .equations.basis import Basis
-from .equations.capital import investment
-from .equations.foreign import foreign_accounts
-from .equations.government import Government
-from .equations.households import Households
-from .equations.labour_market import LabourMarket, OccupationMarket
-from .equations.labour_supply import labour_supply
-from .equations.national_accounts import commodity_markets, national_accounts
-from .equations.prices import Prices
-from .equations.production import production
-from .pipeline import schema
+from labmod.models.omage import closures
+from labmod.models.omage.equations import final_demand
+from labmod.models.omage.equations.basis import Basis
+from labmod.models.omage.equations.capital import investment
+from labmod.models.omage.equations.foreign import foreign_accounts
+from labmod.models.omage.equations.government import Government
+from labmod.models.omage.equations.households import Households
+from labmod.models.omage.equations.labour_market import LabourMarket, OccupationMarket
+from labmod.models.omage.equations.labour_supply import labour_supply
+from labmod.models.omage.equations.national_accounts import commodity_markets, national_accounts
+from labmod.models.omage.equations.prices import Prices
+from labmod.models.omage.equations.production import production
+from labmod.models.omage.pipeline import schema
 
 HERE = Path(__file__).parent
 

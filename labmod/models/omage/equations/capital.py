@@ -5,10 +5,9 @@ from typing import NamedTuple
 import xarray as xr
 
 import labmod as lm
-
-from .basis import Basis, share
-from .prices import Prices, Purchases, Use
-from .production import Production
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.prices import Prices, Purchases, Use
+from labmod.models.omage.equations.production import Production
 
 
 class Investment(NamedTuple):

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from .basis import FOREIGN_CURRENCY, Basis
-from .prices import Prices
+from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis
+from labmod.models.omage.equations.prices import Prices
 
 
 class Debt:

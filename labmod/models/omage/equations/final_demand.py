@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from .basis import Basis, share
-from .prices import Prices, Purchases, Use
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 
 def exports(basis: Basis, prices: Prices) -> Use:

@@ -2,12 +2,12 @@
 
 import xarray as xr
 
-from .basis import Basis
-from .debt import Debt
-from .government import Budget
-from .labour_demand import Payroll
-from .national_accounts import NationalAccounts
-from .prices import Prices, Use
+from labmod.models.omage.equations.basis import Basis
+from labmod.models.omage.equations.debt import Debt
+from labmod.models.omage.equations.government import Budget
+from labmod.models.omage.equations.labour_demand import Payroll
+from labmod.models.omage.equations.national_accounts import NationalAccounts
+from labmod.models.omage.equations.prices import Prices, Use
 
 # Oman's recorded remittances exceed its foreign workers' whole pay, so some must come out of other incomes.
 MOST_REMITTED = 0.7

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .basis import Basis, share
-from .capital import Investment
-from .debt import Debt
-from .labour_demand import Payroll
-from .national_accounts import NationalAccounts
-from .prices import Prices
-from .production import Production
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.capital import Investment
+from labmod.models.omage.equations.debt import Debt
+from labmod.models.omage.equations.labour_demand import Payroll
+from labmod.models.omage.equations.national_accounts import NationalAccounts
+from labmod.models.omage.equations.prices import Prices
+from labmod.models.omage.equations.production import Production
 
 
 class Budget(NamedTuple):

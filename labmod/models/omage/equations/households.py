@@ -3,9 +3,8 @@
 import xarray as xr
 
 import labmod as lm
-
-from .basis import Basis, share
-from .prices import Prices, Purchases, Use
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 
 class Households:

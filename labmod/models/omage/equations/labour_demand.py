@@ -5,8 +5,7 @@ from typing import NamedTuple
 import xarray as xr
 
 import labmod as lm
-
-from .basis import Basis, share
+from labmod.models.omage.equations.basis import Basis, share
 
 
 class Payroll(NamedTuple):

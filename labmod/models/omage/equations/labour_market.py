@@ -3,10 +3,9 @@
 import xarray as xr
 
 import labmod as lm
-
-from .basis import Basis, share
-from .labour_demand import LabourDemand, Payroll
-from .labour_supply import labour_supply
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.labour_demand import LabourDemand, Payroll
+from labmod.models.omage.equations.labour_supply import labour_supply
 
 
 class LabourMarket:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from .basis import Basis
-from .labour_demand import Payroll
-from .prices import USERS, Prices, Use
-from .production import Production
+from labmod.models.omage.equations.basis import Basis
+from labmod.models.omage.equations.labour_demand import Payroll
+from labmod.models.omage.equations.prices import USERS, Prices, Use
+from labmod.models.omage.equations.production import Production
 
 
 class NationalAccounts(NamedTuple):

@@ -6,8 +6,7 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-
-from .basis import FOREIGN_CURRENCY, Basis, share
+from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis, share
 
 USERS = ("intermediate", "investment", "household", "export", "government")
 ARMINGTON_USERS = USERS[:3]

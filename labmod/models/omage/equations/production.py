@@ -6,9 +6,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-
-from .basis import Basis, share
-from .prices import Prices, Purchases, Use
+from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 FACTORS = pd.Index(["labour", "capital", "land"], name="factor")
 
