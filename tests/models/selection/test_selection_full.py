@@ -82,7 +82,7 @@ def test_the_spending_cut_moves_workers_to_the_private_sector(experiments):
     close(change.total_employment, 0)
 
 
-@pytest.mark.filterwarnings("ignore:.*is zero in the base")
+@pytest.mark.filterwarnings("ignore:.*per-cent shock leaves it so")
 def test_doubling_every_nominal_anchor_moves_no_quantity(model):
     result = model.solve(lm.Scenario("double", [lm.Shock(name, percent=100) for name in NOMINAL_ANCHORS]))
     before, after = result.sel(scenario="baseline"), result.sel(scenario="double")
