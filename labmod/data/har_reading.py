@@ -191,6 +191,8 @@ def _sets(records: _Records, sizes: tuple[int, ...]) -> tuple[str, list[tuple[st
             sets.append((name, known[name.casefold()]))
         else:
             sets.append((name, None))
+    if sets and any(size != 1 for size in sizes[len(sets) :]):
+        raise records.damaged(f"it claims {math.prod(sizes):,} values, which its sets do not span")
     return _text(coefficient).strip(), sets
 
 

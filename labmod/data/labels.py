@@ -11,7 +11,8 @@ _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _WHOLE = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
 _TOTAL = re.compile(
     r"\b(?:(?:sub|grand|row|col)?tota(?:l|ls|les|le|li|ux|is|al)|tot|sum|sums|suma|soma|somme|summe|gesamt"
-    r"|insgesamt|toplam|jumlah|razem|ogółem|yhteensä|итого|всего|合计|合計|总计|(?:ال)?(?:مجموع|إجمالي|اجمالي))\b"
+    r"|insgesamt|toplam|jumlah|razem|ogółem|yhteensä|tổng|σ|итого|всего|合计|合計|总计"
+    r"|(?:ال)?(?:مجموع|إجمالي|اجمالي))\b"
 )
 _NOTE = re.compile(r"[*†]|# |(?:notes?|sources?|notas?|fuentes?|units?)\b.*:|.*:$", re.IGNORECASE)
 _CHECK = re.compile(
@@ -47,6 +48,11 @@ def label_key(cell: object) -> str:
 def heading_key(cell: object) -> str:
     """As `label_key`, but "Sector group", "sector-group" and "sector_group" are also one."""
     return re.sub(r"[_\-]", "", label_key(cell))
+
+
+def bare_key(label: str) -> str:
+    """As `label_key`, without the accents and punctuation that capitals and headings often lose."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", label_key(label))))
 
 
 def says_total(label: str) -> bool:

@@ -14,7 +14,7 @@ _SIGNS = str.maketrans(
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    in_thousands = rf"[1-9][0-9]{{0,2}}(?:[{thousands} '][0-9]{{3}})+"
+    in_thousands = rf"[1-9][0-9]{{0,2}}([{thousands} '])[0-9]{{3}}(?:\1[0-9]{{3}})*"
     in_lakhs = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
     grouped = f"{in_thousands}|{in_lakhs}" if thousands == "," else in_thousands
     return re.compile(rf"(?:(?:[0-9]+|{grouped})(?:{decimal}[0-9]*)?|{decimal}[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -71,6 +71,7 @@ class Sheet:
     def __init__(self, path: Path, name: str | None, rows: list[list[Any]], separator: str | None = None):
         self.path, self.name, self.separator = path, name, separator
         self.is_mirrored = False
+        self.widths = [len(row) for row in rows]
         shape = len(rows), max(map(len, rows), default=0)
         check_cells(self.place, *shape)
         self.cells = np.full(shape, "", dtype=object)

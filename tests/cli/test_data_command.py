@@ -1,9 +1,11 @@
+import argparse
 import itertools
 
 import numpy as np
 import pytest
 
 import labmod as lm
+from labmod.cli.commands.data import balance, register
 
 SAM = """A small economy
 ,rice,maize,labour,homes,Total
@@ -110,3 +112,20 @@ def test_refusals_change_nothing(cli, tmp_path, arguments, message):
     status, _, error = cli("data", *arguments.split())
     assert (status, message in error) == (2, True), error
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_output_is_written_though_the_report_is_cut_short(tmp_path, monkeypatch):
+    def closed(*_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("labmod.cli.commands.data._largest_gap", closed)
+    parser = argparse.ArgumentParser()
+    register(parser.add_subparsers())
+    with pytest.raises(BrokenPipeError):
+        balance(parser.parse_args(["data", "balance", "off.csv", "-o", "on.csv"]))
+    assert lm.data.check_sam(lm.data.read_sam("on.csv")).passed
+
+
+def test_aggregate_says_what_became_of_the_gaps(cli):
+    assert "gap was 3 and is now 3" in cli("data", "aggregate", "off.csv", "groups.csv", "--partial")[1]
+    assert "gap" not in cli("data", "aggregate", "sam.csv", "groups.csv", "--partial")[1]

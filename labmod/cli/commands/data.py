@@ -100,8 +100,8 @@ def show(arguments: argparse.Namespace) -> None:
     from labmod.models.standard.accounts import guess_roles
 
     sam = _sam(contents, arguments)
-    _print_accounts(sam)
     if not arguments.accounts:
+        _print_accounts(sam)
         return
     roles = guess_roles(sam)
     if names := json.loads(sam.attrs.get("descriptions", "{}")):
@@ -111,6 +111,7 @@ def show(arguments: argparse.Namespace) -> None:
         if value := getattr(arguments, option):
             roles[option] = [value] + [""] * (len(roles) - 1)
     write_table(roles, arguments.accounts, force=arguments.force)
+    _print_accounts(sam)
     print(
         f"\nWrote a first guess at each account's role to {arguments.accounts}. Check it before you use it."
     )
@@ -151,6 +152,8 @@ def balance(arguments: argparse.Namespace) -> None:
         before = _sam(contents, arguments)
         totals = _wanted(arguments.totals, before, accounts=True) if arguments.totals else None
         after = balance_sam(before, totals=totals)
+    written = _write(after.rename(before.name).assign_attrs(before.attrs), output, arguments)
+    if not arguments.targets:
         print(f"Largest gap: {_largest_gap(before):,.6g} before, {_largest_gap(after):.3g} after.")
     moves = largest_moves(before, after)[["cell", "before", "after", "change", "percent"]]
     rows = [
@@ -162,11 +165,11 @@ def balance(arguments: argparse.Namespace) -> None:
         if rows
         else "No cell moved."
     )
-    _write(after.rename(before.name).assign_attrs(before.attrs), output, arguments)
+    print(written)
 
 
 def aggregate(arguments: argparse.Namespace) -> None:
-    from labmod.data import aggregate
+    from labmod.data import aggregate, check_sam
 
     if arguments.mapping_option and arguments.mapping and not arguments.output:
         arguments.mapping, arguments.output = None, Path(arguments.mapping)
@@ -176,25 +179,33 @@ def aggregate(arguments: argparse.Namespace) -> None:
     if malformed := [pair for pair in arguments.weights if "=" not in pair]:
         raise LabmodError(f"--weights takes NAME=FLOW, as in 1ARM=1BAS, not {malformed[0]!r}.")
     output = _output(arguments, mapping)
-    before: Any = _data(_read(arguments))
+    contents = _read(arguments)
+    before: Any = _data(contents)
     weights = dict(pair.split("=", 1) for pair in arguments.weights)
     after = aggregate(
         before, mapping, arguments.dim, to=arguments.to, weights=weights, partial=arguments.partial
     )
     after.attrs.pop("descriptions", None)
+    written = _write(after, output, arguments)
     for dim, size in after.sizes.items():
         if dim in before.coords and list(after[dim].values) != list(before[dim].values):
             print(
                 f"{dim}: {before.sizes[dim]:,} labels became {size:,}: {listing(after[dim].values, most=20)}"
             )
-    _write(after, output, arguments)
+    is_sam = contents.sam is not None and before is contents.sam.array and not arguments.dim
+    if is_sam and not check_sam(after).passed:
+        print(
+            f"The largest gap was {_largest_gap(before):,.6g} and is now {_largest_gap(after):,.6g}. "
+            "Close it with `labmod data balance`."
+        )
+    print(written)
 
 
 def convert(arguments: argparse.Namespace) -> None:
     output = _output(arguments)
     if output is None:
         raise LabmodError(f"Name the file to write, ending in {_FORMATS}: labmod data convert FILE OUTPUT.")
-    _write(_data(_read(arguments)), output, arguments)
+    print(_write(_data(_read(arguments)), output, arguments))
 
 
 def _read(arguments: argparse.Namespace) -> "Contents":
@@ -288,14 +299,14 @@ def _protect(output: Path, arguments: argparse.Namespace, *other_inputs: str | N
     check_output(output, arguments.force)
 
 
-def _write(data: "xr.DataArray | xr.Dataset", output: Path | None, arguments: argparse.Namespace) -> None:
+def _write(data: "xr.DataArray | xr.Dataset", output: Path | None, arguments: argparse.Namespace) -> str:
+    """Write the result, and say so. It comes before the report, which `| head` may cut short."""
     from labmod.data import write_dataset
 
     if output is None:
-        print("Nothing was written. To keep the result, add -o OUTPUT.")
-        return
+        return "Nothing was written. To keep the result, add -o OUTPUT."
     write_dataset(data, output, force=arguments.force)
-    print(f"Wrote {output}.")
+    return f"Wrote {output}."
 
 
 def _largest_gap(sam: "xr.DataArray") -> float:

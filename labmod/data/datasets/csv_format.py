@@ -15,6 +15,7 @@ from labmod.data.arrays import array_from
 from labmod.data.datasets.entries import Entry, assemble, axis_labels, entries, from_json, to_json
 from labmod.data.datasets.har_format import dataset_of_headers
 from labmod.data.datasets.layout import FLAGS, SPECIAL_VALUES, cells_of, table_rows
+from labmod.data.labels import label_key
 from labmod.data.limits import check_cells, check_values
 from labmod.data.sheets import Sheet
 from labmod.data.tables import Table
@@ -79,32 +80,39 @@ def write_csv(path: Path, dataset: xr.Dataset) -> None:
 
 def read_csv(sheet: Sheet, decimal: str | None) -> xr.Dataset | None:
     """The database in a file of either kind, or None for any other table."""
+    for row in np.flatnonzero(sheet.textual.sum(axis=1) >= 4)[:10]:
+        if {_FIRST, *_LAST} <= set(map(label_key, sheet.cells[row])):
+            return _read_list(sheet, int(row), decimal)
     filled = np.flatnonzero(~sheet.blank[:, 0]).tolist()
-    if not filled:
-        return None
-    header = [sheet.label(filled[0], j) for j in range(sheet.cells.shape[1])]
-    if header[0] == _FIRST and header[-3:] == _LAST:
-        return _read_list(sheet, header, filled[1:], decimal)
     titles = [i for i in filled if sheet.label(i, 0).casefold().startswith("!header:")]
     return _read_gempack(sheet, titles, decimal) if titles else None
 
 
-def _read_list(sheet: Sheet, header: list[str], body: list[int], decimal: str | None) -> xr.Dataset:
-    value, text, about = range(len(header) - 3, len(header))
-    column_of = {dim: j for j, dim in enumerate(header[1:value], 1)}
+def _read_list(sheet: Sheet, header: int, decimal: str | None) -> xr.Dataset:
+    keys = list(map(label_key, sheet.cells[header]))
+    # A dimension may share a name with one of the fixed columns, which stand first and last.
+    first = keys.index(_FIRST)
+    value, text, about = (len(keys) - 1 - keys[::-1].index(name) for name in _LAST)
+    free = [j for j, key in enumerate(keys) if key and j not in (first, value, text, about)]
+    column_of = {sheet.label(header, j): j for j in free}
+    body = [i for i in range(header + 1, len(sheet.cells)) if not sheet.blank[i, first]]
     rows: dict[str, list[int]] = {}
     listed: dict[str, Entry] = {}
     attrs: dict[str, Any] = {}
     for i in body:
-        name = sheet.label(i, 0)
+        name = sheet.label(i, first)
         if not sheet.blank[i, about]:
-            facts = from_json(sheet.cells[i, about], f"{sheet.place}: the last cell of row {i + 1}")
+            facts = from_json(sheet.cells[i, about], f"{sheet.place}: {sheet.address(i, about)}")
             if facts.get("kind") == "attribute":
                 attrs |= facts.get("attrs", {})
                 continue
             defaults = {"kind": "array", "dims": [], "type": "number", "attrs": {}}
             listed[name] = Entry(name, *(facts.get(key, default) for key, default in defaults.items()))
         rows.setdefault(name, []).append(i)
+    spelling = {
+        label_key(dim): dim for entry in listed.values() for dim in entry.dims if dim not in column_of
+    }
+    column_of = {spelling.get(label_key(dim), dim): j for dim, j in column_of.items()}
     for name, own in rows.items():
         used = [dim for dim, j in column_of.items() if not sheet.blank[own, j].all()]
         entry = listed.setdefault(name, Entry(name, "array", used, "number", {}))

@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,6 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
+from labmod.data.labels import heading_key, label_key, label_text, says_only_total
 from labmod.data.tables import find_table
 from labmod.errors import LabmodError, listing, suggestion
 
@@ -17,19 +17,17 @@ MappingSource: TypeAlias = (
     str | os.PathLike[str] | pd.DataFrame | pd.Series | xr.DataArray | Mapping[Any, Any]
 )
 
-_NOTES = re.compile(r"(note|remark|comment|source)s?")
+_NOTES = re.compile(r"(note|remark|comment|source|unit|year)s?")
+_GROUPS = re.compile(r"(group|groupe|grupo|agg|aggregate|aggregated|new|to|target)(s|account|code|label)?")
 
 
-def label_key(label: object) -> str:
-    """A label without what people vary by accident: case, spaces, a full stop, a code's 1.0 or 01."""
-    if isinstance(label, float) and label.is_integer():
-        label = int(label)
-    text = " ".join(unicodedata.normalize("NFKC", str(label)).split()).casefold().removesuffix(".")
-    return str(int(text)) if text.isdecimal() else text
+def mapping_key(label: object) -> str:
+    return label_key(label_text(label).removesuffix("."))
 
 
 def _is_blank(value: Any) -> bool:
-    return bool(pd.isna(value)) or not str(value).strip()
+    """A dash or a ditto mark is no name either."""
+    return bool(pd.isna(value)) or not label_text(value).strip("-\u2013\u2014\"'\u201d\u3003?")
 
 
 @dataclass
@@ -46,16 +44,16 @@ class Groups:
         for label, group in self.pairs:
             if _is_blank(group):
                 raise LabmodError(f"In {self.source}, {str(label)!r} has no group.")
-            group = spelling.setdefault(label_key(group), group)
+            group = spelling.setdefault(mapping_key(group), group)
             self._exact.setdefault(str(label), {})[group] = None
-            self._loose.setdefault(label_key(label), {})[group] = None
+            self._loose.setdefault(mapping_key(label), {})[group] = None
         self.names = list(spelling.values())
 
     def __contains__(self, label: object) -> bool:
-        return label_key(label) in self._loose
+        return mapping_key(label) in self._loose
 
     def of(self, label: object) -> Any:
-        groups = self._exact.get(str(label)) or self._loose[label_key(label)]
+        groups = self._exact.get(str(label)) or self._loose[mapping_key(label)]
         if len(groups) > 1:
             raise LabmodError(
                 f"In {self.source}, {str(label)!r} is in more than one group: {listing(groups)}. "
@@ -65,13 +63,13 @@ class Groups:
 
     def unused(self, labels: Iterable[object]) -> list[Any]:
         """The mapping's labels that are not among these."""
-        known = {label_key(label) for label in labels}
-        return [label for label, _ in self.pairs if label_key(label) not in known]
+        known = {mapping_key(label) for label in labels}
+        return [label for label, _ in self.pairs if mapping_key(label) not in known]
 
 
 def read_groups(mapping: MappingSource, labels: list[Any], to: str | None) -> Groups:
     """Read a mapping. In a table, the column that holds the data's `labels` is the one mapped from."""
-    source, keys = "the mapping", {label_key(label) for label in labels}
+    source, keys = "the mapping", {mapping_key(label) for label in labels}
     if isinstance(mapping, str | os.PathLike):
         source, table = os.fspath(mapping), find_table(mapping, None, None, ())
         columns = [[head, *table.labels(i)] for head, i in zip(table.headings, table.columns, strict=True)]
@@ -102,30 +100,46 @@ def _table_pairs(
         raise LabmodError(
             f"Expected two columns in {source}, the labels and their groups; found {len(columns)}."
         )
-    if len(columns[0]) < 2 and not any(label_key(column[0]) in keys for column in columns):
+    if len(columns[0]) < 2 and not any(mapping_key(column[0]) in keys for column in columns):
         raise LabmodError(f"There are no rows under the header in {source}.")
     headings = [column[0] for column in columns]
-    found = [{label_key(cell) for cell in column[1:]} for column in columns]
-    candidates = [i for i, heading in enumerate(headings) if to and label_key(heading) == label_key(to)]
+    found = [{mapping_key(cell) for cell in column[1:]} for column in columns]
+    candidates = [i for i, heading in enumerate(headings) if to and mapping_key(heading) == mapping_key(to)]
     if to and not candidates:
         raise LabmodError(f"There is no column {to!r} in {source}. {suggestion(to, headings)}")
     others = [i for i in range(len(columns)) if i not in candidates[:1]]
-    labels = max(others, key=lambda i: len({label_key(headings[i]), *found[i]} & keys))
+    labels = max(others, key=lambda i: len({mapping_key(headings[i]), *found[i]} & keys))
     if not candidates:
         others.remove(labels)
-        others = [i for i in others if not _NOTES.fullmatch(label_key(headings[i]))] or others
+        others = [i for i in others if not all(map(_is_blank, columns[i][1:]))] or others
+        others = [i for i in others if not _NOTES.fullmatch(heading_key(headings[i]))] or others
+        headed = [i for i in others if _GROUPS.fullmatch(heading_key(headings[i]))]
         # Beside a column of groups, one that differs in every row is a description.
-        candidates = [i for i in others if len(found[i]) < len(found[labels])] or others
+        merging = [i for i in others if len(found[i]) < len(found[labels])]
+        alike = [i for i in merging if headed and _same_groups(columns[i], columns[headed[0]])]
+        candidates = list(dict.fromkeys([*headed, *(i for i in merging if i not in alike)])) or others
     if len(candidates) > 1:
         raise LabmodError(
             f"The groups in {source} could be in the columns {listing(headings[i] for i in candidates)}. "
             "Name one with to= (--to on the command line)."
         )
-    has_header = label_key(headings[labels]) not in keys - found[labels]
-    pairs = list(zip(columns[labels], columns[candidates[0]], strict=True))[has_header:]
+    group = candidates[0]
+    # A heading such as "row" or "commodity" may also be one of the labels.
+    is_heading = (
+        _GROUPS.fullmatch(heading_key(headings[group])) and mapping_key(headings[group]) not in found[group]
+    )
+    has_header = bool(to or is_heading) or mapping_key(headings[labels]) not in keys - found[labels]
+    pairs = list(zip(columns[labels], columns[group], strict=True))[has_header:]
     if orphans := [group for label, group in pairs if _is_blank(label) and not _is_blank(group)]:
         raise LabmodError(f"In {source}, a row with the group {listing(orphans)} has no label.")
+    # The list may have been copied from the table, total and all.
+    pairs = [pair for pair in pairs if mapping_key(pair[0]) in keys or not says_only_total(str(pair[0]))]
     return [(label, group) for label, group in pairs if not _is_blank(label)]
+
+
+def _same_groups(first: list[Any], second: list[Any]) -> bool:
+    """Whether two columns are one grouping, as codes and as names."""
+    return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
 
 
 def chosen_dimensions(dims: Hashable | Iterable[Hashable], known: Iterable[Hashable]) -> list[Hashable]:
@@ -148,8 +162,8 @@ def mapped_dimensions(groups: Groups, labels: dict[Hashable, list[Any]], partial
         )
     least = 0 if partial else min(0.5, max(listed.values()) / 2)
     dims = [dim for dim, share in listed.items() if share > least]
-    numbered = [dim for dim in dims if all(label_key(label).isdecimal() for label in labels[dim])]
-    if len({frozenset(map(label_key, labels[dim])) for dim in numbered}) > 1:
+    numbered = [dim for dim in dims if all(mapping_key(label).isdecimal() for label in labels[dim])]
+    if len({frozenset(map(mapping_key, labels[dim])) for dim in numbered}) > 1:
         raise LabmodError(
             f"The numbers in {groups.source} could be labels of {listing(numbered)}. Name the dimensions."
         )

@@ -15,8 +15,8 @@ from labmod.data.regrouping.mappings import (
     Groups,
     MappingSource,
     chosen_dimensions,
-    label_key,
     mapped_dimensions,
+    mapping_key,
     read_groups,
 )
 from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
@@ -105,7 +105,7 @@ def _require_cover(groups: Groups, labels: dict[Hashable, list[Any]], partial: b
         if not partial and (missing := [label for label in own if label not in groups]):
             hint = f" It lists {listing(unused)}, which the data lack." if unused else ""
             raise LabmodError(
-                f"There is no group in {groups.source} for {listing(missing)} of {dim!r}.{hint} "
+                f"There is no group in {groups.source} for {listing(missing)} (along {dim!r}).{hint} "
                 "Give every label a group, or keep the unlisted ones with partial=True (--partial)."
             )
 
@@ -113,8 +113,10 @@ def _require_cover(groups: Groups, labels: dict[Hashable, list[Any]], partial: b
 def _classes(labels: Iterable[Any], groups: Groups) -> tuple[np.ndarray, pd.Index]:
     """Each label's place among the new labels, and those labels."""
     labels = list(labels)
-    spelling = {label_key(name): name for name in groups.names}
-    new = [groups.of(label) if label in groups else spelling.get(label_key(label), label) for label in labels]
+    spelling = {mapping_key(name): name for name in groups.names}
+    new = [
+        groups.of(label) if label in groups else spelling.get(mapping_key(label), label) for label in labels
+    ]
     present = dict.fromkeys(new)
     complete = all(label in groups for label in labels)
     order = pd.Index([name for name in groups.names if name in present] if complete else list(present))

@@ -42,7 +42,19 @@ def anchors(sheet: Sheet, area: Area, *, given: bool) -> list[Anchor]:
         found.sort(
             key=lambda anchor: (-anchor.score, abs(anchor.row - area.top) + abs(anchor.column - area.left))
         )
+    if found:
+        found[0] = next((inner for inner in found if _heads(sheet, found[0], inner)), found[0])
     return found
+
+
+def _heads(sheet: Sheet, outer: Anchor, inner: Anchor) -> bool:
+    """Whether one anchor's labels are headings, some of them merged over several labels of the next."""
+    across, down = np.s_[inner.first_cell[1] :], np.s_[inner.first_cell[0] :]
+    return bool(
+        (inner.row, inner.column) == (outer.row + 1, outer.column + 1)
+        and (sheet.blank[outer.row, across] & sheet.textual[inner.row, across]).any()
+        and (sheet.blank[down, outer.column] & sheet.textual[down, inner.column]).any()
+    )
 
 
 def unmatched_anchor(sheet: Sheet, area: Area) -> Anchor | None:
@@ -64,7 +76,7 @@ def _facing(textual: np.ndarray, cells: np.ndarray, lines: np.ndarray, across: n
     words = textual[: lines[0], across].sum(axis=1)
     if words.max(initial=0) >= 2:
         return len(words) - 1 - int(words[::-1].argmax())
-    counting = [label_text(cell) for cell in cells[lines[0], across[:5]] if label_text(cell)]
+    counting = [label_text(cell).strip("().") for cell in cells[lines[0], across[:5]] if label_text(cell)]
     return int(lines[0]) if counting[:3] == ["1", "2", "3"] else None
 
 
@@ -101,10 +113,14 @@ def _anchor(
     ):
         return None
     body = np.ix_(rows, columns)
-    if sheet.numeric[body].sum() <= sheet.textual[body].sum():
+    numbers, texts = sheet.numeric[body].sum(), sheet.textual[body]
+    # One word in every empty cell, such as "n/a", leaves it a table of numbers, with cells to mend.
+    if numbers <= texts.sum() and (numbers < len(shared) or len(set(sheet.cells[body][texts])) > 1):
         return None
-    # Names are better labels than the running numbers that may stand beside them.
-    score = words + 0.6 * (len(shared) - words)
+    # Names are better labels than the running numbers that may stand beside them, and these are better
+    # than totals, which are also the same on both sides but come in no order.
+    in_order = [(len(key), key) for _, key in sorted(zip(rows, shared, strict=True))]
+    score = words + (0.6 if in_order == sorted(in_order) else 0.55) * (len(shared) - words)
     return Anchor(row, column, frozenset(shared), score, (int(rows.min()), int(columns.min())))
 
 

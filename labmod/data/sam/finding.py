@@ -77,9 +77,10 @@ def sam_on(
     candidates += [found for page in mirrors for found in _candidates(page, None, decimal) if found.sound]
     if not candidates:
         where = f"{path}{f', sheet {sheet!r}' if sheet else ''}{f', cells {area}' if area else ''}"
+        advice = "If it has one, point to its numbers with --sheet and --cells, as in --cells B2:P16."
         raise NotASamError(
             f"No SAM was found in {where}: no square of numbers has the same accounts above it and to its "
-            "left. If it has one, point to its numbers with --sheet and --cells, as in --cells B2:P16."
+            f"left. {'Check the range, and that each row and column has a name.' if area else advice}"
         )
     return _choose(path, candidates)
 

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labmod.data.labels import label_key, label_text, says_only_total
+from labmod.data.labels import label_key, label_text, says_only_total, says_total
 from labmod.data.limits import check_cells
-from labmod.data.sam.table import FoundSam, NotASamError, sam_array
+from labmod.data.sam.table import FaultySamError, FoundSam, NotASamError, sam_array
 from labmod.data.sheets import Sheet
 
-_RECEIVER = re.compile(r"^(?:rows?|to|payee)\b|receiv|recipient")
-_PAYER = re.compile(r"^(?:col|columns?|from)\b|payer|paying|spend")
-_VALUE = re.compile(r"^(?:value|amount|flow)")
+_RECEIVER = re.compile(r"^(?:rows?|to|payee|target|ligne|fila|linha|zeile)\b|^destin|receiv|recipient|recept")
+_PAYER = re.compile(
+    r"^(?:col|from|source|spalte)\b|^(?:colum|colon|coluna|orig)|paye(?:r|ur)|paying|pagador|spend"
+)
+_VALUE = re.compile(r"^(?:value|valeur|valor|amount|montant|monto|flow)")
 _WIDEST = 12
 
 
@@ -30,6 +32,11 @@ class FlowList:
         sheet = self.sheet
         check_cells(sheet.place, len(self.labels), len(self.labels))
         index = {key: k for k, key in enumerate(self.labels)}
+        span = np.arange(self.rows[0], self.rows[-1] + 1)
+        halves = sheet.blank[span, self.receiver] != sheet.blank[span, self.payer]
+        for row in span[halves & sheet.nonzero[span, self.value]]:
+            if not any(says_total(sheet.label(row, j)) for j in (self.receiver, self.payer)):
+                raise FaultySamError(f"{sheet.place}: the flow in row {row + 1} lacks a payer or a receiver.")
         seen: dict[tuple[int, int], int] = {}
         for row, (receiver, payer) in zip(self.rows, self.places, strict=True):
             if (earlier := seen.setdefault((index[receiver], index[payer]), row)) != row:
@@ -56,7 +63,8 @@ def flow_list(sheet: Sheet) -> FlowList | None:
         # With no such headings, only names can tell labels from the figures of a small matrix.
         if sheet.textual[rows][:, columns[:2]].mean() < 0.9:
             return None
-        named = [*columns]
+        receiver_last = named[0] == columns[1] or named[1] == columns[0]
+        named = [columns[receiver_last], columns[not receiver_last], columns[2]]
     elif len(columns) == 3:
         named[2] = next(j for j in columns if j not in named[:2])
     receiver, payer, value = named

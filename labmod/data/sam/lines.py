@@ -1,5 +1,6 @@
 """The rows, or the columns, of a SAM: which of them are accounts, and what they are called."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,11 @@ class Line:
 
     def __str__(self) -> str:
         return f"{self.label!r} ({self.cell})" if self.label else f"one with no label at {self.cell}"
+
+
+def named(lines: list[Line]) -> str:
+    rest = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
+    return ", ".join(map(str, lines[:5])) + rest
 
 
 class Side:
@@ -108,10 +114,15 @@ class Side:
         return bool(self.nonzero[line, across].any() or (label and self.numeric[line, across[0] :].any()))
 
     def _counts_up(self, line: int, across: np.ndarray) -> bool:
+        """Whether a line numbers the accounts: 1, 2, 3 in any order or, with no label, 1.1, 1.2, 2.1."""
         texts = [label_text(cell).strip("()") for cell in self.cells[line, across]]
-        if len(texts) < 3 or not all(text.isdecimal() and len(text) < 9 for text in texts):
+        if len(texts) < 2 + bool(self.keys[line]) or not all(
+            re.fullmatch(r"[0-9]{1,8}(\.[0-9]+)?", text) for text in texts
+        ):
             return False
-        return bool(np.median(np.diff([int(text) for text in texts])) == 1)
+        codes = np.array(texts, dtype=float)
+        rises = not self.keys[line] and (np.diff(codes) > 0).all()
+        return bool(rises or np.median(np.diff(np.sort(codes))) == 1)
 
     def qualified(self, plain: list[Line]) -> list[Line] | None:
         """The lines named "group.label", by the nearest other level that tells the repeats apart."""

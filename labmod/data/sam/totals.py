@@ -7,15 +7,16 @@ from labmod.data.sam.lines import Line, Side
 from labmod.data.sheets import Sheet
 
 
-def without_totals(side: Side, values: np.ndarray) -> tuple[list[Line], int | None]:
+def without_totals(side: Side, values: np.ndarray, across: list[Line]) -> tuple[list[Line], int | None]:
     """The other lines, and where the total is. It is known by its figures, and so in any language."""
+    accounts = np.array([other.shared and not says_check(other.label) for other in across], dtype=bool)
     last_shared = max((k for k, line in enumerate(side.lines) if line.shared), default=0)
     kept: list[int] = []
     running = np.zeros(values.shape[1])
     total = side.total
     for k, line in enumerate(side.lines):
         may_end = k >= last_shared - 2 and len(kept) >= 2 + (not side.says_total(line))
-        if may_end and _close(values[k], running, 0.03):
+        if may_end and _close(values[k], running, 0.03, accounts & [x.key != line.key for x in across]):
             total = line.position
             break
         # A short word such as "sum" or "tot" may be an account's code, unless it stands at the edge.
@@ -24,11 +25,48 @@ def without_totals(side: Side, values: np.ndarray) -> tuple[list[Line], int | No
             side.says_total(line) and _is_subtotal(values, k, kept)
         ):
             continue
-        if line.shared and k >= last_shared - 1 and says_check(line.label) and _is_noise(values, k):
+        is_last = line.shared and k >= last_shared - 1 and side.total is None
+        if is_last and says_check(line.label) and _is_noise(values, k):
             continue
         kept.append(k)
         running += values[k]
     return [side.lines[k] for k in kept], total
+
+
+def gaps(values: np.ndarray) -> float:
+    return float(np.abs(values.sum(axis=0) - values.sum(axis=1)).sum())
+
+
+def is_grand_total(values: np.ndarray, k: int) -> bool:
+    """Whether an account's row and column add up all the others'. A few edited cells may have spoilt it."""
+    others = np.arange(len(values)) != k
+    rest = values[np.ix_(others, others)]
+    slack = _last_digit(values) * np.sqrt(len(values)) * 0.5
+    for own, sums in ((values[k, others], rest.sum(axis=0)), (values[others, k], rest.sum(axis=1))):
+        agree = np.abs(own - sums) <= np.clip(slack, 1e-3 * np.abs(sums), 0.03 * np.abs(sums))
+        if not sums.any() or agree[(sums != 0) | (own != 0)].mean() < 0.7:
+            return False
+    return True
+
+
+def subtotals(values: np.ndarray) -> list[int]:
+    """The lines that add up the two or more just before them, or just after them."""
+    found: list[int] = []
+    # The lines' own totals show which run to compare, so that the search is linear in the cells.
+    ends = np.concatenate([[0], values.sum(axis=1).cumsum()])
+    for k, own in enumerate(np.diff(ends)):
+        runs = []
+        if k > 1:
+            runs.append(slice(np.abs(ends[k] - ends[: k - 1] - own).argmin(), k))
+        if k + 3 < len(ends):
+            runs.append(slice(k + 1, k + 3 + np.abs(ends[k + 3 :] - ends[k + 1] - own).argmin()))
+        # Its largest cells rule most runs out quickly.
+        parts = np.abs(values[k]).argsort()[-5:], slice(None)
+        if own and any(
+            all(_agree(values[k, j], values[run, j].sum(axis=0), 0.01) for j in parts) for run in runs
+        ):
+            found.append(k)
+    return found
 
 
 def disagreements(
@@ -71,14 +109,16 @@ def _last_digit(values: np.ndarray) -> float:
     )
 
 
-def _close(values: np.ndarray, sums: np.ndarray, tolerance: float) -> bool:
+def _close(values: np.ndarray, sums: np.ndarray, tolerance: float, needed: np.ndarray | bool = False) -> bool:
     # A total often stops short of its corner, where the sums hold the grand total.
-    stated = np.arange(len(values)) <= np.flatnonzero(values).max(initial=-1)
+    stated = needed | (np.arange(len(values)) <= np.flatnonzero(values).max(initial=-1))
     if 2 * np.count_nonzero(values) <= np.count_nonzero(sums):
         return False
-    return bool(
-        stated.any() and np.abs(values - sums)[stated].sum() <= tolerance * np.abs(sums[stated]).sum()
-    )
+    return bool(stated.any()) and _agree(values[stated], sums[stated], tolerance)
+
+
+def _agree(values: np.ndarray, sums: np.ndarray, tolerance: float) -> bool:
+    return bool(np.abs(values - sums).sum() <= tolerance * np.abs(sums).sum())
 
 
 def _is_subtotal(values: np.ndarray, line: int, before: list[int]) -> bool:

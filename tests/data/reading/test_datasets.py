@@ -172,3 +172,14 @@ def test_a_file_of_something_else_is_refused(tmp_path, suffix):
     (tmp_path / f"data{suffix}").write_bytes(bytes(range(256)) * 4)
     with pytest.raises(lm.LabmodError, match=f"data{suffix}"):
         lm.data.read_dataset(tmp_path / f"data{suffix}")
+
+
+def test_a_csv_database_may_gain_a_title_and_remarks_and_have_its_columns_moved(tmp_path):
+    database = xr.Dataset({"jobs": ("sector", [3.0, 4.5], {"units": "person"})}, {"sector": ["farm", "mill"]})
+    path = tmp_path / "database.csv"
+    lm.data.write_dataset(database, path)
+    header, *body = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    rows = [[cell.upper() for cell in ["remarks", *header[::-1]]], *(["seen", *row[::-1]] for row in body)]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([["My database"], [], *rows])
+    assert lm.data.read_dataset(path).identical(database)

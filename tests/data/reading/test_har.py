@@ -145,3 +145,13 @@ def test_the_record_lengths_of_lahey_fortran(tmp_path):
     content = b"\xfd" + b"\x10NAME\x14" + b"\x71\x01" + description + b"\x01\x79" + b"\x50" + names + b"\x54"
     (tmp_path / "a.har").write_bytes(content)
     assert lm.data.read_har(tmp_path / "a.har")["NAME"].values.tolist() == ["rice"]
+
+
+@pytest.mark.parametrize("size", [0, 1000])
+def test_a_sparse_header_may_not_claim_a_dimension_beyond_its_sets(tmp_path, size):
+    path = tmp_path / "few.har"
+    lm.data.write_har(path, {"FEW": sample()["FEW"]})
+    true, claimed = (struct.pack("<4i", 7, 3, 3, last) for last in (1, size))
+    path.write_bytes(path.read_bytes().replace(true, claimed, 1))
+    with pytest.raises(lm.LabmodError, match=r"at header 'FEW'.*its sets do not span"):
+        lm.data.read_har(path)

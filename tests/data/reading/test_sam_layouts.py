@@ -67,15 +67,29 @@ def assert_reads(path, names=NAMES, **options):
     return sam
 
 
-def subtotals():
-    grid = table(totals=("Total", "Total"))
-    grid.insert(3, ["Total goods", *(a + b for a, b in zip(grid[1][1:], grid[2][1:], strict=True))])
-    return with_columns(grid, 3, ["Total goods", *(row[1] + row[2] for row in grid[1:])])
+def subtotals(name="Total goods", totals=("Total", "Total")):
+    grid = table(totals=totals)
+    grid.insert(3, [name, *(a + b for a, b in zip(grid[1][1:], grid[2][1:], strict=True))])
+    return with_columns(grid, 3, [name, *(row[1] + row[2] for row in grid[1:])])
 
 
-def totals_first():
-    *grid, total = table(totals=("Total", "Total"))
+def totals_first(*names):
+    *grid, total = table(totals=names)
     return [[row[0], row[-1], *row[1:-1]] for row in [grid[0], total, *grid[1:]]]
+
+
+def flows(*headings):
+    """A list that gives the payer first."""
+    return [headings, *([c, r, FLOWS[i][j]] for i, r in enumerate(NAMES) for j, c in enumerate(NAMES))]
+
+
+def merged_headings():
+    """Two groups are merged over their members, and two lone accounts over both levels."""
+    upper, lower = (
+        ["Goods", "", "labour", "Institutions", "", "saving"],
+        ["Café", "NA", "", "homes", "state", ""],
+    )
+    return [["", "", *upper], *with_columns(table(lower, lower), 0, ["", *upper])]
 
 
 def coefficients():
@@ -97,8 +111,19 @@ LAYOUTS = {
     "totals by other names": table(totals=("Outlays", "Receipts")),
     "totals with longer names": table(totals=("Total expenditure", "Total income")),
     "totals with no name": table(totals=("", "")),
-    "totals first": totals_first(),
+    "totals first": totals_first("Total", "Total"),
+    "totals first, by other names": totals_first("Gastos", "Ingresos"),
     "subtotals": subtotals(),
+    "subtotals by another name": subtotals("Goods"),
+    "subtotals by another name, and no totals": subtotals("Goods", None),
+    "subtotals and totals by other names": subtotals("Goods", ("All", "All")),
+    "a row that adds up the next two": [table()[0], ["Goods", *np.sum(FLOWS[:2], 0).tolist()], *table()[1:]],
+    "merged headings": merged_headings(),
+    "capitals without accents, in another order": [
+        [row[k] for k in (0, 3, 1, 6, 2, 5, 4)] for row in table(columns=["CAFE", *NAMES[1:]])
+    ],
+    "columns numbered in brackets": table(columns=[f"({k})" for k in INDEX]),
+    "decimal codes under the names": [table()[0], ["", 1.1, 1.2, 2.1, 3.1, 3.2, 4.1], *table()[1:]],
     "checks after the totals": with_columns(
         table(totals=("Total", "Total")), 8, ["Columns", *TOTALS, ""], ["Diff", *[0] * 7]
     ),
@@ -146,10 +171,10 @@ LAYOUTS = {
             for j, c in enumerate(NAMES)
         ),
     ],
-    "a list from payers": [
-        ["from", "to", "value"],
-        *([c, r, FLOWS[i][j]] for i, r in enumerate(NAMES) for j, c in enumerate(NAMES)),
-    ],
+    "a list from payers": flows("from", "to", "value"),
+    "a list in French": flows("Colonne", "Ligne", "Valeur"),
+    "a list from sources": flows("source", "target", "value"),
+    "a list that names only its payers": flows("payer", "account", "million"),
 }
 
 
@@ -413,3 +438,90 @@ def test_an_oversized_text_file_is_refused(tmp_path):
     (tmp_path / "big.csv").write_text(("0," * 3999 + "0\n") * 4000, encoding="utf-8")
     with pytest.raises(lm.LabmodError, match="past the limit"):
         lm.data.read_sam(tmp_path / "big.csv")
+
+
+def square(names, values):
+    return [["", *names], *([name, *row] for name, row in zip(names, values, strict=True))]
+
+
+def test_two_accounts_and_a_total_of_unknown_name(tmp_path):
+    grid = square(["a", "b", "All"], [[1, 7, 8], [7, 2, 9], [8, 9, 17]])
+    assert lm.data.read_sam(as_csv(tmp_path, grid)).values.tolist() == [[1, 7], [7, 2]]
+    # With no grand total, the same figures are also a balanced SAM of three accounts.
+    with pytest.warns(lm.LabmodWarning, match=r"'All' \(A4\) was taken as an account, but is also the sum"):
+        assert len(lm.data.read_sam(as_csv(tmp_path, changed(grid, 3, 3, "")))) == 3
+
+
+def test_totals_of_unknown_name_are_known_after_a_cell_is_edited(tmp_path):
+    with pytest.warns(lm.LabmodWarning, match="B8 says 5,000, but its cells add up to 14,000"):
+        sam = lm.data.read_sam(as_csv(tmp_path, changed(table(totals=("All", "All")), 1, 1, 9120)))
+    assert list(sam["row"].values) == NAMES
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [[0, 0, 0, 0, 50], [0, 0, 0, 0, 50], [25, 25, 0, 0, 0], [25, 25, 0, 0, 0], [0, 0, 50, 50, 0]],
+        [[0, 0, 0, 0, 100], [20, 0, 0, 0, 0], [30, 0, 0, 0, 0], [50, 0, 0, 0, 0], [0, 20, 30, 50, 0]],
+    ],
+    ids=["equal factor shares", "capital earns as much as two kinds of labour"],
+)
+def test_an_account_that_equals_a_sum_by_chance_is_kept(tmp_path, values):
+    assert lm.data.read_sam(as_csv(tmp_path, square("abcde", values))).values.tolist() == values
+
+
+def test_an_empty_account_for_errors_is_kept(tmp_path):
+    grid = square(["a", "b", "Errors", "Total"], [[1, 7, 0, 8], [7, 2, 0, 9], [0] * 4, [8, 9, 0, 17]])
+    assert list(lm.data.read_sam(as_csv(tmp_path, grid))["row"].values) == ["a", "b", "Errors"]
+
+
+def test_totals_that_come_first_are_not_taken_for_numeric_labels(tmp_path):
+    grid = [[row[0], row[-1], *row[1:-1]] for row in table(INDEX, INDEX, totals=("", ""))]
+    assert_reads(as_xlsx(tmp_path, [grid[0], grid[-1], *grid[1:-1]]), list("123456"))
+
+
+def test_numbered_names_pair_with_numbers_though_the_sam_is_unbalanced(tmp_path):
+    names = [f"{k}. {name}" for k, name in zip(INDEX, NAMES, strict=True)]
+    sam = lm.data.read_sam(as_csv(tmp_path, changed(table(names, INDEX), 1, 2, 9000)))
+    assert sam.sel(row="1. Café", column="2. NA") == 9000
+
+
+def test_figures_beside_a_sam_do_not_settle_its_decimal_mark(tmp_path):
+    grid = [
+        *table(number=lambda value: f"{value / 7:.3f}".replace(".", ",") if value else ""),
+        [],
+        ["Jobs", 35, 28],
+    ]
+    with pytest.raises(lm.LabmodError, match="no other cell shows the decimal mark"):
+        lm.data.read_sam(as_csv(tmp_path, grid, ";"))
+
+
+def test_a_space_between_thousands_shows_that_a_comma_is_decimal(tmp_path):
+    grid = square("ab", [["1,500", "21 275,598"], ["21 275,598", 0]])
+    assert lm.data.read_sam(as_csv(tmp_path, grid, ";")).values.tolist() == [[1.5, 21275.598], [21275.598, 0]]
+
+
+@pytest.mark.parametrize("totals", [None, ("Total", "Total")])
+def test_a_comma_in_an_unquoted_number_is_refused(tmp_path, totals):
+    path = as_csv(tmp_path, table(totals=totals))
+    path.write_text(path.read_text(encoding="utf-8").replace(",680", ",680,5"), encoding="utf-8")
+    with pytest.raises(lm.LabmodError, match=r"row 2 \('Café'\) has more cells than the header"):
+        lm.data.read_sam(path)
+
+
+def test_a_word_in_every_empty_cell_is_named(tmp_path):
+    grid = square("abc", [["..", 5, ".."], ["..", "..", 5], [5, "..", ".."]])
+    with pytest.raises(lm.LabmodError, match=r"B2 holds '\.\.'; D2 holds"):
+        lm.data.read_sam(as_csv(tmp_path, grid))
+
+
+def test_a_listed_flow_with_no_payer_is_refused(tmp_path):
+    with pytest.raises(lm.LabmodError, match="the flow in row 3 lacks a payer"):
+        lm.data.read_sam(as_csv(tmp_path, changed(flows("from", "to", "value"), 2, 0, "")))
+
+
+def test_a_memo_item_under_an_unbalanced_sam_is_refused_with_the_cells_to_give(tmp_path):
+    path = as_csv(tmp_path, [*changed(table(), 1, 2, 9000), ["Jobs", 35, 28]])
+    with pytest.raises(lm.LabmodError, match="if these are no accounts, give --cells B2:G7"):
+        lm.data.read_sam(path)
+    assert list(lm.data.read_sam(path, cells="B2:G7")["row"].values) == NAMES

@@ -52,6 +52,8 @@ def test_a_sam_is_merged_in_rows_and_columns(sam):
         "account,group,Remarks\nrice,crops,check\nmaize,ｃｒｏｐｓ.,\nhomes,homes,\n",
         "Group;Account\ncrops; RICE\n\nCrops ;Maize\nhomes;homes\n",
         "code,name,group\nrice,Paddy,crops\nmaize,Corn,crops\nhomes,Households,homes\nwheat,Wheat,crops\n",
+        "code,group,group name\nrice,crops,Farms\nmaize,crops,Farms\nhomes,homes,People\n",
+        "code,kind,of,unit\nrice,crops,,OMR\nmaize,crops,,OMR\nho mes,homes,,OMR\nTotal,,,\n",
     ],
 )
 def test_mapping_files_as_people_write_them(sam, tmp_path, text):
@@ -153,3 +155,19 @@ def test_rounded_shares_keep_the_total(sam):
 def test_a_split_that_does_not_fit_is_refused(sam, label, shares, message):
     with pytest.raises(lm.LabmodError, match=message):
         split(sam, label, shares)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('account,group\nrice,crops\nmaize,""""\nhomes,homes\n', "'maize' has no group"),
+        ("account,group\nrice,-\nmaize,-\nhomes,homes\n", "'rice' has no group"),
+        ("homes,group\nrice,crops\nmaize,crops\n", "no group in .* for 'homes'"),
+        ("old,new,type\nrice,r,good\nmaize,m,good\nhomes,h,agent\n", "in the columns 'new', 'type'"),
+    ],
+    ids=["a ditto mark", "dashes", "a heading that is a label", "new names beside another grouping"],
+)
+def test_a_mapping_with_a_mistake_is_refused(sam, tmp_path, text, message):
+    (tmp_path / "map.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(lm.LabmodError, match=message):
+        aggregate(sam, tmp_path / "map.csv")
