@@ -11,16 +11,19 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.data.labels import label_key
 from labmod.errors import LabmodError, listing, suggestion
 from labmod.models.standard.guess import guess_roles
-from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role
+from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role, words
 
 __all__ = ["guess_roles"]
 
 SamSource: TypeAlias = str | os.PathLike[str] | xr.DataArray
 AccountsSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, str]
 
+WRITE_A_GUESS = (
+    "Write a first guess with `labmod data show FILE --accounts accounts.csv`, check it, and pass it to the "
+    "model with `--accounts accounts.csv`."
+)
 _OTHER_SPELLINGS = {
     "labor": "labour",
     "firm": "enterprise",
@@ -30,7 +33,10 @@ _OTHER_SPELLINGS = {
     "stock": "stocks",
     "import_tax": "tariff",
     "rest_of_world": "world",
+    "rest_of_the_world": "world",
+    "row": "world",
 }
+_PLURALS = (("s$", ""), ("ies$", "y"), ("xes$", "x"))
 # The roles that the `of` column may point to, by the role of the account that it describes.
 _LINKS = {
     "export": ("commodity",),
@@ -51,6 +57,11 @@ def read_accounts(data: SamSource, accounts: AccountsSource | None) -> tuple[xr.
 
 def _key(text: object) -> str:
     return " ".join(str(text).split()).casefold()
+
+
+def _loose(label: str) -> str:
+    """A label without its case, accents, spaces, punctuation or leading zeros."""
+    return "".join(f"{int(word)} " if word.isdecimal() else word for word in words(label).split())
 
 
 def _text(cell: object) -> str:
@@ -124,29 +135,32 @@ def _ifpri_roles(sam: xr.DataArray, source: str) -> pd.DataFrame:
     if len(unknown):
         raise LabmodError(
             f"The roles of some accounts in {source} are not known, since they are not IFPRI's codes: "
-            f"{listing(unknown)}.\nWrite a first guess with `labmod data show FILE --accounts accounts.csv`, "
-            "check it, and pass it to the model with `--accounts accounts.csv`."
+            f"{listing(unknown)}.\n{WRITE_A_GUESS}"
         )
     return roles
 
 
 def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd.DataFrame:
     in_use = _in_use(sam)
-    labels = {label_key(label): label for label in in_use.index}
+    loose = in_use.index.map(_loose)
 
     def account(label: str) -> str:
         if label in in_use.index:
             return label
-        if label_key(label) not in labels:
+        alike = in_use.index[loose == _loose(label)]
+        if len(alike) != 1:
             raise LabmodError(
                 f"{name} names {label!r}, which is no account of {source}. {suggestion(label, in_use.index)}"
             )
-        return labels[label_key(label)]
+        return alike[0]
 
     found: dict[str, tuple[str, str]] = {}
     for label, given, of in table[["account", "role", "of"]].itertuples(index=False):
         role = re.sub(r"[\s-]+", "_", _key(given))
-        role = _OTHER_SPELLINGS.get(role, role)
+        forms = [
+            _OTHER_SPELLINGS.get(form, form) for form in (role, *(re.sub(*end, role) for end in _PLURALS))
+        ]
+        role = next((form for form in forms if form in ROLES), role)
         if not role:
             continue
         if role not in ROLES:

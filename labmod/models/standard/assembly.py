@@ -6,9 +6,9 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.standard import macro, private, production, trade
-from labmod.models.standard.accounts import AccountsSource, SamSource, read_accounts
+from labmod.models.standard.accounts import WRITE_A_GUESS, AccountsSource, SamSource, read_accounts
 from labmod.models.standard.economy import Economy
-from labmod.models.standard.ledger import sort_cells
+from labmod.models.standard.ledger import is_transposed, sort_cells
 from labmod.models.standard.matrix import declare_sam
 from labmod.models.standard.rounding import without_rounding_gaps
 from labmod.models.standard.supply import divide_supply
@@ -18,8 +18,19 @@ DESCRIPTION = "A general equilibrium model for any social accounting matrix, wit
 
 def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str) -> lm.Model:
     sam, roles, source = read_accounts(data, accounts)
-    ledger = sort_cells(without_rounding_gaps(sam, source), roles, source)
-    divide_supply(ledger)
+    sam = without_rounding_gaps(sam, source)
+    try:
+        ledger = sort_cells(sam, roles, source)
+        divide_supply(ledger)
+    except lm.LabmodError as error:
+        if is_transposed(sam, roles):
+            raise lm.LabmodError(
+                f"{source} seems to be transposed: its rows pay its columns. Swap them, so that each "
+                "account's receipts are along its row."
+            ) from None
+        if accounts is None:
+            raise lm.LabmodError(f"{error}\nThe roles were taken from the labels. {WRITE_A_GUESS}") from None
+        raise
 
     with lm.Model("standard", description=DESCRIPTION, data_status=data_status) as m:
         e = Economy(m, ledger)

@@ -72,11 +72,7 @@ class Ledger:
 
 def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
     """Give every cell its place, or refuse the SAM and name the cells that have none."""
-    rows, columns = np.nonzero(sam.values)
-    names = roles.index.to_numpy(object)
-    cells = pd.DataFrame({"row": names[rows], "column": names[columns], "value": sam.values[rows, columns]})
-    cells = cells.assign(flow="", sign=1.0, netted_from="", **dict.fromkeys(KEYS, ""))
-    ledger = Ledger(sam, roles, source, _placed(cells, roles))
+    ledger = Ledger(sam, roles, source, _placed(sam.values, roles))
     ledger.refuse(
         ledger.of(""),
         "the model has no place for these flows",
@@ -99,11 +95,21 @@ def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
     return ledger
 
 
-def _placed(cells: pd.DataFrame, roles: pd.DataFrame) -> pd.DataFrame:
+def is_transposed(sam: xr.DataArray, roles: pd.DataFrame) -> bool:
+    """Whether the flows that have no place would nearly all have one, if rows paid columns."""
+    given, turned = ((_placed(values, roles)["flow"] == "").sum() for values in (sam.values, sam.values.T))
+    return bool(turned < given / 5 and given > 2)
+
+
+def _placed(values: np.ndarray, roles: pd.DataFrame) -> pd.DataFrame:
+    rows, columns = np.nonzero(values)
+    names = roles.index.to_numpy(object)
+    cells = pd.DataFrame({"row": names[rows], "column": names[columns], "value": values[rows, columns]})
+    cells = cells.assign(flow="", sign=1.0, netted_from="", **dict.fromkeys(KEYS, ""))
     role = roles["role"]
     # An export account stands for its commodity, and a tax for whatever it is a tax `of`, if anything.
     subject = roles["of"].where(role.isin(["export", "sales_tax", "factor_tax"]), roles.index.to_series())
-    position = {side: roles.index.get_indexer(cells[side]) for side in ("row", "column")}
+    position = {"row": rows, "column": columns}
 
     def among(side: str, kinds: tuple[str, ...]) -> np.ndarray:
         return role.isin(kinds).to_numpy()[position[side]]

@@ -18,26 +18,31 @@ ROLES = (
 # In this order, since `atax` is no activity and `ftax` no factor.
 _IFPRI_CODES = {
     "activity_tax": r"atax",
-    "sales_tax": r"(stax|vtax)",
-    "tariff": r"mtax",
+    "sales_tax": r"(stax|vtax|comtax|vat)",
+    "tariff": r"(mtax|tar)",
     "export_tax": r"etax",
     "factor_tax": r"ftax",
     "direct_tax": r"(dtax|ytax)",
-    "margin": r"trc",
-    "domestic_margin": r"(trd|trc-d)",
-    "import_margin": r"(trm|trc-m)",
-    "export_margin": r"(tre|trc-e)",
-    "labour": r"flab.*",
-    "land": r"fla?nd.*",
-    "capital": r"(fcap|fliv).*",
+    "margin": r"trn?c",
+    "domestic_margin": r"tr(n?c-?)?d",
+    "import_margin": r"tr(n?c-?)?m",
+    "export_margin": r"tr(n?c-?)?e",
+    "labour": r"(flab.*|lab)",
+    "land": r"(fla?nd.*|la?nd)",
+    "capital": r"((fcap|fliv).*|cap)",
     "household": r"hhd.*",
-    "enterprise": r"ent(-.*)?",
-    "government": r"gov",
+    "enterprise": r"ent",
+    "government": r"govt?",
     "savings": r"s-i",
     "stocks": r"dstk",
     "world": r"row",
     "activity": r"a.+",
     "commodity": r"c.+",
+}
+# A code may be divided further, as in `stax-vat`, `ent2` or `row-eu`, unless the ending names its kind.
+_IFPRI_PATTERNS = {
+    role: re.compile(code if role in MARGINS else rf"{code}(-(?![ac]$).+|[0-9]+)?")
+    for role, code in _IFPRI_CODES.items()
 }
 
 # Each pattern must start a word of the label; `\b` after it asks for the whole word. The first match wins.
@@ -45,7 +50,7 @@ _TAX = r"\w*tax|impuesto|impot|imposto|subsid|dut(y|ies)|droits|derechos|ضر[ا
 _TAX_WORDS = {
     "export_tax": r"etax|exptax|t ?[ex]\b|export\w* (tax|dut|subs)|(tax|imp|dut|der|droit).* (d )?export",
     "tariff": r"mtax|imptax|t ?m\b|tar\b|trf\b|tarif|arancel|customs|douan|import\w* (tax|dut)"
-    r"|(tax|imp|dut|der|droit).* import|جمرك|جمارك",
+    r"|(tax|imp|dut|der|droit).* import|(ال)?(جمرك|جمارك)",
     "direct_tax": r"[dy]tax|dtx|t ?[dy]\b|(inc|dir|hh|corp)tax|(direct|income|corporate) tax"
     r"|(tax|imp).* (direct|income|renta|revenu)",
     "factor_tax": r"ftax|factax|(factor|payroll|labou?r|capital) tax|tax.* factor|social (security|contrib)",
@@ -68,9 +73,9 @@ _WORDS = {
     "household": r"hhd|hh\b|hoh\b|household|hogar|menage|familia|npish|الاسر|اسر\b",
     "enterprise": r"ent\b|firms?\b|enterprise|entreprise|corporation|empresa|شركات|الشركات",
     "labour": r"f?lab\b|f?labou?r|^l\b|wage|(un)?skilled|compensation|employees|trabaj|travail|salar"
-    r"|calificad|العمل\b|عمل\b",
+    r"|remunera|calificad|تعويضات|(ال)?اجور|العمل\b|عمل\b",
     "land": r"f?la?nd\b|tierra|terre\b|natural res|ntr\b|fnat|الارض",
-    "capital": r"f?cap\b|capital|^k\b|fliv|operating surplus|gos\b|راس المال",
+    "capital": r"f?cap\b|capital|^k\b|fliv|operating surplus|gos\b|ebe\b|excedent|فايض|راس المال",
     "activity": r"^(a|j|act)\b(?!$)|a$|activit|actividad",
     "commodity": r"^(c|i|com)\b(?!$)|c$|commodit|bienes",
 }
@@ -85,8 +90,8 @@ def words(label: str) -> str:
 
 def ifpri_role(label: str) -> str | None:
     """The role that a label has if it is one of IFPRI's account codes."""
-    code = label.strip().casefold()
-    return next((role for role, pattern in _IFPRI_CODES.items() if re.fullmatch(pattern, code)), None)
+    code = re.sub(r"[\s_\u2010-\u2015-]+", "-", label.strip().casefold())
+    return next((role for role, pattern in _IFPRI_PATTERNS.items() if pattern.fullmatch(code)), None)
 
 
 def hinted_role(label: str) -> str | None:

@@ -25,7 +25,9 @@ def without_rounding_gaps(sam: xr.DataArray, source: str) -> xr.DataArray:
     # Errors of up to half a step add up like a random walk along a row and a column. The cap keeps the
     # slips in a small table of whole numbers from passing for rounding.
     from_decimals = min(1.5 * _rounding_step(cells) * np.sqrt(len(cells)), 0.005 * size.max())
-    allowed = np.maximum(max(from_decimals, 1e-6 * size.max()), 1e-4 * size)
+    allowed = np.maximum(
+        max(from_decimals, 1e-6 * size.max()), (1e-3 if _has_four_digits(cells) else 1e-4) * size
+    )
     if too_large := [k for k in np.argsort(-gap) if gap[k] > allowed[k]]:
         lines = [f"  {labels[k]} receives {receipts[k]:,.8g}, spends {spending[k]:,.8g}" for k in too_large]
         raise LabmodError(
@@ -63,6 +65,13 @@ def _without_one_sided_accounts(cells: np.ndarray, allowed: np.ndarray) -> tuple
             return cells, emptied
         cells[one_sided, :] = cells[:, one_sided] = 0
         emptied |= one_sided
+
+
+def _has_four_digits(cells: np.ndarray) -> bool:
+    """Whether no cell has more than four significant digits."""
+    values = np.abs(cells[cells != 0])
+    digits = values / 10.0 ** (np.floor(np.log10(values)) - 3)
+    return bool(np.abs(digits - digits.round()).max() < 1e-6)
 
 
 def _rounding_step(cells: np.ndarray) -> float:

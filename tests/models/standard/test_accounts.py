@@ -138,3 +138,64 @@ def test_an_activity_whose_costs_rounded_to_nothing_is_left_out_by_name(sam):
     with pytest.warns(lm.LabmodWarning, match="leaves out 'atiny'"):
         model = standard.build(as_sam(table))
     assert list(model.solve()["sector"].values) == ["afarm", "amill", "aserv"]
+
+
+@pytest.mark.parametrize(
+    ("label", "role"),
+    [
+        *[
+            ("TRNC-D", "domestic_margin"),
+            ("trce", "export_margin"),
+            ("S_I", "savings"),
+            ("S \u2013 I", "savings"),
+        ],
+        *[("ent2", "enterprise"), ("row-eu", "world"), ("stax-vat", "sales_tax"), ("TAR", "tariff")],
+        *[
+            ("cap", "capital"),
+            ("fcap_c", "capital"),
+            ("capple", "commodity"),
+            ("ent-a", None),
+            ("trc-x", None),
+        ],
+    ],
+)
+def test_other_spellings_of_ifpri_codes(label, role):
+    assert ifpri_role(label) == role
+
+
+def test_a_transposed_sam_is_called_that():
+    with pytest.raises(lm.LabmodError, match="seems to be transposed"):
+        build(as_sam(invented().to_pandas().T))
+
+
+def test_a_label_that_only_looks_like_a_code_leads_to_the_accounts_file():
+    table = invented().to_pandas().rename(index={"ent": "companies"}, columns={"ent": "companies"})
+    with pytest.raises(
+        lm.LabmodError, match=r"(?s)'companies' \(commodity\).*labmod data show FILE --accounts"
+    ):
+        build(as_sam(table))
+
+
+def test_accounts_match_whatever_their_spelling_and_roles_may_be_plural():
+    names = {"afarm": "Café 01", "hhd-r": "Ménages ruraux"}
+    sam = invented().to_pandas().rename(index=names, columns=names)
+    roles = {label: ifpri_role(label) for label in sam.index if label not in names.values()}
+    model = build(as_sam(sam), roles | {"CAFE 1": "Activities", "menages  ruraux": "Households"})
+    result = model.solve(keep=["output", "household_consumption"])
+    assert "Café 01" in result["sector"] and "Ménages ruraux" in result["household"]
+
+
+def test_a_sam_printed_to_four_digits_counts_as_rounded():
+    table = (1234.5 * invented().to_pandas()).map(lambda value: float(f"{value:.4g}"))
+    with pytest.warns(lm.LabmodWarning, match="Balanced the rounding gaps"):
+        standard.build(as_sam(table))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("Rémunérations", "EBE", "Droits de douane"), ("تعويضات العاملين", "فائض التشغيل", "الرسوم الجمركية")],
+)
+def test_the_guess_knows_the_terms_of_national_accounts(names):
+    renamed = dict(zip(["flab", "fcap", "mtax"], names, strict=True))
+    guess = guess_roles(as_sam(invented().to_pandas().rename(index=renamed, columns=renamed)))
+    assert list(guess.set_index("account")["role"][list(names)]) == ["labour", "capital", "tariff"]
