@@ -7,6 +7,7 @@ import xarray as xr
 
 from labmod.dims.labels import Axes
 from labmod.equations.arrays import is_recorded
+from labmod.equations.blocks.operands import Operands, guarded
 from labmod.errors import LabmodError
 
 
@@ -59,11 +60,14 @@ class Accumulation:
         self.previous_stock = stock / (1 + self.base_growth)
 
         trend = self.base_growth if trend is None else trend
-        footroom = trend + depreciation + (stock == 0)
-        for name, room in (("trend plus depreciation", footroom), ("headroom", headroom)):
-            if not is_recorded(room):
-                _refuse(name, ~(xr.DataArray(room) > 0), "must be positive")
-        self._range = footroom + headroom
+        footroom = _positive("trend plus depreciation", trend + depreciation + (stock == 0))
+        headroom, sensitivity = _positive("headroom", headroom), _positive("sensitivity", sensitivity)
+        base_room = _positive(
+            "the ceiling on growth (trend plus headroom) less the base year's growth",
+            trend + headroom - self.base_growth + (stock == 0),
+        )
+        # This is footroom plus headroom, written so that the curve depends on the check above.
+        self._range = base_room + self.base_growth + depreciation
         self._odds_at_trend = footroom / headroom
         self._steepness = sensitivity * self._range / (footroom * headroom)
 
@@ -79,6 +83,17 @@ class Accumulation:
     def investment(self, stock: Any, growth: Any) -> Any:
         """What replaces the year's depreciation and adds that growth."""
         return stock * (growth + self._depreciation)
+
+
+def _positive(name: str, value: Any) -> Any:
+    """The value, which must be positive now and under any scenario's parameters."""
+    if not is_recorded(value):
+        _refuse(name, ~(xr.DataArray(value) > 0), "must be positive")
+        return value
+    given = Operands("Accumulation", (), flows=1.0, value=value)
+    guard = given.refuse(given.values[0] <= 0, f"{name} must be positive.")
+    guard = guard._replace(message=f"in an Accumulation block {name} must be positive.")
+    return given.labelled(guarded(given.values[0], guard))
 
 
 def _refuse(name: str, faulty: xr.DataArray, problem: str) -> None:

@@ -58,8 +58,20 @@ def test_in_a_model_capital_is_what_survives_plus_last_years_investment():
         ((100.0, 13.0, 8.0), {}, "fraction"),
         ((100.0, 13.0, 0.08), {"trend": -0.1}, "trend plus depreciation"),
         ((100.0, 13.0, 0.08), {"headroom": 0}, "headroom"),
+        ((100.0, 13.0, 0.08), {"sensitivity": -1}, "sensitivity"),
+        ((100.0, 50.0, 0.08), {"trend": 0.05}, "ceiling on growth"),
     ],
 )
 def test_bad_data_is_refused(arguments, options, message):
     with pytest.raises(lm.LabmodError, match=message):
         lm.Accumulation(*arguments, **options)
+
+
+@pytest.mark.parametrize(("name", "value"), [("sensitivity", -1), ("sensitivity", 0), ("headroom", -0.1)])
+def test_a_scenario_cannot_turn_the_curve_over(name, value):
+    with lm.Model("growth") as m:
+        curve = supply(**{name: m.parameter(name, 0.5)})
+        growth = m.variable("growth", 0.05)
+        m.equation("supply", growth == curve.growth(m.exogenous("excess", 0.0)))
+    with pytest.raises(lm.LabmodError, match=f"{name} must be positive"):
+        m.solve(lm.Scenario("odd", parameters={name: value}))
