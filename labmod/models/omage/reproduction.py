@@ -204,7 +204,7 @@ def _salaries(data: xr.Dataset, inputs: Inputs) -> Iterator[Row]:
     limits = [0, 100, 150, 200, 250, 350, 450, np.inf]
     jobs, _ = np.histogram(data["sector_wage"] / 12, limits, weights=data["sector_employment"])
     ours = surveyed.copy(data=100 * jobs / jobs.sum())
-    note = "2012 against a survey of 2008"
+    note = "2012 against a survey of 2008; not fitted, but the assumed salaries use this table's ranges"
     shares = (100 * surveyed / surveyed.sum()).round(1)
     yield from _cells("Table 17", "Workers by monthly salary, %", shares, ours, "independent", note)
 

@@ -18,8 +18,15 @@ _NOT_NEGATIVE = (
     *(name for name in schema.FLOWS if name not in _SIGNED),
     *("capital_stock", "depreciation_rate", "skill_wage_bill", "sector_wage", "wage"),
     *(name for name in schema.ELASTICITIES if name.endswith(("substitution", "transformation", "armington"))),
+    *("wage_adjustment", "investment_sensitivity", "capital_growth_range"),
+    *("occupation_supply_elasticity", "skill_acquisition_elasticity"),
     *_COUNTS,
     *_FRACTIONS,
+)
+# Yearly rates, which people often type in per cent.
+_RATES = (
+    *("depreciation_rate", "capital_growth_trend", "capital_growth_range"),
+    *("real_interest_rate", "public_debt_interest_rate", "foreign_interest_rate"),
 )
 
 
@@ -59,6 +66,26 @@ def wrong_signs(data: xr.Dataset) -> list[str]:
     tests = [(f"{name} is negative", data[name] < 0) for name in _NOT_NEGATIVE if name in data]
     tests += [(f"{name} is above 1", data[name] > 1 + TOLERANCE) for name in _FRACTIONS if name in data]
     return [text + first_cell(wrong) for text, wrong in tests if wrong.any()]
+
+
+def out_of_range(data: xr.Dataset) -> list[str]:
+    """What breaks no account, but that no economy could have."""
+    problems = [
+        f"{name} is 100% a year or more{first_cell(wrong)}: give a fraction, such as 0.05 for 5%"
+        for name in _RATES
+        if name in data and (wrong := abs(data[name]) >= 1).any()
+    ]
+    if "government_investment" in data:
+        wholes = {
+            "government_surplus_revenue": ("operating surplus", data["capital_rental"] + data["land_rental"]),
+            "government_investment": ("investment", accounts.purchases(data, "investment", "sector")),
+        }
+        problems += [
+            f"{name} is more than the sector's whole {words}{first_cell(wrong)}"
+            for name, (words, whole) in wholes.items()
+            if (wrong := data[name] > whole * (1 + 1e-4)).any()
+        ]
+    return problems
 
 
 def flow_identities(data: xr.Dataset) -> list[Identity]:

@@ -42,12 +42,14 @@ def checked_arrays(
     currency: str,
 ) -> xr.Dataset:
     """The arrays in `dims`, as finite numbers in the schema's units. An `optional` one is zero if absent."""
+    unread = [name for name in data.data_vars if name not in dims]
     if missing := [name for name in dims if name not in data and name not in optional]:
         named = listing(f"{name} ({schema.ARRAYS[name].header})" for name in missing)
+        others = f" It has {listing(unread, 3)}, which the model does not know." if unread else ""
         raise lm.LabmodError(
-            f"{origin} lacks the arrays {named}. `labmod database omage` writes a whole example."
+            f"{origin} lacks the arrays {named}.{others} `labmod database omage` writes a whole example."
         )
-    if unread := [name for name in data.data_vars if name not in dims]:
+    if unread:
         hint = suggestion(unread[0], [name for name in dims if name not in data])
         hint = f" {hint}" if hint.startswith("Did") else ""
         warnings.warn(f"{origin}: {listing(unread)} will not be used.{hint}", lm.LabmodWarning, stacklevel=2)
@@ -107,7 +109,7 @@ def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
         for name in (schema.ARRAYS if is_full else schema.CORE)
     }
     data = _subsets(checked_arrays(data, dims, _ZERO_IF_ABSENT, origin, "LCU"), origin)
-    if problems := checks.wrong_signs(data):
+    if problems := checks.wrong_signs(data) or checks.out_of_range(data):
         raise lm.LabmodError(f"{origin}: {'; '.join(problems)}.")
     # ORANI-G takes these with either sign, and any flag above a half as set.
     tidied = {name: -abs(data[name]) for name in _NEGATIVE if name in data}

@@ -19,14 +19,14 @@ def aggregate_sectors(table: xr.Dataset, inputs: Inputs) -> xr.Dataset:
     # GTAP's `gas` is extraction and OMAGE's Gas is distribution, so a table uses one list or the other.
     codes = {code: row.parent for row in sets.itertuples() for code in row.gtap.split()}
     labels = [str(label) for label in table["sector"].values]
-    if sum(label.casefold() in codes for label in labels) > len(labels) / 2:
+    if sum(label.strip().casefold() in codes for label in labels) > len(labels) / 2:
         known = codes
-    if odd := [label for label in labels if label.casefold() not in known]:
+    if odd := [label for label in labels if label.strip().casefold() not in known]:
         raise lm.LabmodError(
             f"The starting table's sectors {listing(odd)} are neither GTAP 8's codes nor the 46 sectors "
             f"of step 1. {suggestion(odd[0], known)}"
         )
-    mapping = {label: known[label.casefold()] for label in labels}
+    mapping = {label: known[label.strip().casefold()] for label in labels}
     if missing := [parent for parent in parents if parent not in mapping.values()]:
         raise lm.LabmodError(f"The starting table has no sector for {listing(missing)}.")
     rate = inputs.stated("exchange_rate_2007") if table.attrs["currency"] == "USD" else 1.0

@@ -89,13 +89,13 @@ def from_gtap(arrays: Mapping[str, xr.DataArray], region: str, origin: str) -> x
 
 def read_starting_table(source: files.Source, region: str | None = None) -> xr.Dataset:
     """The table, checked for signs and balance as in step 1, with its rounding closed."""
-    arrays, origin = files.read_arrays(source, "VDFM"), files.origin_of(source)
+    arrays, origin = files.read_arrays(source, "VDFM", "1BAS"), files.origin_of(source)
+    if "1BAS" in arrays or "export_margin" in arrays:
+        raise lm.LabmodError(f"{origin} is a finished database, not a starting table. Give it as --data.")
     if not isinstance(arrays, xr.Dataset):
         arrays = from_gtap(arrays, region or "omn", origin)
     elif region is not None:
         raise lm.LabmodError(f"{origin} is not a GTAP file, so it has no regions. Leave out --region.")
-    elif "export_margin" in arrays:
-        raise lm.LabmodError(f"{origin} is a finished database, not a starting table. Give it as --data.")
     table = layout.checked_arrays(arrays, DIMS, _OPTIONAL, origin, "OMR").reset_coords(drop=True)
     if table.attrs["currency"] not in ("OMR", "USD"):
         raise lm.LabmodError(f"{origin} is in {table.attrs['currency']}. Give it in million OMR or USD.")

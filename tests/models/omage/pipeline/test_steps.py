@@ -12,6 +12,7 @@ from labmod.models.omage.pipeline import (
     investment,
     parameters,
     population,
+    sectors,
     steps,
     structure,
 )
@@ -196,3 +197,18 @@ def test_a_starting_table_with_strange_sectors_is_refused(other_table):
     labels = ["petrol" if label == "p_c" else label for label in other_table.sector.values]
     with pytest.raises(lm.LabmodError, match=r"Step 1.*'petrol'"):
         steps.rebuild(other_table.assign_coords(commodity=labels, sector=labels))
+
+
+def test_a_starting_tables_labels_may_have_any_case_and_stray_spaces(other_table, inputs):
+    typed = other_table.assign_coords(
+        {dim: [f"{label.upper()} " for label in other_table[dim].values] for dim in ("commodity", "sector")}
+    )
+    clean, odd = (
+        sectors.aggregate_sectors(read_starting_table(each), inputs) for each in (other_table, typed)
+    )
+    xr.testing.assert_allclose(odd, clean)
+
+
+def test_a_finished_header_file_is_not_taken_for_a_starting_table(shared):
+    with pytest.raises(lm.LabmodError, match=r"finished database.*--data"):
+        read_starting_table(shared / "data/har/finland_30.har")
