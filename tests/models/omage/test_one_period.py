@@ -197,6 +197,21 @@ def test_new_elasticities_keep_the_base_year_and_change_the_result(model):
     assert abs(other.real_imports / run.real_imports - 1) > 0.002
 
 
+@pytest.mark.parametrize("elasticity", [-4, 4])
+def test_an_export_elasticity_of_either_sign_slopes_down(model, elasticity):
+    scenario = lm.Scenario("test", shocks=[CHEAP_EXPORTS], parameters={"export_elasticity": elasticity})
+    crude = model.solve(scenario).sel(commodity="CrudeOil")
+    base, run = crude.isel(scenario=0), crude.sel(scenario="test")
+    price = run.export_value / run.export_volume
+    assert run.export_volume / base.export_volume == pytest.approx((price / 0.9) ** -4)
+
+
+def test_investors_start_from_the_real_interest_rate_that_a_scenario_gives(model, data):
+    run = model.solve(lm.Scenario("test", parameters={"real_interest_rate": 0.05})).sel(scenario="test")
+    np.testing.assert_allclose(run.expected_return, 0.05)
+    assert_close(run.output, data.make.sum("commodity"))
+
+
 def test_a_database_with_part_of_the_labour_data_is_refused(data):
     with pytest.raises(lm.LabmodError, match="skill_transition"):
         lm.load("omage", data=data.drop_vars("skill_transition"))

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -83,13 +84,13 @@ def test_every_run_keeps_its_books(solve, data, name):
 
 
 def test_the_baseline_meets_its_targets_and_is_believable(base):
-    assert_close(growth(base.real_gdp), xr.DataArray(np.repeat([4.1, 3.7, 3.4], [5, 5, 10]), dims="year"))
+    np.testing.assert_allclose(growth(base.real_gdp).sel(year=[2013, 2022, 2032]), [4.2, 3.58, 3.38])
     for name, low, high in [
         ("output", 1, 9),
         ("capital", 0, 10),
         ("productivity", 0, 1),
-        ("cpi", 0.5, 3),
-        ("real_wage", -5, 3),
+        ("cpi", 1, 3.5),
+        ("real_wage", -2, 2),
     ]:
         assert low < growth(base[name]).min() and growth(base[name]).max() < high, name
     assert base.relative_wage.min() > 0.4 and base.relative_wage.max() < 2.5
@@ -97,11 +98,29 @@ def test_the_baseline_meets_its_targets_and_is_believable(base):
     assert abs(base.net_foreign_liabilities_ratio).max() < 100
 
 
-@pytest.mark.parametrize("name", ["output", "investment", "relative_wage", "government_debt"])
+@pytest.mark.parametrize(
+    "name", ["output", "investment", "price", "wage", "real_wage", "cpi", "government_debt_ratio"]
+)
 def test_nothing_oscillates_in_the_baseline(base, name):
-    """After the last step in the assumptions, in 2023, no growth rate swings up and down."""
-    swings = growth(base[name]).sel(year=slice(2024, None)).diff("year")
-    assert not ((swings * swings.shift(year=1)) < -(0.2**2)).any()
+    """No growth rate turns more than twice. Steps in the assumptions would make a saw tooth."""
+    swings = growth(base[name]).diff("year")
+    direction = np.sign(swings.where(abs(swings) > 0.05)).transpose("year", ...)
+    direction = pd.DataFrame(direction.values.reshape(direction.sizes["year"], -1)).ffill()
+    assert (direction * direction.shift() < 0).sum().max() <= 2
+
+
+def test_the_baseline_goes_on_past_2032(model):
+    rates = growth(model.solve(years="2013:2034", keep=["real_gdp"]).real_gdp.squeeze("scenario"))
+    np.testing.assert_allclose(rates.sel(year=slice(2032, None)), 3.38)
+
+
+def test_with_no_wage_adjustment_real_wages_keep_to_the_same_baseline(model, base):
+    rigid = lm.Scenario("rigid", shocks=OTHERS["oil-crash"], parameters={"wage_adjustment": 0})
+    result = model.solve(rigid, years="2013:2014")
+    own_base, run = (result.isel(scenario=position, drop=True) for position in (0, 1))
+    assert_close(own_base.employment, base.employment.sel(year=slice(2014)))
+    assert_close(run.real_wage, own_base.real_wage)
+    assert run.employment.sel(year=2014).sum() < 0.95 * own_base.employment.sel(year=2014).sum()
 
 
 def test_cheap_oil_has_the_signs_that_the_docs_explain(solve, base):
@@ -220,11 +239,11 @@ def test_any_closure_can_make_a_baseline(model, closure):
 def test_the_main_command_takes_an_edited_baseline(cli, tmp_path):
     edited = tmp_path / "slow.toml"
     text = (FOLDER / "baseline.toml").read_text(encoding="utf-8")
-    edited.write_text(text.replace('"real_gdp"\ngrowth = 4.1', '"real_gdp"\ngrowth = 3.5'), encoding="utf-8")
+    edited.write_text(text.replace("2013 = 4.20", "2013 = 3.5"), encoding="utf-8")
     store = tmp_path / "oil.zarr"
     status, printed, _ = cli(
         "run", "omage", "cheap-oil", "--years", "2013:2016", "--baseline", edited, "-o", store
     )
     assert status == 0
     assert all(words in printed for words in ("Real GDP", "Budget", "Omani", "NonOmani", "reconstructed"))
-    np.testing.assert_allclose(growth(lm.open(store).real_gdp.sel(scenario="baseline")), 3.5)
+    np.testing.assert_allclose(growth(lm.open(store).real_gdp.sel(scenario="baseline")), [3.5, 4.09, 4, 3.91])

@@ -27,15 +27,21 @@ class Basis:
     @cached_property
     def million(self) -> xr.DataArray:
         """Makes a volume of the database's plain numbers. Multiply by it after summing, which is cheaper."""
-        return self.m.parameter("volume_unit", 1.0, units=self.volume_units, description="Unit of volumes")
+        return self.m.parameter(
+            "volume_unit", 1.0, units=self.volume_units, description="Unit of volumes: leave at 1"
+        )
 
     @cached_property
     def unit_price(self) -> xr.DataArray:
-        return self.m.parameter("price_unit", 1.0, units=self.price_units, description="Unit of prices")
+        return self.m.parameter(
+            "price_unit", 1.0, units=self.price_units, description="Unit of prices: leave at 1"
+        )
 
     @cached_property
     def person(self) -> xr.DataArray:
-        return self.m.parameter("head_count_unit", 1.0, units="person", description="Unit of head counts")
+        return self.m.parameter(
+            "head_count_unit", 1.0, units="person", description="Unit of head counts: leave at 1"
+        )
 
     def ones(self, *dims: str) -> xr.DataArray:
         return xr.DataArray(1.0).expand_dims({dim: self.data.indexes[dim] for dim in dims}).copy()

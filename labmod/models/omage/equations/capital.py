@@ -83,7 +83,8 @@ def _accumulated_capital(
 
     # Recorded rentals hold rents and risk premiums far above the interest rate (see the paper's step 5).
     # Taking those as a fixed proportion leaves investors earning the interest rate in the base year.
-    gross_return = data.real_interest_rate + data.depreciation_rate
+    interest_rate = basis.parameter("real_interest_rate")
+    gross_return = interest_rate + data.depreciation_rate
     expected_return = m.define(
         "expected_return",
         gross_return * profitability - data.depreciation_rate,
@@ -94,7 +95,7 @@ def _accumulated_capital(
     )
     required_return = m.exogenous(
         "required_return",
-        data.real_interest_rate - accumulation.excess_return(accumulation.base_growth),
+        interest_rate - accumulation.excess_return(accumulation.base_growth),
         description="Return at which capital grows at its trend",
         exists=exists,
         weights="capital",

@@ -18,15 +18,19 @@ def exports(basis: Basis, prices: Prices) -> Use:
     world_price = prices.foreign * basis.shifter("export_price", "World price of exports", "commodity")
     dearness = purchases.price / world_price
 
+    def demand(price: xr.DataArray, elasticity: str) -> xr.DataArray:
+        # As in ORANI-G, the elasticity may be given with either sign.
+        return price ** -abs(basis.parameter(elasticity))
+
     is_individual = data.individual_export > 0.5
     is_tourism = ~is_individual & (data.get("tourism_export", 0) > 0.5)
     bundles = {"tourism": is_tourism, "collective": ~is_individual & ~is_tourism}
-    response = is_individual * dearness ** basis.parameter("export_elasticity")
+    response = is_individual * demand(dearness, "export_elasticity")
     for name, members in bundles.items():
         flows = base * members
         if flows.sum() > 0:
             bundle_dearness = (flows / flows.sum() * dearness).sum()
-            response = response + members * bundle_dearness ** basis.parameter(f"{name}_export_elasticity")
+            response = response + members * demand(bundle_dearness, f"{name}_export_elasticity")
 
     market_size = m.exogenous(
         "export_demand",

@@ -42,7 +42,6 @@ class LabourMarket:
             description="Employment rates (ER) relative to the base year",
             weights="labour_force",
         )
-        # A baseline is its own baseline, so there this holds the employment rate at its normal level.
         deviation = real_wage / m.baseline(real_wage)
         normal = basis.shifter(
             "normal_employment_rate", "Employment rate index at which wages settle", "citizenship"
@@ -50,12 +49,15 @@ class LabourMarket:
         push = basis.shifter(
             "wage_push", "Rise in the real wage that the job market does not explain", "citizenship"
         )
+        # A baseline is its own baseline, so there this holds the employment rate at its normal level,
+        # whatever the speed of adjustment. A policy run's wage responds to the gap from that baseline.
+        tightness = employment_rate_index / normal
+        pressure = m.baseline(tightness) * (tightness / m.baseline(tightness)) ** basis.parameter(
+            "wage_adjustment"
+        )
         m.equation(
             "sticky_wage",
-            deviation
-            == push
-            * m.lag(deviation)
-            * (employment_rate_index / normal) ** basis.parameter("wage_adjustment"),
+            deviation == push * m.lag(deviation) * pressure,
             description="The real wage leaves its baseline for as long as the employment rate is not normal",
         )
 
