@@ -103,6 +103,9 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
 
     first = table.columns[0]
     columns = [j for j in table.columns if keys[j] in known or keys[j] not in _REMARK_HEADINGS or j == first]
+    names = [j for j in columns[1:] if keys[j].endswith("name") and keys[j] not in known and is_text(j)]
+    if names and tell_rows_apart([first]):
+        columns = [j for j in columns if j not in names]
     named = [j for j in columns if keys[j] in known or keys[j] == "year"]
     values = [j for j in columns if keys[j] in _VALUE_HEADINGS and j not in named]
     words = [j for j in columns if j not in named and j not in values and is_text(j)]

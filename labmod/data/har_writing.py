@@ -142,6 +142,8 @@ def _sets(header: str, array: xr.DataArray) -> Iterator[bytes]:
             statuses += b"u"
             continue
         labels = [label_text(label) for label in array.coords.variables[dim].values.tolist()]
+        if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+            raise LabmodError(f"the set {name!r} has {listing(repeated)} more than once.")
         if (again := re.fullmatch(r"(.+)_[2-7]", name)) and known.get(again[1]) == labels:
             name = again[1]
         elif name not in known and name.casefold() in map(str.casefold, known):

@@ -17,6 +17,7 @@ _TOTAL = re.compile(
 _NOTE = re.compile(r"[*†]|# |(?:notes?|sources?|notas?|fuentes?|units?)\b.*:|.*:$", re.IGNORECASE)
 _CHECK = re.compile(
     r"\b(?:che?c?ks?|diff?\w*|errors?|gaps?|(?:im)?balance|control\w*|comprobar|[ée]cart|selisih)\b"
+    r"|\b(?:ال)?فرق\b"
 )
 
 

@@ -28,6 +28,8 @@ def read_workbook(book: Book, decimal: str | None) -> xr.Dataset | None:
     if header is None:
         return None
     listed, attrs = _read_contents(contents, header)
+    if not listed and len(book.names) > 1:
+        raise LabmodError(f"{contents.place} lists none of the other sheets. Restore its rows, or delete it.")
     sheet_named = cache(book.sheet)
     labels: dict[str, list[str]] = {}
     tables: dict[str, Table] = {}

@@ -183,3 +183,14 @@ def test_a_csv_database_may_gain_a_title_and_remarks_and_have_its_columns_moved(
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([["My database"], [], *rows])
     assert lm.data.read_dataset(path).identical(database)
+
+
+def test_a_workbook_whose_contents_were_emptied_is_refused(tmp_path):
+    path = tmp_path / "database.xlsx"
+    lm.data.write_dataset(xr.Dataset({"jobs": ("sector", [3.0, 4.5])}, {"sector": ["farm", "mill"]}), path)
+    book = openpyxl.load_workbook(path)
+    header = next(row[0].row for row in book["Contents"] if str(row[1].value).casefold() == "kind")
+    book["Contents"].delete_rows(header + 1, 10)
+    book.save(path)
+    with pytest.raises(lm.LabmodError, match="lists none of the other sheets"):
+        lm.data.read_dataset(path)

@@ -155,3 +155,8 @@ def test_a_sparse_header_may_not_claim_a_dimension_beyond_its_sets(tmp_path, siz
     path.write_bytes(path.read_bytes().replace(true, claimed, 1))
     with pytest.raises(lm.LabmodError, match=r"at header 'FEW'.*its sets do not span"):
         lm.data.read_har(path)
+
+
+def test_a_set_with_a_repeated_label_is_not_written(tmp_path):
+    with pytest.raises(lm.LabmodError, match="the set 'COM' has 'a' more than once"):
+        lm.data.write_har(tmp_path / "x.har", {"X": xr.DataArray([1.0, 2.0], {"COM": ["a", "a "]})})

@@ -128,6 +128,7 @@ LAYOUTS = {
         table(totals=("Total", "Total")), 8, ["Columns", *TOTALS, ""], ["Diff", *[0] * 7]
     ),
     "a check and no totals": with_columns(table(), 7, ["Check", *[1e-9] * 6]),
+    "a check in Arabic": with_columns(table(), 7, ["الفرق", *[0.5] * 6]),
     "a memo item": [*table(), [], ["Employment", 35, 28]],
     "memo items both ways": [
         *with_columns(table(), 7, [""] * 7, ["Price", *[1.5] * 6]),

@@ -141,3 +141,8 @@ def test_a_published_population_table(shared):
     people = lm.data.read_array(shared / "data" / "other" / "oman_population_wpp2019.csv")
     assert dict(people.sizes) == {"age": 21, "sex": 2, "year": 31}
     assert people.sel(age="5-9", sex="M", year=1955) == 34.54
+
+
+def test_names_beside_codes_are_no_second_dimension(tmp_path):
+    (tmp_path / "a.csv").write_text("sector,Sector name,value\na,Farms,1\nb,Mines,2\n", encoding="utf-8")
+    assert lm.data.read_array(tmp_path / "a.csv").to_series().to_dict() == {"a": 1, "b": 2}
