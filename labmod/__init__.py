@@ -10,14 +10,16 @@ from labmod.errors import LabmodError, LabmodWarning, SolveError
 from labmod.version import __version__
 
 if TYPE_CHECKING:
-    from labmod import data, explore, models, store
+    from labmod import data, ensemble, explore, models, store
     from labmod.checking import check
     from labmod.equations.blocks import CES, CET, LES, Accumulation, Transition
     from labmod.model import Model
     from labmod.models.loading import load
+    from labmod.rerunning import rerun
     from labmod.scenario_files import read_scenario
     from labmod.solve.scenario import Scenario, Shock, Swap
     from labmod.store import aggregate, deviation, open, save
+    from labmod.sweeping import sweep
 
 _HOMES = {
     "Accumulation": "labmod.equations.blocks",
@@ -35,9 +37,11 @@ _HOMES = {
     "load": "labmod.models.loading",
     "open": "labmod.store",
     "read_scenario": "labmod.scenario_files",
+    "rerun": "labmod.rerunning",
     "save": "labmod.store",
+    "sweep": "labmod.sweeping",
 }
-_PACKAGES = ("data", "explore", "models", "store")
+_PACKAGES = ("data", "ensemble", "explore", "models", "store")
 
 __all__ = [
     "CES",
@@ -57,13 +61,16 @@ __all__ = [
     "check",
     "data",
     "deviation",
+    "ensemble",
     "explore",
     "load",
     "models",
     "open",
     "read_scenario",
+    "rerun",
     "save",
     "store",
+    "sweep",
 ]
 
 

@@ -1,17 +1,22 @@
 """Building a bundled model, or a user's own from a Python file."""
 
+import hashlib
 import inspect
 import os
 import runpy
 import sys
 import traceback
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from labmod.errors import LabmodError
 from labmod.model import Model
-from labmod.models import catalogue
+from labmod.models import carried, catalogue
+
+# Parts of bundled models that also run alone, each with the module that builds it.
+PARTS = {"omage-labour-supply": "labmod.models.omage.labour_sweep"}
 
 
 def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any = None) -> Model:
@@ -19,11 +24,24 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
     name = str(name_or_path)
     given = {key: value for key, value in (("data", data), ("accounts", accounts)) if value is not None}
     is_file = name.lower().endswith(".py")
-    model = (
-        _from_file(Path(name), given) if is_file else _built(catalogue.function(name, "build"), name, given)
-    )
-    model._origin = {"model": str(Path(name).resolve()) if is_file else name, **given}
+    kept = {key: _for_stores(value) for key, value in given.items()}  # before build() can change it
+    if is_file:
+        model = _from_file(Path(name), given)
+    else:
+        build = import_module(PARTS[name]).build if name in PARTS else catalogue.function(name, "build")
+        model = _built(build, name, given)
+    model._origin = {"model": Path(name).name, **kept}
     return model
+
+
+def is_bundled(name: str) -> bool:
+    return name in catalogue.MODELS or name in PARTS
+
+
+def _for_stores(given: Any) -> dict[str, Any]:
+    found = carried.packed(given)
+    digest = "" if found.contents is None else hashlib.sha256(found.contents).hexdigest()
+    return {**found._asdict(), "sha256": digest}
 
 
 def _built(build: Callable[..., Any], name: str, given: dict[str, Any]) -> Model:

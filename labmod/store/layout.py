@@ -16,18 +16,25 @@ from numcodecs import VLenUTF8, Zstd
 from labmod.errors import LabmodError
 
 METADATA = "zarr.json"
+RECORDS = "labmod-records"
 CHUNK_CELLS = 2**20
 _ZSTD = {"level": 1, "checksum": True}
 _NAN_AS_XARRAY_WRITES_IT = "AAAAAAAA+H8="
 
 
-def files(dataset: xr.Dataset) -> Iterator[tuple[str, bytes]]:
-    """Every file of the store, as (key, contents). The root's metadata comes last."""
+def files(dataset: xr.Dataset, *, block_length: int | None = None) -> Iterator[tuple[str, bytes]]:
+    """Every file of the store, as (key, contents). The root's metadata comes last.
+
+    With ``block_length``, each chunk of a variable holds that many runs, and is left for a sweep to write.
+    """
     arrays = {}
     for name, variable in dataset.variables.items():
-        arrays[name] = array_metadata(dataset, name, chunk_shape(variable, name in dataset.coords))
+        chunk = chunk_shape(variable, name in dataset.coords)
+        if is_left := bool(block_length and name in dataset.data_vars):
+            chunk[0] = block_length or 1
+        arrays[name] = array_metadata(dataset, name, chunk)
         yield f"{name}/{METADATA}", as_json(arrays[name])
-        for key, contents in chunks(variable, arrays[name]):
+        for key, contents in () if is_left else chunks(variable, arrays[name]):
             yield f"{name}/{key}", contents
     yield METADATA, as_json(root_metadata(dataset, arrays))
 
@@ -142,7 +149,7 @@ def check_name(name: object) -> None:
     if (
         not isinstance(name, str)
         or not name.strip(".")
-        or name == METADATA
+        or name in (METADATA, RECORDS)
         or name.startswith("__")
         or any(character in name for character in "/\\:\0")
     ):

@@ -1,37 +1,32 @@
 """Opening a store."""
 
-import os
-from pathlib import Path
-
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.version import STORE_FORMAT
+from labmod.store import inputs, records
+from labmod.store.places import Address, place_of
 
 
-def open(path: str | os.PathLike[str], *, use_dask: bool = True) -> xr.Dataset:
-    """Open a store lazily: labels are read now, and numbers when they are used.
+def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
+    """Open a folder, a zip file or an s3:// address lazily: labels are read now, and numbers when used.
 
-    Without dask, small selections are read sooner, but arithmetic loads whole variables.
+    Every chunk is checked as it is read. Without dask, small selections are read sooner, but arithmetic
+    loads whole variables.
     """
-    folder = Path(path).expanduser()
-    if not folder.exists():
-        raise LabmodError(f"There is no store at {path}.")
+    place = place_of(path)
     try:
-        result = xr.open_zarr(folder.resolve(), chunks={} if use_dask else None, decode_times=False)
+        root = records.root_of(place)
+        from labmod.store.checked import CheckedStore
+
+        store = CheckedStore(place, root)
+        result = xr.open_zarr(store, chunks={} if use_dask else None, decode_times=False, zarr_format=3)  # type: ignore[arg-type]
         for coordinate in result.coords.values():
-            coordinate.variable.load()
+            coordinate.variable.load(**({"scheduler": "synchronous"} if coordinate.chunks else {}))
+    except LabmodError:
+        raise
     except Exception as error:
-        raise LabmodError(f"{path} is not a labmod store, or is damaged: {error}") from error
-    _check_format(path, result.attrs.get("labmod_format"))
+        raise LabmodError(f"{path} cannot be read, or is damaged: {error}") from error
+    if "status" in result.coords:
+        store.expect(result["status"].values.tolist())
+    inputs.note_carrier(result.attrs, place)
     return result
-
-
-def _check_format(path: object, number: object) -> None:
-    if not isinstance(number, int):
-        raise LabmodError(f"{path} is a zarr store, but not one of labmod's: it has no labmod_format.")
-    if number > STORE_FORMAT:
-        raise LabmodError(
-            f"{path} is in store format {number}, newer than this labmod reads ({STORE_FORMAT}). "
-            "Upgrade labmod."
-        )

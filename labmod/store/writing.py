@@ -1,72 +1,90 @@
 """Saving a result: all of it or nothing, and never over anything unasked."""
 
-import json
 import os
 import secrets
 import shutil
+import tempfile
+import zipfile
+from collections import deque
+from itertools import chain
 from pathlib import Path
 
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.store import layout
+from labmod.store import inputs, layout, locks, records
 from labmod.store.deviations import holds_deviations
+from labmod.store.places import Address, Archive, Folder, OnDisk, Place, checked_key, place_of
+from labmod.store.records import Files
 from labmod.store.runs import Runs
 from labmod.version import STORE_FORMAT, __version__
 
 
-def save(result: xr.Dataset, path: str | os.PathLike[str], force: bool = False) -> None:
-    """Write a result as a zarr store, which ``lm.open`` and plain ``xr.open_zarr`` read.
+def save(result: xr.Dataset, path: Address, force: bool = False, *, with_data: bool = True) -> None:
+    """Write a result as a zarr store: a folder, a .zip file or an s3:// address.
 
     The store appears only once it is complete. ``force`` replaces an existing store, and nothing else.
+    It carries the data that was given to ``lm.load``, unless ``with_data`` is False.
     """
     result = _as_stored(result)
+    carried = inputs.files(result.attrs) if with_data else ()
+    write_store(records.with_checksums(chain(carried, layout.files(result))), path, force)
+
+
+def write_store(files: Files, path: Address, force: bool) -> None:
+    """``files`` may still be reading from the store that they are to replace."""
     check_writable(path, force)
-    target = Path(path).expanduser().resolve()
-    draft = target.with_name(f".labmod-{secrets.token_hex(4)}.partial")
+    place = place_of(path)
     try:
-        draft.mkdir(parents=True)
-        _make_folders(draft, result)
-        for key, contents in layout.files(result):
-            (draft / key).write_bytes(contents)
-        check_writable(path, force)
-        _move_into_place(draft, target)
+        if isinstance(place, OnDisk):
+            _write_on_disk(files, place, force)
+        elif place.read(layout.METADATA) is None:
+            _upload(files, place, force)
+        else:
+            with tempfile.TemporaryDirectory(prefix="labmod-") as folder:
+                staged = Folder(folder)
+                _write_folder(files, staged.path)
+                _upload(((key, staged.read(key) or b"") for key in staged.keys()), place, force)  # noqa: SIM118
     except OSError as error:
         raise LabmodError(f"Cannot write the store {path}: {error.strerror or error}.") from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
-def check_writable(path: str | os.PathLike[str], force: bool = False) -> None:
+def check_writable(path: Address, force: bool = False) -> None:
     """Raise what ``save`` would raise about this path, so that a long solve need not be wasted."""
-    target = Path(path).expanduser().resolve()
-    if target.exists() and not _is_empty_folder(target):
-        if not is_store(target):
-            raise LabmodError(
-                f"{path} exists and is not a labmod store, so it is never replaced. Choose another name."
-            )
-        if not force:
-            raise LabmodError(
-                f"The store {path} exists. Choose another name, or replace it with --force (force=True)."
-            )
-    if Path.cwd().is_relative_to(target):
-        raise LabmodError(f"{path} is the working folder, or holds it. Give the store a name of its own.")
-    folder = next(parent for parent in target.parents if parent.exists())
+    place = place_of(path)
+    if place.exists():
+        require_store(place)
+        locks.require_no_writer(place)
+        _require_leave(place, force)
+    if isinstance(place, OnDisk):
+        require_room(place)
+    if isinstance(place, Archive):
+        place.close()
+
+
+def require_store(place: Place) -> None:
+    if not records.is_store(place):
+        raise LabmodError(
+            f"{place} exists and is not a labmod store, so it is never replaced. Choose another name."
+        )
+
+
+def require_room(place: OnDisk) -> None:
+    if Path.cwd().is_relative_to(place.path):
+        raise LabmodError(f"{place} is the working folder, or holds it. Give the store a name of its own.")
+    folder = next(parent for parent in place.path.parents if parent.exists())
     if not folder.is_dir():
-        raise LabmodError(f"Cannot write the store {path}: {folder} is a file, not a folder.")
+        raise LabmodError(f"Cannot write the store {place}: {folder} is a file, not a folder.")
     if not os.access(folder, os.W_OK):
-        raise LabmodError(f"Cannot write the store {path}: you may not write in {folder}.")
+        raise LabmodError(f"Cannot write the store {place}: you may not write in {folder}.")
 
 
-def is_store(folder: Path) -> bool:
-    try:
-        return "labmod_format" in json.loads((folder / layout.METADATA).read_bytes())["attributes"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
-
-
-def _is_empty_folder(path: Path) -> bool:
-    return path.is_dir() and not any(path.iterdir())
+def _require_leave(place: Place, force: bool) -> None:
+    # An upload that broke off has no root, and may be started again.
+    if not force and (isinstance(place, OnDisk) or place.read(layout.METADATA) is not None):
+        raise LabmodError(
+            f"The store {place} exists. Choose another name, or replace it with --force (force=True)."
+        )
 
 
 def _as_stored(result: xr.Dataset) -> xr.Dataset:
@@ -75,32 +93,77 @@ def _as_stored(result: xr.Dataset) -> xr.Dataset:
     if holds_deviations(result):
         raise LabmodError("A store holds levels. Save the result itself, and take deviations on reading it.")
     Runs(result)
+    for name in result.variables:
+        layout.check_name(name)
     if "scenario" not in result.dims:
         result = result.expand_dims("scenario")
     return result.assign_attrs({"labmod_version": __version__, **result.attrs, "labmod_format": STORE_FORMAT})
 
 
-def _make_folders(draft: Path, result: xr.Dataset) -> None:
-    for name in result.variables:
-        layout.check_name(name)
-        try:
-            (draft / str(name)).mkdir()
-        except FileExistsError:
-            raise LabmodError(
-                f"This disk cannot tell {name!r} from a name that differs only in capitals. Rename one."
-            ) from None
-
-
-def _move_into_place(draft: Path, target: Path) -> None:
-    if not target.exists():
-        draft.rename(target)
-        return
-    # No system swaps two folders in one step, so the old store stays whole until the new one is in place.
-    old = draft.with_suffix(".replaced")
-    target.rename(old)
+def _write_on_disk(files: Files, place: OnDisk, force: bool) -> None:
+    place.path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = place.path.with_name(f".labmod-{secrets.token_hex(4)}.partial")
+    draft, old = scratch / "new", scratch / "old"
     try:
-        draft.rename(target)
-    except BaseException:
-        old.rename(target)
-        raise
-    shutil.rmtree(old, ignore_errors=True)
+        scratch.mkdir()
+        (_write_zip if isinstance(place, Archive) else _write_folder)(files, draft)
+        check_writable(place.shown, force)
+        # No system swaps two folders in one step, so the old store stays whole until the new is in place.
+        if place.path.exists():
+            place.path.rename(old)
+        try:
+            draft.rename(place.path)
+        except BaseException:
+            if old.exists():
+                old.rename(place.path)
+            raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _write_folder(files: Files, draft: Path) -> None:
+    made: set[str] = set()
+    for key, contents in files:
+        folder = checked_key(key).rpartition("/")[0]
+        if folder not in made:
+            if "/" not in folder and folder and (draft / folder).exists():
+                raise clash_of_capitals(folder)
+            (draft / folder).mkdir(parents=True, exist_ok=True)
+            made.update([folder, folder.partition("/")[0]])
+        (draft / key).write_bytes(contents)
+
+
+def clash_of_capitals(name: str) -> LabmodError:
+    return LabmodError(
+        f"This disk cannot tell {name!r} from a name that differs only in capitals. Rename one."
+    )
+
+
+def _write_zip(files: Files, draft: Path) -> None:
+    with zipfile.ZipFile(draft, "w") as archive:
+        for key, contents in files:
+            is_packed_already = key.rpartition("/")[2].startswith("c.")
+            packing = zipfile.ZIP_STORED if is_packed_already else zipfile.ZIP_DEFLATED
+            archive.writestr(checked_key(key), contents, packing)
+
+
+def _upload(files: Files, place: Place, force: bool) -> None:
+    with locks.only_writer(place):
+        _require_leave(place, force)
+        start_afresh(place, files)
+
+
+def start_afresh(place: Place, files: Files) -> None:
+    """Replace a store in place, for the writer who holds it. It has no root until it is whole."""
+    place.delete([layout.METADATA])
+    place.delete(set(place.keys()) - {records.MARK, records.WRITER, records.LOCK})
+    roots = []
+
+    def write(file: tuple[str, bytes]) -> None:
+        if file[0] == layout.METADATA:
+            roots.append(file)
+        else:
+            place.write(*file)
+
+    deque(place.each(write, files), maxlen=0)
+    place.write(*roots[0])

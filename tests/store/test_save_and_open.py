@@ -79,6 +79,7 @@ def test_what_cannot_be_a_store_is_refused(result, tmp_path):
 def test_opening_names_what_is_wrong(result, tmp_path):
     with pytest.raises(lm.LabmodError, match="no store"):
         lm.open(tmp_path / "a.zarr")
+    (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
     with pytest.raises(lm.LabmodError, match="not a labmod store"):
         lm.open(tmp_path)
     lm.save(result, tmp_path / "a.zarr")

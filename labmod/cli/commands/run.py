@@ -20,6 +20,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--start-from", metavar="STORE", help="continue this store's runs from its last year")
     parser.add_argument("--shares", action="store_true", help="also split each result among its shocks")
+    parser.add_argument("--without-data", action="store_true", help="leave --data out of the store")
     add_force(parser)
     parser.set_defaults(handler=run)
 
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
             shares=arguments.shares,
             progress=report,
         )
-    save(result, output, force=arguments.force)
+    save(result, output, force=arguments.force, with_data=not arguments.without_data)
     print_headlines(result)
     print(f"Wrote {output}", file=sys.stderr)
 

@@ -1,0 +1,156 @@
+"""``labmod store``: see how a store was made, check it, copy it, rerun it, compare it or merge it."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from labmod.cli import progress
+from labmod.cli.options import Commands, add_force
+from labmod.errors import LabmodError, SolveError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TOLERANCE = 1e-6
+_MOST_LISTED = 20
+
+
+def register(commands: Commands) -> None:
+    top = commands.add_parser(
+        "store",
+        help="describe, verify, copy, rerun, compare or merge stores",
+        description="A STORE is a folder, a .zip file or an s3:// address.",
+    )
+    actions = top.add_subparsers(title="actions", metavar="ACTION", required=True)
+
+    def action(
+        name: str, handler: Callable[[argparse.Namespace], None], text: str
+    ) -> argparse.ArgumentParser:
+        parser = actions.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
+        parser.add_argument("store", metavar="STORE")
+        parser.set_defaults(handler=handler)
+        return parser
+
+    def add_writing(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--without-data", action="store_true", help="leave the input data out")
+        add_force(parser)
+
+    def add_tolerance(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument(
+            "--tolerance", type=float, default=_TOLERANCE, help="the largest relative difference that passes"
+        )
+
+    parser = action("about", about, "say how a store was made, or print one scenario as a file that runs")
+    parser.add_argument("scenario", metavar="SCENARIO", nargs="?")
+
+    action("verify", verify, "check every file against its checksum")
+
+    parser = action("copy", copy, "copy a store to a folder, a .zip file or S3")
+    parser.add_argument("target", metavar="TARGET")
+    add_writing(parser)
+
+    parser = action("rerun", rerun, "solve a store's scenarios again, and compare the numbers")
+    parser.add_argument("scenarios", metavar="SCENARIO", nargs="*", help="by default all that are solved")
+    parser.add_argument("--model", metavar="FILE", help="the model's .py file, if it is not a bundled one")
+    parser.add_argument("--data", metavar="FILE", help="the database, if the store does not carry it")
+    parser.add_argument("--accounts", metavar="FILE", help="the accounts, if the store does not carry them")
+    parser.add_argument("-o", "--output", metavar="STORE", help="also keep the new results")
+    add_tolerance(parser)
+    add_writing(parser)
+
+    parser = action("compare", compare, "find where two stores of one model differ")
+    parser.add_argument("other", metavar="OTHER")
+    add_tolerance(parser)
+
+    parser = action("merge", merge, "put the runs of several stores of one model into one")
+    parser.add_argument("others", metavar="OTHER", nargs="+")
+    parser.add_argument("-o", "--output", metavar="STORE", required=True)
+    add_writing(parser)
+
+
+def about(arguments: argparse.Namespace) -> None:
+    from labmod import store
+    from labmod.cli.provenance import overview, scenario_file
+
+    result = store.open(arguments.store, use_dask=False)
+    print(
+        scenario_file(result, arguments.scenario) if arguments.scenario else overview(result, arguments.store)
+    )
+
+
+def verify(arguments: argparse.Namespace) -> None:
+    from labmod import store
+
+    print(
+        f"{arguments.store} is whole: its {store.verify(arguments.store):,} files are as they were written."
+    )
+
+
+def copy(arguments: argparse.Namespace) -> None:
+    from labmod import store
+
+    store.copy(arguments.store, arguments.target, force=arguments.force, with_data=not arguments.without_data)
+    print(f"Wrote {arguments.target}", file=sys.stderr)
+
+
+def rerun(arguments: argparse.Namespace) -> None:
+    from labmod import rerunning, store
+
+    _check_tolerance(arguments)
+    if arguments.output:
+        store.check_writable(arguments.output, arguments.force)
+    with progress.solving() as report:
+        result = rerunning.rerun(
+            arguments.store,
+            arguments.scenarios,
+            model=arguments.model,
+            data=arguments.data,
+            accounts=arguments.accounts,
+            progress=report,
+        )
+    stored = store.open(arguments.store, use_dask=False).sel(scenario=result["scenario"].values.tolist())
+    differences = store.compare(stored, result)
+    if arguments.output:
+        store.save(result, arguments.output, arguments.force, with_data=not arguments.without_data)
+        print(f"Wrote {arguments.output}", file=sys.stderr)
+    _judge(differences, ("stored", "rerun"), arguments.tolerance)
+
+
+def compare(arguments: argparse.Namespace) -> None:
+    from labmod import store
+
+    _check_tolerance(arguments)
+    _judge(store.compare(arguments.store, arguments.other), ("first", "second"), arguments.tolerance)
+
+
+def merge(arguments: argparse.Namespace) -> None:
+    from labmod import store
+    from labmod.store.runs import Runs
+
+    store.check_writable(arguments.output, arguments.force)
+    result = store.merge(arguments.store, *arguments.others)
+    Runs(result).warn_of_unsolved()
+    store.save(result, arguments.output, arguments.force, with_data=not arguments.without_data)
+    print(f"Wrote {arguments.output}, with {result.sizes['scenario']:,} runs", file=sys.stderr)
+
+
+def _check_tolerance(arguments: argparse.Namespace) -> None:
+    if not arguments.tolerance >= 0:
+        raise LabmodError("--tolerance takes a relative difference, such as 1e-6.")
+
+
+def _judge(differences: "pd.DataFrame", names: tuple[str, str], tolerance: float) -> None:
+    from labmod.cli import text
+
+    scope = f"{len(differences):,} variables in {len(differences.attrs['runs']):,} runs"
+    over = differences[differences["difference"] > tolerance]
+    if over.empty:
+        print(f"The {scope} agree: the largest relative difference is {differences['difference'].max():.1e}.")
+        return
+    rows = [
+        [name, at, text.number(one, digits=8), text.number(other, digits=8), f"{gap:.1e}"]
+        for name, at, one, other, gap in over.head(_MOST_LISTED).itertuples(index=False)
+    ]
+    print(text.table(["variable", "differs most at", *names, "relative"], rows, left=2))
+    raise SolveError(f"Of {scope}, {len(over):,} differ by more than {tolerance:g}.")

@@ -1,0 +1,112 @@
+"""``labmod summary``: a variable's range over a sweep, or the inputs that drive it."""
+
+import argparse
+import json
+import sys
+import warnings
+from typing import TYPE_CHECKING
+
+from labmod.cli.options import Commands, conditions
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+def register(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "summary",
+        help="the mean and quantiles of a result over a sweep, or what drives it",
+        description="Summarise a variable over the solved scenarios. Dimensions not in --by are aggregated.",
+    )
+    parser.add_argument("store", metavar="STORE")
+    parser.add_argument("variable", metavar="VARIABLE")
+    parser.add_argument("--where", metavar="DIM=LABEL", action="append", help="keep these labels or years")
+    parser.add_argument(
+        "--by", metavar="DIM", action="append", default=[], help="keep this dimension or grouping"
+    )
+    parser.add_argument("--as", dest="measure", choices=["level", "change", "percent"], default="level")
+    parser.add_argument(
+        "--quantile",
+        metavar="Q",
+        type=float,
+        action="append",
+        help="in place of 0.05, 0.5 and 0.95 (repeatable)",
+    )
+    parser.add_argument(
+        "--drivers",
+        action="store_true",
+        help="each input's share of the variance; by default in the last year",
+    )
+    parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    parser.set_defaults(handler=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from labmod import store
+    from labmod.store.headlines import data_notice
+    from labmod.store.selection import positions
+
+    where = conditions(arguments.where)
+    result = store.open(arguments.store, use_dask=False)
+    if arguments.drivers and "year" in result.dims:
+        where.setdefault("year", [str(result["year"].values[-1])])
+    # Runs are chosen after the deviations, since a condition on a swept input would leave out the baselines.
+    on_runs = {
+        key: where.pop(key)
+        for key in list(where)
+        if key in result.coords and result[key].dims == ("scenario",)
+    }
+    by = [key.strip() for keys in arguments.by for key in keys.split(",")]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Of .* runs, some have no solution")  # the summary says so
+        array = store.aggregate(result, arguments.variable, by, where=where)
+        if arguments.measure != "level":
+            array = store.deviation(array, arguments.measure)
+    if on_runs:
+        array = array.isel(positions(array.to_dataset(), arguments.variable, on_runs))
+    table, count = _drivers(array) if arguments.drivers else _range(array, arguments.quantile)
+    measure = "" if arguments.measure == "level" else " against the baseline"
+    title = f"{array.attrs.get('long_name', array.name)} ({array.attrs.get('units')}{measure})"
+    _print(table, f"{title}, over {count:,} solved scenarios", arguments.format)
+    if notice := data_notice(result):
+        print(notice, file=sys.stdout if arguments.format == "table" else sys.stderr)
+
+
+def _range(array: "xr.DataArray", quantiles: list[float] | None) -> tuple["pd.DataFrame", int]:
+    from labmod.ensemble.summaries import QUANTILES, summarise
+
+    found = summarise(array, quantiles=sorted(set(quantiles or QUANTILES)))
+    columns = found.reset_coords(drop=True).to_dataset("statistic")
+    columns = columns if columns.dims else columns.expand_dims(variable=[array.name])
+    return columns.to_dataframe(), found.attrs["scenarios_counted"]
+
+
+def _drivers(array: "xr.DataArray") -> tuple["pd.DataFrame", int]:
+    from labmod.ensemble import drivers
+
+    found = drivers(array).reset_coords(drop=True)
+    cells = list(found["unexplained"].dims)
+    ranked = found["input"].sortby(-found["share"].fillna(0).sum(cells)).values.tolist()
+    table = found.reindex(input=[*ranked, "(unexplained)"])
+    table["share"] = table["share"].where(table["input"] != "(unexplained)", table["unexplained"]).round(6)
+    return table[["share", "slope"]].to_dataframe([*cells, "input"]), found.attrs["scenarios_counted"]
+
+
+def _print(table: "pd.DataFrame", title: str, form: str) -> None:
+    from labmod.cli import text
+    from labmod.store import tidy
+
+    left, flat = table.index.nlevels, table.reset_index()
+    if form == "table":
+        rows = [
+            [*row[:left], *(text.number(cell, digits=4) for cell in row[left:])]
+            for row in flat.itertuples(False)
+        ]
+        print(text.printable(title) + "\n" + text.table(list(flat.columns), rows, left=left))
+        return
+    flat = flat.astype(object).where(flat.notna(), None)
+    if form == "csv":
+        tidy.write_csv(sys.stdout, [list(flat.columns), *flat.itertuples(False)])
+    else:
+        print(json.dumps(flat.to_dict("records"), ensure_ascii=False, indent=1))

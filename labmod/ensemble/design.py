@@ -1,0 +1,190 @@
+"""A design: one scenario file, and all the scenarios that its lists, draws and table make."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from labmod.ensemble.inputs import Finder, Input, identifier
+from labmod.ensemble.sampling import draw
+from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.solve.scenario_text import ReadFile, from_table
+from labmod.store.recipes import Table, filled
+
+MOST_SCENARIOS = 1_000_000
+NAME_HEADINGS = ("scenario", "name")
+_OWN_KEYS = ("draws", "seed", "sampling", "table", "inputs")
+
+
+@dataclass(frozen=True)
+class Design:
+    """A scenario that sweeps nothing is a design of one."""
+
+    template: Table
+    inputs: list[Input]
+    names: list[str]
+    values: np.ndarray  # over (scenario, input)
+    text: str | None  # as the user wrote it, where that says all there is to say
+    settings: dict[str, Any]  # the draws, seed and sampling
+
+    def table(self, row: int) -> Table:
+        return filled(
+            self.template, [each.record() for each in self.inputs], self.values[row], self.names[row]
+        )
+
+    def record(self) -> dict[str, Any]:
+        inputs = [each.record() for each in self.inputs]
+        return {"text": self.text, "template": self.template, "inputs": inputs, **self.settings}
+
+    def samples(self) -> list[int]:
+        """Rows that between them hold whatever the model could refuse outright."""
+        rows = {0}
+        for each, column in zip(self.inputs, self.values.T, strict=True):
+            if each.choices or any(path[-1] in ("start", "end") for path in each.paths):
+                rows.update(np.unique(column, return_index=True)[1][:100].tolist())
+        return sorted(rows)
+
+
+def design_of(
+    table: Table,
+    default_name: str,
+    *,
+    text: str | None = None,
+    read_file: ReadFile | None = None,
+    rows: pd.DataFrame | None = None,
+) -> Design:
+    """``rows`` is the table with one scenario a row, if the file names one."""
+    template = deepcopy({key: value for key, value in table.items() if key not in _OWN_KEYS})
+    name = template.setdefault("name", default_name)
+    if isinstance(template.get("shock"), Mapping):
+        template["shock"] = [template["shock"]]
+    _require_on_top(template)
+    finder = Finder(read_file, {} if rows is None else _columns(rows))
+    finder.find(template, table.get("inputs", {}))
+    inputs, settings = finder.inputs, _settings(table, finder.inputs)
+
+    drawn = [each for each in inputs if each.distribution]
+    columns = [each for each in inputs if each.is_column]
+    listed = [each for each in inputs if not each.distribution and not each.is_column]
+    if rows is not None:
+        _check_use(rows, columns)
+    counts = [
+        settings.get("draws", 1),
+        1 if rows is None else len(rows),
+        *(np.size(each.values) for each in listed),
+    ]  # type: ignore[arg-type]
+    if math.prod(counts) > MOST_SCENARIOS:
+        raise LabmodError(
+            f"this makes {math.prod(counts):,} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}. "
+            "Draws from distributions cover many inputs with far fewer scenarios than a grid."
+        )
+    axes: list[tuple[list[Input], np.ndarray]] = [([each], np.c_[each.values]) for each in listed]
+    if columns:
+        axes.insert(0, (columns, np.column_stack([np.c_[each.values] for each in columns])))
+    if drawn:
+        distributions = [each.distribution for each in drawn if each.distribution]
+        axes.append((drawn, draw(distributions, settings["draws"], settings["seed"], settings["sampling"])))
+    # Parameters vary slowest, so that the scenarios that share a baseline lie together.
+    axes.sort(key=lambda axis: not any(each.is_parameter for each in axis[0]))
+    total = math.prod(counts)
+    values, table_rows = np.empty((total, len(inputs))), None
+    order = {each.name: number for number, each in enumerate(inputs)}
+    grid = np.indices([len(points) for _, points in axes]).reshape(len(axes), total)
+    for (members, points), positions in zip(axes, grid, strict=True):
+        values[:, [order[each.name] for each in members]] = points[positions]
+        table_rows = positions if members is columns else table_rows
+
+    names = _names(name, total, _row_names(rows), table_rows) if inputs else [name]
+    design = Design(template, inputs, names, values, text, settings)
+    from_table({**design.table(0), "name": name})
+    return design
+
+
+def _require_on_top(template: Table) -> None:
+    shocks = template.get("shock")
+    for part in [*(shocks if isinstance(shocks, list) else ()), *_as_list(template.get("swap"))]:
+        for key in set(_OWN_KEYS) & set(part if isinstance(part, Mapping) else ()):
+            raise LabmodError(f"{key} belongs at the top of the file. Move it above the first [[...]] line.")
+
+
+def _as_list(entries: Any) -> list[Any]:
+    return entries if isinstance(entries, list) else [entries]
+
+
+def _settings(table: Table, inputs: Sequence[Input]) -> dict[str, Any]:
+    drawn = [each.name for each in inputs if each.distribution]
+    if not drawn:
+        for key in {"draws", "seed", "sampling"} & set(table):
+            raise LabmodError(
+                f"it gives {key}, but no amount is a distribution such as {{ normal = [-20, 5] }}."
+            )
+        return {}
+    if "draws" not in table:
+        raise LabmodError(
+            f"{listing(drawn)} is drawn, so the file needs a line such as draws = 256 at its top."
+        )
+    settings = {
+        "draws": table["draws"],
+        "seed": table.get("seed", 0),
+        "sampling": table.get("sampling", "sobol"),
+    }
+    for key, least in (("draws", 1), ("seed", 0)):
+        if (
+            not isinstance(settings[key], int | np.integer)
+            or isinstance(settings[key], bool)
+            or settings[key] < least
+        ):
+            raise LabmodError(f"{key} must be a whole number, {least} or more, not {settings[key]!r}.")
+        settings[key] = int(settings[key])
+    return settings
+
+
+def _columns(rows: pd.DataFrame) -> dict[str, np.ndarray | str]:
+    """Each column's numbers, or else why it cannot serve."""
+    if rows.empty:
+        raise LabmodError("the table has no rows.")
+    columns: dict[str, np.ndarray | str] = {}
+    for heading, cells in rows.items():
+        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+        columns[str(heading)] = numbers
+        if len(faulty := np.flatnonzero(~np.isfinite(numbers))):
+            cell = cells.iloc[faulty[0]]
+            found = "nothing" if pd.isna(cell) or cell == "" else repr(cell)
+            place = f"the table's column {heading!r} holds {found} for scenario {faulty[0] + 1}"
+            columns[str(heading)] = f"{place}. Give a number in every row."
+    return columns
+
+
+def _check_use(rows: pd.DataFrame, used: Sequence[Input]) -> None:
+    known = {each.name.casefold() for each in used} | set(NAME_HEADINGS)
+    numeric = [
+        heading for heading in rows.select_dtypes("number") if identifier(heading).casefold() not in known
+    ]
+    if not used:
+        raise LabmodError(f'nothing uses the table. Give some amount as {{ input = "{rows.columns[-1]}" }}.')
+    if numeric:
+        warnings.warn(f"Nothing uses the table's column {listing(numeric)}.", LabmodWarning, stacklevel=2)
+
+
+def _row_names(rows: pd.DataFrame | None) -> list[str] | None:
+    for heading, cells in () if rows is None else rows.items():
+        if str(heading).strip().casefold() in NAME_HEADINGS:
+            names = ["" if pd.isna(cell) else str(cell).strip() for cell in cells]
+            if "" in names:
+                raise LabmodError(f"scenario {names.index('') + 1} of the table has no name.")
+            return names
+    return None
+
+
+def _names(name: str, total: int, row_names: list[str] | None, table_rows: np.ndarray | None) -> list[str]:
+    if row_names is not None and total == len(row_names):
+        return row_names
+    stems = (
+        [name] * total if row_names is None or table_rows is None else [row_names[row] for row in table_rows]
+    )
+    return [f"{stem}-{number:0{len(str(total))}}" for number, stem in enumerate(stems, 1)]

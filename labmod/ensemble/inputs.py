@@ -1,0 +1,188 @@
+"""Finding what a scenario file sweeps: the amounts and parameters that are lists, draws or inputs."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from labmod.dims.labels import Axes
+from labmod.ensemble.sampling import DISTRIBUTIONS, Distribution, is_number
+from labmod.errors import LabmodError, suggestion
+from labmod.solve.scenario import AMOUNTS
+from labmod.solve.scenario_text import ReadFile
+from labmod.store.recipes import Table
+
+Path = list[str | int]
+
+_NUMBER_AND_UNITS = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
+
+
+@dataclass
+class Input:
+    """One thing that varies, and the places in the scenario that it goes."""
+
+    name: str
+    paths: list[Path] = field(default_factory=list)
+    values: np.ndarray | None = None  # of a list, or of a table's column
+    distribution: Distribution | None = None
+    is_column: bool = False
+    units: str = ""
+    choices: list[Any] | None = None  # where a list holds more than numbers; `values` then counts from 1
+
+    @property
+    def is_parameter(self) -> bool:
+        return any(path[0] == "parameters" for path in self.paths)
+
+    def record(self) -> dict[str, Any]:
+        return {"name": self.name, "paths": self.paths, "units": self.units, "choices": self.choices}
+
+
+def is_swept(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return isinstance(value.get("input"), str) or any(
+            key in DISTRIBUTIONS and not isinstance(value[key], Mapping) for key in value
+        )
+    return isinstance(value, list)
+
+
+def identifier(text: object) -> str:
+    return re.sub(r"\W+", "_", str(text)).strip("_")
+
+
+class Finder:
+    """Reads the inputs of a template. Files of amounts are read into it, so that it stands alone."""
+
+    def __init__(self, read_file: ReadFile | None, columns: Mapping[str, np.ndarray | str]) -> None:
+        self._read_file, self._columns = read_file, columns
+        self._named: dict[str, Input] = {}
+        self.inputs: list[Input] = []
+
+    def find(self, template: Table, named: Any) -> None:
+        if not isinstance(named, Mapping):
+            raise LabmodError("named inputs stand under a line [inputs], as in oil = [-10, -20].")
+        for name, value in named.items():
+            if identifier(name) != name or _column_key(name) in map(_column_key, self._columns):
+                raise LabmodError(f"the input {name!r} needs a name of its own, in letters, digits and _.")
+            self._named[name] = self._input(name, [value] if is_number(value) else value)
+        for holder, path, name in _amounts(template):
+            self._visit(holder, path, name)
+        for name, each in self._named.items():
+            if not each.paths:
+                raise LabmodError(
+                    f'nothing uses the input {name!r}. Give some amount as {{ input = "{name}" }}.'
+                )
+
+    def _visit(self, holder: dict[str, Any], path: Path, name: str) -> None:
+        value = holder[str(path[-1])]
+        if not is_swept(value):
+            if isinstance(value, Mapping) and "file" in value:
+                holder[str(path[-1])] = self._inlined(value)
+            elif isinstance(value, Mapping):
+                self._visit_labels(value, path, name)
+            return
+        swept = self._referred(value) if "input" in value and isinstance(value, Mapping) else None
+        swept = swept or self._input(self._unused(name), value)
+        if not swept.paths:
+            self.inputs.append(swept)
+        swept.paths.append(path)
+
+    def _visit_labels(self, amount: Mapping[str, Any], path: Path, name: str) -> None:
+        for dim, by_label in amount.items():
+            if isinstance(by_label, dict):
+                for label in by_label:
+                    self._visit(by_label, [*path, dim, label], f"{name}_{identifier(label)}")
+            elif isinstance(by_label, list) and "values" not in amount:
+                raise LabmodError(
+                    f"{name}: there is no distribution {dim!r}. {suggestion(dim, DISTRIBUTIONS)}"
+                )
+
+    def _unused(self, name: str) -> str:
+        taken = {each.name for each in self.inputs} | set(self._named) | set(map(identifier, self._columns))
+        return next(
+            each for each in (name, *(f"{name}_{n}" for n in range(2, len(taken) + 3))) if each not in taken
+        )
+
+    def _referred(self, reference: Mapping[str, Any]) -> Input:
+        name, units = reference["input"], str(reference.get("units", ""))
+        for key in set(reference) - {"input", "units"}:
+            raise LabmodError(f"{{ input = {name!r} }} takes units, but not {key!r}.")
+        heading = next((each for each in self._columns if _column_key(each) == _column_key(name)), None)
+        if heading is not None:
+            if isinstance(column := self._columns[heading], str):
+                raise LabmodError(column)
+            name = identifier(name)
+            self._named.setdefault(name, Input(name, values=column, is_column=True, units=units))
+        if name not in self._named:
+            hint = suggestion(name, [*self._named, *self._columns])
+            raise LabmodError(f"there is no input {name!r} under [inputs] or in a table. {hint}")
+        found = self._named[name]
+        if units != found.units and (units or found.is_column):
+            raise LabmodError(f"the input {name!r} must have the same units everywhere.")
+        return found
+
+    def _input(self, name: str, value: Any) -> Input:
+        try:
+            if isinstance(value, list):
+                return self._listed(name, value)
+            if not is_swept(value) or "input" in value:
+                raise LabmodError("give a list, or a distribution such as { normal = [-20, 5] }.")
+            return Input(name, distribution=Distribution.read(value), units=str(value.get("units", "")))
+        except LabmodError as error:
+            raise LabmodError(f"{name}: {error}") from None
+
+    def _listed(self, name: str, items: Sequence[Any]) -> Input:
+        if not items:
+            raise LabmodError("the list is empty.")
+        for item in items:
+            if is_swept(item) or not (is_number(item) or isinstance(item, str | Mapping)):
+                raise LabmodError(f"a list holds finite numbers or other amounts, but not {item!r}.")
+        measures = [
+            None if isinstance(each, Mapping) else _NUMBER_AND_UNITS.fullmatch(str(each)) for each in items
+        ]
+        found = [measure for measure in measures if measure]
+        if len(found) < len(items) or len({measure[2] for measure in found}) > 1:
+            choices = [self._inlined(each) if isinstance(each, Mapping) else each for each in items]
+            return Input(name, values=np.arange(1.0, len(items) + 1), choices=choices)
+        values = np.array([float(measure[1]) for measure in found])
+        distinct, counts = np.unique(values, return_counts=True)
+        if counts.max() > 1:
+            raise LabmodError(f"the list holds {distinct[counts.argmax()]:g} more than once.")
+        return Input(name, values=values, units=found[0][2] or "")
+
+    def _inlined(self, amount: Mapping[str, Any]) -> Mapping[str, Any]:
+        if "file" not in amount or self._read_file is None:
+            return amount
+        for key in set(amount) - {"file", "sheet", "cells", "dims", "units"}:
+            raise LabmodError(f"an amount from a file takes sheet, cells, dims and units, but not {key!r}.")
+        array = self._read_file({key: value for key, value in amount.items() if key != "units"})
+        axes = Axes.of(array)
+        table = {"dims": list(axes.dims), "labels": [each.tolist() for each in axes.labels]}
+        return (
+            table | {"values": array.values.tolist()} | {key: amount[key] for key in amount if key == "units"}
+        )
+
+
+def _column_key(heading: str) -> str:
+    return identifier(heading).casefold()
+
+
+def _amounts(template: Table) -> Iterator[tuple[dict[str, Any], Path, str]]:
+    """Each place that may be swept, with the name that its coordinate would have."""
+    parameters, shocks = template.get("parameters"), template.get("shock")
+    for name in parameters if isinstance(parameters, dict) else ():
+        yield template["parameters"], ["parameters", name], identifier(name)
+    shocks = shocks if isinstance(shocks, list) and all(isinstance(each, dict) for each in shocks) else []
+    variables = [shock.get("variable") for shock in shocks]
+    for number, shock in enumerate(shocks):
+        labels = []
+        if variables.count(variables[number]) > 1 and isinstance(shock.get("where"), dict):
+            labels = [label for label in shock["where"].values() if isinstance(label, str | int)]
+        for key in shock:
+            if key in (*AMOUNTS, "start", "end"):
+                yield (
+                    shock,
+                    ["shock", number, key],
+                    "_".join(map(identifier, [variables[number], key, *labels])),
+                )

@@ -1,0 +1,218 @@
+"""Every run of a sweep in the order of the store, cut into blocks. A block is one task and one chunk."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from labmod.ensemble.design import MOST_SCENARIOS, Design
+from labmod.errors import LabmodError
+from labmod.solve.calibrated import changed_parameters, parameters_key
+from labmod.solve.results import ResultLayout
+from labmod.solve.scenario import Scenario, is_baseline_name
+from labmod.solve.scenario_text import from_table, parse_toml, to_text
+from labmod.solve.solver import Solver
+from labmod.store import recipes
+from labmod.store.recipes import Table
+
+# Cells solved or kept in one block: 64 MB. That bounds a worker's memory, and the work that a fault loses.
+BLOCK_CELLS = 2**23
+LONGEST_BLOCK = 256
+FEWEST_BLOCKS = 32
+_MOST_TEXT = 2_000_000  # characters of scenario text in the root's attributes, where a template can serve
+_MOST_PARAMETER_SETS_COMPARED = 1000
+_OWN_COORDINATES = ("scenario", "year", "status", "compared_with", "share_of", "reason")
+
+
+class Plan:
+    """Holds no model, and so is light to send to workers."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        designs: Sequence[Design],
+        years: Any,
+        keep: Sequence[str] | None,
+        baseline: Scenario | None,
+    ) -> None:
+        self.designs = list(designs)
+        self._members = [
+            (number, row) for number, each in enumerate(designs) for row in range(len(each.names))
+        ]
+        _check_names([name for each in designs for name in each.names])
+        samples = [from_table(each.table(row)) for each in designs for row in each.samples()]
+        self.years = solver.years_of(years, samples, baseline)
+        own = replace(solver.baseline_for(self.years, baseline), name="baseline")
+        self.own_baseline = parse_toml(to_text(own))
+        layout = solver.result_layout(keep, self.years)
+        self.keep = [quantity.name for quantity in layout.quantities]
+        self._name_inputs(layout)
+        with solver.working():
+            for scenario in [own, *samples]:
+                solver.runner(scenario, own, self.years)
+
+        baseline_names = self._baseline_names(solver, own)
+        firsts = {name: member for member, name in reversed(list(enumerate(baseline_names)))}
+        count = len(firsts) + len(baseline_names)
+        rows = 1 if self.years is None else len(self.years) + 1
+        cells = rows * max(
+            solver.layout.size, sum(quantity.node.value.size for quantity in layout.quantities)
+        )
+        length = max(1, min(BLOCK_CELLS // cells, count // FEWEST_BLOCKS, LONGEST_BLOCK))
+        self.block_length = length if length == 1 else length - length % 2
+
+        # A baseline stands just before its first scenario, so that one task solves both. Where each run is a
+        # task of its own that saves nothing, and baselines come first as they do in any other result.
+        runs = [(member, False) for member in range(len(baseline_names))]
+        runs += [(member, True) for member in firsts.values()]
+        if length == 1:
+            runs.sort(key=lambda run: (not run[1], run[1] and baseline_names[run[0]] != "baseline", run[0]))
+        else:
+            runs.sort(key=lambda run: (run[0], not run[1]))
+        self._runs = np.array(runs, dtype=int)
+        self.compared_with = [baseline_names[member] for member, _ in runs]
+        scenario_names = [name for each in designs for name in each.names]
+        self.names = [
+            (baseline_names if is_baseline else scenario_names)[member] for member, is_baseline in runs
+        ]
+
+    @property
+    def block_count(self) -> int:
+        return -(-len(self.names) // self.block_length)
+
+    def block(self, number: int) -> range:
+        return range(number * self.block_length, min((number + 1) * self.block_length, len(self.names)))
+
+    def is_baseline(self, position: int) -> bool:
+        return bool(self._runs[position, 1])
+
+    def table(self, position: int) -> Table:
+        return self.baseline_table(position) if self.is_baseline(position) else self._member_table(position)
+
+    def baseline_table(self, position: int) -> Table:
+        if (name := self.compared_with[position]) == "baseline":
+            return self.own_baseline
+        return recipes.baseline_of(self._member_table(position), self.own_baseline, name)
+
+    def _member_table(self, position: int) -> Table:
+        number, row = self._members[self._runs[position, 0]]
+        return self.designs[number].table(row)
+
+    def _name_inputs(self, layout: ResultLayout) -> None:
+        blank = {q.node: np.empty((1 + len(self.years or ()), *q.node.shape)) for q in layout.quantities}
+        taken = set(layout.dataset({"": blank}, {}, {}).variables)
+        if "reason" in taken:
+            raise LabmodError("A sweep keeps the name 'reason' for why a run failed. Rename it in the model.")
+        for design in self.designs:
+            for each in design.inputs:
+                others = {other.name for other in design.inputs if other is not each}
+                while each.name in taken or each.name in _OWN_COORDINATES or each.name in others:
+                    each.name += "_value"
+
+    def _baseline_names(self, solver: Solver, own: Scenario) -> list[str]:
+        """For each scenario, the baseline that has its parameters."""
+
+        def key(scenario: Scenario) -> bytes:
+            try:
+                changed = changed_parameters(
+                    solver.system, {**(own.parameters or {}), **(scenario.parameters or {})}
+                )
+            except LabmodError as error:
+                raise LabmodError(f"Scenario {scenario.name!r}: {error}") from None
+            return hashlib.sha256(repr(parameters_key(changed)).encode()).digest()
+
+        by_key: dict[Any, str] = {key(own): "baseline"}
+        names = []
+        for number, design in enumerate(self.designs):
+            values = design.values[:, [each.is_parameter for each in design.inputs]]
+            keys: dict[bytes, Any] = {}
+            for row, cells in enumerate(values):
+                if (mark := cells.tobytes()) not in keys:
+                    # So many sets are draws, which never coincide with one another or with the model's own.
+                    is_compared = len(keys) < _MOST_PARAMETER_SETS_COMPARED
+                    keys[mark] = key(from_table(design.table(row))) if is_compared else (number, mark)
+                names.append(by_key.setdefault(keys[mark], f"baseline-{len(by_key) + 1}"))
+        return names
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        """Each run's name and baseline, and each swept input. A baseline has only the swept parameters."""
+        found = {
+            "scenario": xr.Variable("scenario", np.array(self.names, dtype=object)),
+            "compared_with": xr.Variable("scenario", np.array(self.compared_with, dtype=object)),
+        }
+        numbers, rows = np.array(self._members)[self._runs[:, 0]].T
+        for number, design in enumerate(self.designs):
+            for each, column in zip(design.inputs, design.values.T, strict=True):
+                is_percent = each.paths[0][-1] in ("percent", "growth") and not each.choices
+                attrs = {"long_name": each.name.replace("_", " ").capitalize(), "role": "swept"}
+                attrs |= {"units": each.units or "percent"} if each.units or is_percent else {}
+                blank = xr.Variable("scenario", np.full(len(rows), np.nan), attrs)
+                has_it = (numbers == number) & ((self._runs[:, 1] == 0) | each.is_parameter)
+                found.setdefault(each.name, blank).values[has_it] = column[rows[has_it]]
+        return found
+
+    def attributes(self) -> dict[str, str]:
+        swept = [design.record() for design in self.designs if design.inputs]
+        texts = {"baseline": to_text(from_table(self.own_baseline))}
+        size = sum(
+            len(texts["baseline"]) for position in range(len(self.names)) if self.is_baseline(position)
+        )
+        size += len(self._members) * len(json.dumps(self.designs[0].template))
+        if len(self.designs) > 1 or not swept or size < _MOST_TEXT:
+            for position, name in enumerate(self.names):
+                design = self.designs[self._members[self._runs[position, 0]][0]]
+                as_written = None if design.inputs or self.is_baseline(position) else design.text
+                texts[name] = as_written or to_text(from_table(self.table(position)))
+        attrs = {"scenarios": json.dumps(texts, ensure_ascii=False)}
+        return attrs | ({recipes.ATTRIBUTE: json.dumps(swept, ensure_ascii=False)} if swept else {})
+
+    def identity(self, solver: Solver) -> dict[str, Any]:
+        """What must be the same for a sweep to be resumed, under the words that a refusal uses."""
+        closures = {
+            name: to_text(Scenario(name, swaps=swaps)) for name, swaps in solver.offer.closures.items()
+        }
+        designs = [
+            [_without_description(each.template), each.record()["inputs"], each.names, _rounded(each.values)]
+            for each in self.designs
+        ]
+        return {
+            "another model or database": _digest(
+                [solver.model_hash, closures, solver.offer.default_closures]
+            ),
+            "other years": self.years and f"{self.years[0]}:{self.years[-1]}",
+            "another baseline": _digest(_without_description({**self.own_baseline, "years": None})),
+            "another design": _digest(designs),
+            "other variables kept": _digest(self.keep),
+            "another release of labmod": _digest([self.block_length, self.names]),
+        }
+
+
+def _without_description(table: Table) -> Table:
+    return {key: value for key, value in table.items() if key != "description"}
+
+
+def _rounded(values: np.ndarray) -> str:
+    """Without the last digits, in which draws on two machines may differ."""
+    bits = np.add(values, 0.0, order="C").view(np.uint64)
+    return hashlib.sha256(((bits + np.uint64(1 << 11)) >> np.uint64(12)).tobytes()).hexdigest()
+
+
+def _digest(item: Any) -> str:
+    return hashlib.sha256(json.dumps(item, sort_keys=True).encode()).hexdigest()
+
+
+def _check_names(names: Sequence[str]) -> None:
+    if not names:
+        raise LabmodError("A sweep needs at least one scenario.")
+    if len(names) > MOST_SCENARIOS:
+        raise LabmodError(f"A sweep takes at most {MOST_SCENARIOS:,} scenarios, not {len(names):,}.")
+    for name, count in Counter(names).items():
+        if is_baseline_name(name):
+            raise LabmodError(f"The name {name!r} is kept for baselines. Rename the scenario.")
+        if count > 1:
+            raise LabmodError(f"Two scenarios are named {name!r}. Give each a name of its own.")

@@ -1,0 +1,217 @@
+"""Running a sweep: hand out the blocks that the store lacks, and note each one that comes back."""
+
+import hashlib
+import queue
+import time
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from labmod.ensemble.job import Job
+from labmod.ensemble.ledger import Ledger, in_bytes
+from labmod.ensemble.progress import Reporter, duration
+from labmod.errors import LabmodError, LabmodWarning, SolveError, listing
+from labmod.store import locks
+from labmod.store.places import Address, Archive, place_of
+
+_RESUME = "What is solved is kept, and the same command finishes the rest."
+_FEWEST_TASKS_QUEUED = 256  # enough of a backlog for an adaptive cluster to grow on
+_SECONDS_BEFORE_NOTING_NO_WORKERS = 10.0
+
+
+@dataclass
+class Effort:
+    """The runs that this call solved, and the seconds that workers spent on them."""
+
+    runs: int = 0
+    solving: float = 0.0
+    writing: float = 0.0
+
+
+def run(
+    job: Job, store: Address, *, client: Any, workers: int | None, force: bool, with_data: bool, quiet: bool
+) -> Effort:
+    place, reporter, effort = place_of(store), Reporter(quiet), Effort()
+    if isinstance(place, Archive):
+        raise LabmodError(
+            f"A sweep writes a folder or S3. Make {store} afterwards, with `labmod store copy`."
+        )
+    ledger, total = Ledger(place, job), len(job.plan.names)
+    try:
+        locks.require_no_writer(place)
+        if not ledger.resumes(force):
+            ledger.require_space(total, replacing=force)
+        with locks.only_writer(place) as token:
+            if ledger.resumes(force):
+                ledger.read(with_data)
+                ledger.publish()
+                reporter.say(
+                    f"Resuming {place}: {total - ledger.count('pending'):,} of {total:,} runs are done."
+                )
+                ledger.require_space(ledger.count("pending"))
+            else:
+                packed, unpacked = map(in_bytes, ledger.size(total))
+                baselines = len(set(job.plan.compared_with))
+                reporter.say(
+                    f"{total - baselines:,} scenarios and {baselines:,} baseline{'s' * (baselines > 1)}: "
+                    f"the store will take about {packed} ({unpacked} unpacked)."
+                )
+                ledger.create(with_data)
+            if ledger.missing():
+                _fill(ledger, job, token, client, workers, reporter, effort)
+    except OSError as error:
+        raise LabmodError(f"Cannot write the store {place}: {error.strerror or error}. {_RESUME}") from error
+    finally:
+        reporter.close()
+    _warn(ledger, job.plan.names)
+    return effort
+
+
+def _fill(
+    ledger: Ledger, job: Job, token: str, client: Any, workers: int | None, reporter: Reporter, effort: Effort
+) -> None:
+    from labmod.ensemble import cluster
+
+    start = time.monotonic()
+    try:
+        count = min(workers or cluster.default_workers(), len(ledger.missing()))
+        with cluster.connected(client, count) as connection:
+            _Dispatcher(connection, ledger, job, token, reporter, effort).run()
+    except KeyboardInterrupt:
+        reporter.say(f"Stopped with {ledger.count('pending'):,} runs pending. {_RESUME}")
+        raise
+    share = effort.writing / (effort.writing + effort.solving or 1)
+    seconds = time.monotonic() - start
+    reporter.say(f"Ran {effort.runs:,} runs in {duration(seconds)}; writing was {share:.0%} of the work.")
+
+
+class _Dispatcher:
+    def __init__(
+        self, client: Any, ledger: Ledger, job: Job, token: str, reporter: Reporter, effort: Effort
+    ) -> None:
+        self._client, self._ledger, self._job, self._token = client, ledger, job, token
+        self._reporter, self._effort = reporter, effort
+        # Named after the store, so that resuming replaces what a killed client left on the cluster.
+        self._plugin = "labmod-" + hashlib.sha256(ledger.place.address.encode()).hexdigest()[:16]
+        self._waiting = iter(ledger.missing())
+        self._under_way: dict[Any, int] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._fatal: list[int] = []
+        self._done, self._failed = len(ledger.status) - ledger.count("pending"), ledger.count("failed")
+        self._workers, self._next_upkeep, self._started = 1, 0.0, time.monotonic()
+        self._is_published, self._has_noted_no_workers = True, False
+
+    def run(self) -> None:
+        from labmod.ensemble.workers import Assignment
+
+        assignment = Assignment(self._job, self._ledger.place.address, self._token)
+        try:
+            self._client.register_plugin(assignment, name=self._plugin)
+        except Exception as error:
+            raise LabmodError(
+                f"The cluster cannot take this sweep ({type(error).__name__}: {error}). "
+                "The scheduler and every worker need the same labmod installed."
+            ) from error
+        try:
+            while self._submit():
+                # A wait without a timeout could not be interrupted on Windows.
+                with suppress(queue.Empty):
+                    self._take(self._finished.get(timeout=0.5))
+                self._upkeep()
+            self._ledger.publish()
+        except BaseException:
+            with suppress(OSError, LabmodError):
+                self._ledger.publish()
+            raise
+        finally:
+            with suppress(Exception):  # the scheduler may be gone, and then there is nothing to tidy
+                if self._client.status == "running":
+                    self._client.cancel(list(self._under_way))
+                    self._client.unregister_worker_plugin(self._plugin)
+        if self._fatal:
+            plan = self._job.plan
+            names = [plan.names[run] for number in sorted(self._fatal) for run in plan.block(number)]
+            raise SolveError(
+                f"Workers died each time they tried {listing(names, 3)}, most likely for lack of memory. "
+                f"Those runs are pending. {_RESUME}"
+            )
+
+    def _submit(self) -> bool:
+        from labmod.ensemble.workers import solve_block
+
+        room = max(_FEWEST_TASKS_QUEUED, 4 * self._workers) - len(self._under_way)
+        for number in islice(self._waiting, max(room, 0)):
+            key = ("labmod-block", self._token, number)
+            future = self._client.submit(
+                solve_block, self._plugin, self._token, number, key=key, priority=-number
+            )
+            self._under_way[future] = number
+            future.add_done_callback(self._finished.put)
+        return bool(self._under_way)
+
+    def _take(self, future: Any) -> None:
+        from concurrent.futures import CancelledError
+
+        from distributed import KilledWorker
+
+        number = self._under_way.pop(future)
+        try:
+            record = future.result()
+        except KilledWorker:
+            self._fatal.append(number)
+            return
+        except (CancelledError, OSError) as error:
+            raise SolveError(f"The cluster was lost: {error} {_RESUME}") from None
+        except MemoryError:
+            raise SolveError(f"A worker ran out of memory. Use fewer workers, or --keep. {_RESUME}") from None
+        finally:
+            future.release()
+        if record is None or isinstance(record, LabmodError):
+            raise LabmodError(f"{record or 'A worker has lost this sweep.'} {_RESUME}")
+        self._ledger.enter(number, record)
+        self._is_published = False
+        effort = self._effort
+        effort.runs += len(record["status"])
+        effort.solving += record["solving"]
+        effort.writing += record["writing"]
+        self._done += len(record["status"])
+        self._failed += record["status"].count("failed")
+        seconds_each = (effort.solving + effort.writing) / effort.runs / max(self._workers, 1)
+        self._reporter.advance(self._done, self._failed, len(self._ledger.status), seconds_each)
+
+    def _upkeep(self) -> None:
+        if (now := time.monotonic()) < self._next_upkeep:
+            return
+        if not self._is_published:
+            self._ledger.publish()
+            self._is_published = True
+        try:
+            if self._client.status != "running":
+                raise OSError("the scheduler does not answer.")
+            self._workers = len(self._client.nthreads())
+        except OSError as error:
+            raise SolveError(f"The cluster was lost: {error} {_RESUME}") from None
+        if not (
+            self._workers
+            or self._has_noted_no_workers
+            or now < self._started + _SECONDS_BEFORE_NOTING_NO_WORKERS
+        ):
+            self._reporter.say("The cluster has no workers. Waiting for some.")
+            self._has_noted_no_workers = True
+        # However long the list of runs, writing it takes a small part of the time.
+        self._next_upkeep = now + max(0.5, 50 * (time.monotonic() - now))
+
+
+def _warn(ledger: Ledger, names: list[str]) -> None:
+    if ledger.warnings:
+        others = f" {len(ledger.warnings) - 1:,} more runs gave warnings." if len(ledger.warnings) > 1 else ""
+        warnings.warn(min(ledger.warnings) + others, LabmodWarning, stacklevel=4)
+    if failed := [run for run, status in enumerate(ledger.status) if status == "failed"]:
+        warnings.warn(
+            f"{len(failed):,} of {len(names):,} runs failed: {listing((names[run] for run in failed), 3)}. "
+            f"The coordinate `reason` says why for each. The first: {ledger.reason[failed[0]]}",
+            LabmodWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,149 @@
+"""What an ensemble comes to. Baselines never count; unsolved runs are left out, with a warning."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+import xarray as xr
+
+from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.store.runs import Runs
+
+QUANTILES = (0.05, 0.5, 0.95)
+_HIGHEST_DEGREE = 4
+
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
+
+
+def summarise(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> Result:
+    """The mean, standard deviation and quantiles over the scenarios, along a new dimension ``statistic``.
+
+    Takes a result, a variable, an aggregate, or deviations of any of them. A cell that is undefined in any
+    scenario is NaN. The attribute ``scenarios_counted`` says how many scenarios the figures rest on.
+    """
+    shares = np.atleast_1d(np.asarray(quantiles, dtype=float))
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise LabmodError(f"Quantiles lie between 0 and 1, such as 0.95, but these are {listing(shares)}.")
+    counted = _solved_scenarios(result)
+    labels = ["mean", "sd", *(f"{100 * share:g}%" for share in shares)]
+
+    def figures(values: np.ndarray) -> np.ndarray:
+        spread = values.std(-1, ddof=1) if values.shape[-1] > 1 else np.full(values.shape[:-1], np.nan)
+        return np.stack([values.mean(-1), spread, *np.quantile(values, shares, axis=-1)], -1)
+
+    summary = xr.apply_ufunc(
+        figures,
+        counted,
+        input_core_dims=[["scenario"]],
+        output_core_dims=[["statistic"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"statistic": len(labels)}, "allow_rechunk": True},
+        keep_attrs=True,
+    )
+    summary = summary.assign_coords(statistic=labels).transpose("statistic", ...)
+    for variable in summary.data_vars.values() if isinstance(summary, xr.Dataset) else [summary]:
+        # Quantiles do not add up, so the rule for aggregation no longer holds.
+        variable.attrs = {
+            key: value for key, value in variable.attrs.items() if key not in ("aggregate", "weights")
+        }
+    return summary.assign_attrs(scenarios_counted=counted.sizes["scenario"])
+
+
+def drivers(array: xr.DataArray) -> xr.Dataset:
+    """Which swept inputs account for the spread of a variable, an aggregate or a deviation.
+
+    Fits the sum of one smooth curve for each input. ``share`` is the part of the variance that only that
+    input's curve explains, and ``unexplained`` the part that is left, mostly from inputs acting together.
+    ``slope`` is the change for one unit of the input, from a straight-line fit to all of them.
+    """
+    if not isinstance(array, xr.DataArray):
+        raise LabmodError(
+            "drivers takes one variable, such as lm.aggregate(result, name), not a whole result."
+        )
+    counted = _solved_scenarios(array).transpose("scenario", ...)
+    inputs = {name: values for name, values in _inputs(counted).items() if np.ptp(values) > 0}
+    count = counted.sizes["scenario"]
+    if not inputs:
+        raise LabmodError("No swept input varies among these scenarios.")
+    if count < len(inputs) + 1:
+        raise LabmodError(f"{count} scenarios are too few to tell {len(inputs)} inputs apart.")
+    values = counted.values.reshape(count, -1)
+    is_defined = np.isfinite(values).all(axis=0)
+    values = np.where(is_defined, values, 0.0)
+    size, values = np.abs(values).max(axis=0), values - values.mean(axis=0)
+    is_moving = is_defined & (values.std(axis=0) > 1e-9 * size)
+    variance = np.where(is_moving, (values**2).sum(axis=0), np.nan)
+
+    standard = [(column - column.mean()) / column.std() for column in inputs.values()]
+    straight, _, rank, _ = np.linalg.lstsq(np.column_stack(standard), values, rcond=1e-8)
+    if rank < len(inputs):
+        raise LabmodError(
+            f"The inputs {listing(inputs)} move together here, so their effects cannot be told apart."
+        )
+    slopes = straight / np.array([[column.std()] for column in inputs.values()])
+    degree = int(np.clip(count // (2 * len(inputs)), 1, _HIGHEST_DEGREE))
+    curves = [column[:, None] ** np.arange(1, min(degree, len(set(column)) - 1) + 1) for column in standard]
+    left = _residual(curves, values)
+    shares = [
+        np.maximum(_residual(curves[:n] + curves[n + 1 :], values) - left, 0) for n in range(len(curves))
+    ]
+
+    cell = counted.isel(scenario=0, drop=True)
+    dims, shape = ("input", *cell.dims), (len(inputs), *cell.shape)
+    found = {
+        "share": (dims, (np.array(shares) / variance).reshape(shape)),
+        "slope": (dims, np.where(is_defined, slopes, np.nan).reshape(shape)),
+        "unexplained": (cell.dims, (left / variance).reshape(cell.shape)),
+    }
+    return xr.Dataset(found, {"input": list(inputs), **cell.coords}, {"scenarios_counted": count})
+
+
+def unstack(result: Result) -> Result:
+    """A grid's scenarios with one dimension for each swept input. Runs with no solution are NaN."""
+    runs = Runs(result)
+    runs.warn_of_unsolved()
+    scenarios = result.isel(scenario=runs.scenarios)
+    inputs = _inputs(scenarios)
+    if not inputs:
+        raise LabmodError("These scenarios have no swept inputs.")
+    count = len(runs.scenarios)
+    points = len(np.unique(np.column_stack(list(inputs.values())), axis=0))
+    if points < count or np.prod([len(set(values)) for values in inputs.values()], dtype=float) != count:
+        raise LabmodError(
+            f"These scenarios are no full grid over {listing(inputs)}, so they cannot be unstacked."
+        )
+    return (
+        scenarios.set_index(scenario=list(inputs)).unstack("scenario")
+        if len(inputs) > 1
+        else (scenarios.swap_dims(scenario=next(iter(inputs))))
+    )
+
+
+def _residual(curves: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
+    terms = np.column_stack([np.ones(len(values)), *curves])
+    return ((values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]) ** 2).sum(axis=0)
+
+
+def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:
+    along = {str(name): each for name, each in result.coords.items() if each.dims == ("scenario",)}
+    numeric = {name: each.values.astype(float) for name, each in along.items() if each.dtype.kind in "fiu"}
+    if partial := [name for name, values in numeric.items() if 0 < np.isnan(values).sum() < len(values)]:
+        raise LabmodError(
+            f"Only some of these scenarios have {listing(partial)}. Select those of one design."
+        )
+    return {name: values for name, values in numeric.items() if not np.isnan(values).any()}
+
+
+def _solved_scenarios(result: Result) -> Result:
+    if not isinstance(result, xr.Dataset | xr.DataArray):
+        raise LabmodError(f"Give a result or one of its variables, not a {type(result).__name__}.")
+    runs = Runs(result)
+    solved = runs.scenarios[runs.is_solved[runs.scenarios]]
+    if not len(solved) or "scenario" not in result.dims:
+        raise LabmodError(f"There are no solved scenarios to summarise. {runs.unsolved()}".strip())
+    if message := runs.unsolved(runs.scenarios):
+        message += f" These figures rest on the other {len(solved):,}, and may understate the range."
+        warnings.warn(message, LabmodWarning, stacklevel=3)
+    return result.isel(scenario=solved)

@@ -1,0 +1,115 @@
+"""``lm.rerun``: solve a store's scenarios again, from what the store itself records."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from labmod.errors import LabmodError
+from labmod.model import Model
+from labmod.models import carried, loading
+from labmod.solve.scenario_text import from_table
+from labmod.store import inputs
+from labmod.store import open as open_store
+from labmod.store.places import Address, place_of
+from labmod.store.recipes import Recipes
+
+_MOST_BYTES = 2 * 10**9
+
+
+def rerun(
+    store: Address,
+    scenarios: Sequence[str] | str = (),
+    *,
+    model: Model | str | os.PathLike[str] | None = None,
+    data: Any = None,
+    accounts: Any = None,
+    progress: Callable[[str, int | None], None] | None = None,
+) -> xr.Dataset:
+    """Solve the named scenarios of a store, by default all that it holds solved, with their baselines.
+
+    A store holds no code, so a model that is not bundled must be given; so must ``data`` and ``accounts``,
+    where the store's author left them out. The model is checked against the store's hash.
+    """
+    stored = open_store(store, use_dask=False)
+    made = Recipes(stored)
+    runs = made.runs
+    asked = [made.position(name) for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
+    if not asked:
+        runs.warn_of_unsolved()
+    chosen = runs.whole[asked].tolist() or [
+        run for run, is_solved in enumerate(runs.is_solved & ~runs.is_share) if is_solved
+    ]
+    if not chosen:
+        raise LabmodError(f"{store} holds no solved run. Name the scenarios to try.")
+    if stored.nbytes / len(runs.names) * len(chosen) > _MOST_BYTES:
+        raise LabmodError(
+            f"{len(chosen):,} runs of this size are too many to hold in memory. "
+            f"Name some, such as {runs.names[chosen[-1]]!r}."
+        )
+    built = _model(store, stored, model, {"data": data, "accounts": accounts})
+    keep = [str(name) for name in stored.data_vars if name in built._system.quantities]
+    years = (
+        range((built.base_year or 0) + 1, int(stored["year"].max()) + 1) if "year" in stored.coords else None
+    )
+
+    by_baseline: dict[str, list[str]] = {}
+    for run in sorted(set(chosen)):
+        by_baseline.setdefault(runs.compared_with[run], []).extend(
+            [] if runs.is_baseline[run] else [runs.names[run]]
+        )
+    parts, texts = [], {}
+    for baseline, names in by_baseline.items():
+        own, *others = (from_table(_without_years(made.table(name))) for name in [baseline, *names])
+        part = built.solve(*others, years=years, keep=keep, baseline=own, progress=progress)
+        written = json.loads(part.attrs["scenarios"])
+        texts |= {baseline if name == "baseline" else name: text for name, text in written.items()}
+        part = part.assign_coords(scenario=[baseline, *names])
+        parts.append(part.assign_coords(compared_with=("scenario", [baseline] * (len(names) + 1))))
+    result = xr.concat(parts, "scenario", coords="minimal", compat="override", join="exact")
+    labels = stored.coords.to_dataset().sel(scenario=result["scenario"].values.tolist())
+    swept = {name: each.variable for name, each in labels.coords.items() if each.attrs.get("role") == "swept"}
+    return result.assign_coords(swept).assign_attrs(scenarios=json.dumps(texts, ensure_ascii=False))
+
+
+def _without_years(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key != "years"}
+
+
+def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]) -> Model:
+    if not isinstance(model, Model):
+        origin = inputs.origin(stored.attrs)
+        name = model or origin.get("model", stored.attrs.get("model"))
+        # Only the user can name a file to run. A store can name no more than a bundled model.
+        if model is None and not loading.is_bundled(str(name)):
+            raise LabmodError(
+                f"{store} was made with its author's own model ({name}), and a store holds no code. "
+                "Give that model's file with --model FILE (model=)."
+            )
+        with tempfile.TemporaryDirectory(prefix="labmod-") as folder:
+            for key, entry in inputs.described(stored.attrs).items():
+                if given[key] is None:
+                    given[key] = carried.unpacked(_carried(store, key, entry), Path(folder, key))
+            model = loading.load(name, **given)
+    elif any(value is not None for value in given.values()):
+        raise LabmodError("A built model has its data already. Give a model's name or file with data.")
+    if model._solver().model_hash != stored.attrs.get("model_hash"):
+        raise LabmodError(
+            f"This model {model.name!r} does not match the hash in {store}: its equations or data differ. "
+            f"The store was made with labmod {stored.attrs.get('labmod_version')}."
+        )
+    return model
+
+
+def _carried(store: Address, key: str, entry: dict[str, str]) -> carried.Carried:
+    contents = inputs.carried(place_of(store), entry.get("sha256", ""))
+    if contents is None:
+        raise LabmodError(
+            f"{store} does not carry its {key} ({entry.get('name')}). "
+            f"Give your own copy with --{key} FILE ({key}=)."
+        )
+    return carried.Carried(str(entry.get("name")), str(entry.get("form")), contents)

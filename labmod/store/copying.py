@@ -1,0 +1,108 @@
+"""A store file by file: checking each against its checksum, and copying them all elsewhere."""
+
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from labmod.errors import LabmodError, LabmodWarning, SolveError
+from labmod.store import locks, records
+from labmod.store.layout import METADATA, as_json
+from labmod.store.places import Address, Archive, Place, place_of
+from labmod.store.reading import open
+from labmod.store.runs import Runs
+from labmod.store.writing import save, write_store
+
+_MOST_FAULTS_SHOWN = 20
+
+
+class _File(NamedTuple):
+    key: str
+    contents: bytes
+    fault: str
+
+
+def verify(path: Address) -> int:
+    """Check every file of a store against its checksum, and give their number.
+
+    Raises SolveError if any is missing or has changed, or if runs are still pending.
+    """
+    place = place_of(path)
+    records.root_of(place)
+    faults = [file.fault for file in _files(place)]
+    if found := [fault for fault in faults if fault]:
+        rest = len(found) - _MOST_FAULTS_SHOWN
+        lines = found[:_MOST_FAULTS_SHOWN] + ([f"and {rest:,} more"] if rest > 0 else [])
+        raise SolveError("\n  ".join([f"The store {place} is damaged:", *lines]))
+    runs = Runs(open(path, use_dask=False))
+    if "pending" in runs.status:
+        raise SolveError(f"The store {place} is undamaged, but unfinished. {runs.unsolved()}")
+    runs.warn_of_unsolved()
+    return len(faults)
+
+
+def copy(source: Address, target: Address, *, force: bool = False, with_data: bool = True) -> None:
+    """Copy a store between folders, zip files and S3, checking each file on the way.
+
+    ``with_data=False`` leaves out the input data. A copy of an unfinished sweep can be resumed.
+    """
+    place = place_of(source)
+    result = open(source, use_dask=False)
+    locks.require_no_writer(place)
+    Runs(result).warn_of_unsolved()
+    listing = records.read_listing(place, records.CHECKSUMS)
+    if listing is None:
+        warnings.warn(f"{place} has no checksums. The copy gets new ones.", LabmodWarning, stacklevel=2)
+        return save(result, target, force, with_data=with_data)
+    del result
+
+    def is_wanted(key: str) -> bool:
+        return with_data or not key.startswith(f"{records.INPUTS}/")
+
+    def files() -> Iterator[tuple[str, bytes]]:
+        yield records.MARK, records.EMPTY_GROUP
+        for key, contents, fault in _files(place):
+            if fault and is_wanted(key):
+                raise LabmodError(f"The store {place} is damaged, so it was not copied: {fault}.")
+            if is_wanted(key):
+                yield key, contents
+        kept = {key: digest for key, digest in listing["files"].items() if is_wanted(key)}
+        yield records.CHECKSUMS, as_json({**listing, "files": kept})
+        if isinstance(place, Archive):
+            place.close()  # Windows cannot replace an open file
+
+    write_store(files(), target, force)
+
+
+def _files(place: Place) -> Iterator[_File]:
+    def read(item: tuple[str, str | None]) -> _File:
+        try:
+            contents = place.read(item[0])
+        except LabmodError:
+            if not isinstance(place, Archive):
+                raise
+            return _File(item[0], b"", f"{item[0]} cannot be unpacked")
+        return _File(item[0], contents or b"", records.fault(item[0], contents, item[1]))
+
+    listing = records.read_listing(place, records.CHECKSUMS)
+    if listing is None or METADATA not in listing["files"]:
+        yield _File(records.CHECKSUMS, b"", f"{records.CHECKSUMS} is missing or unreadable")
+        return
+    yield from place.each(read, listing["files"].items())
+    if not (length := listing.get("block_length")):
+        return
+    yield from map(read, ((key, None) for key in records.PROGRESS.values()))
+    try:
+        statuses = Runs(open(place.address, use_dask=False)).status
+    except LabmodError as error:
+        yield _File("", b"", f"its runs cannot be listed, so their chunks were not checked ({error})")
+        return
+    for number, start in enumerate(range(0, len(statuses), length)):
+        stated, key = statuses[start : start + length], records.block_key(number)
+        if set(stated) == {"pending"}:
+            continue
+        block = records.read_listing(place, key)
+        if block is None or block.get("status") != stated:
+            yield _File(key, b"", f"{key} is missing, or disagrees with the runs' status")
+        else:
+            yield _File(key, as_json(block), "")
+            yield from place.each(read, block["files"].items())

@@ -1,0 +1,161 @@
+"""Several results of one model as one."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.store import recipes, selection
+from labmod.store.comparing import as_result
+from labmod.store.places import Address
+from labmod.store.recipes import Recipes, Table
+
+
+class _Run(NamedTuple):
+    result: int
+    position: int
+    meaning: str  # equal for runs that were made alike
+    is_solved: bool
+    text: str | None
+    compared_with: str
+    share_of: str
+
+
+def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
+    """The runs of several results or stores, lazily, each still compared with its own baseline.
+
+    A run that several hold appears once. Different runs of one name are renamed, with a warning.
+    """
+    if len(sources) < 2:
+        raise LabmodError("Give at least two results to merge.")
+    results = _alike([as_result(source, use_dask=True) for source in sources])
+    runs: dict[str, _Run] = {}
+    renamed: list[str] = []
+    for number, result in enumerate(results):
+        _add(runs, renamed, number, Recipes(result))
+    if renamed:
+        message = f"Different runs had the same name, so the later ones are now {listing(renamed)}."
+        warnings.warn(message, LabmodWarning, stacklevel=2)
+    names = sorted(runs, key=lambda name: runs[name][:2])
+    parts = [
+        result.isel(scenario=[runs[name].position for name in names if runs[name].result == number])
+        for number, result in enumerate(results)
+    ]
+    along = _along_scenario(parts)
+    along["scenario"] = xr.Variable("scenario", np.array(names, dtype=object))
+    for key in {"compared_with", "share_of"} & set(along):
+        along[key] = xr.Variable("scenario", np.array([getattr(runs[name], key) for name in names], object))
+    first = results[0]
+    variables = {
+        name: xr.Variable.concat(
+            [part.variables[name] for part in parts if part.sizes["scenario"]], "scenario"
+        )
+        for name in first.data_vars
+    }
+    others = {name: each for name, each in first.coords.variables.items() if "scenario" not in each.dims}
+    attrs = {key: value for key, value in first.attrs.items() if key != recipes.ATTRIBUTE}
+    texts = {name: runs[name].text for name in names if runs[name].text}
+    attrs["scenarios"] = json.dumps(texts, ensure_ascii=False)
+    return xr.Dataset(variables, along | others, attrs).drop_encoding()
+
+
+def _alike(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    first = results[0]
+    for other in results[1:]:
+        if first.attrs.get("model_hash") != other.attrs.get("model_hash"):
+            raise LabmodError(
+                f"These results ({first.attrs.get('model')!r} and {other.attrs.get('model')!r}) were made "
+                "with different equations or data, so they cannot be merged. Rerun one on the other's model."
+            )
+    names = [name for name in first.data_vars if all(name in other.data_vars for other in results)]
+    if not names:
+        raise LabmodError("These results have no variable in common.")
+    if left_out := sorted({str(name) for result in results for name in result.data_vars} - set(names)):
+        warnings.warn(f"Left out, since not all hold them: {listing(left_out)}.", LabmodWarning, stacklevel=3)
+    results = [result[names] for result in results]
+    for dim in {dim for result in results for dim in result.dims} - {"scenario"}:
+        labels = [selection.labels_of(result, str(dim)) if dim in result.dims else [] for result in results]
+        if any(each != labels[0] for each in labels):
+            raise LabmodError(f"These results differ along {dim!r}. Select the same part of each first.")
+    return results
+
+
+def _add(runs: dict[str, _Run], renamed: list[str], number: int, made: Recipes) -> None:
+    own, new_names = made.runs, dict[str, str]()
+    own.require_baselines(np.arange(len(own.names)))
+    baselines = {run.meaning: name for name, run in runs.items() if run.compared_with == name}
+    taken = set(own.names)
+    spare_baselines = (f"baseline-{each}" for each in count(2))
+    # Baselines come first and shares last, since each refers to the one before.
+    for position in np.lexsort((own.is_share, ~own.is_baseline)).tolist():
+        old, table = own.names[position], None
+        if own.is_share[position]:
+            whole = new_names.get(own.share_of[position], own.share_of[position])
+            meaning = name = whole + old.removeprefix(own.share_of[position])
+        elif own.is_baseline[position]:
+            whole, table = "", made.table(old)
+            meaning = _meaning(table, "")
+            name = baselines.get(meaning, old)
+            if name in runs and meaning not in baselines:
+                name = next(each for each in spare_baselines if each not in runs and each not in taken)
+        else:
+            whole, table = "", made.table(old)
+            meaning = _meaning(table, new_names[own.compared_with[position]])
+            name = next(
+                each
+                for each in _names_for(old)
+                if (runs[each].meaning == meaning if each in runs else each == old or each not in taken)
+            )
+            if name != old:
+                renamed.append(name)
+        new_names[old] = name
+        if name not in runs or (own.is_solved[position] and not runs[name].is_solved):
+            text = made.texts.get(old) if name == old else None
+            text = text or (table and tomli_w.dumps({**table, "name": name})) or None
+            compared_with = new_names[own.compared_with[position]]
+            runs[name] = _Run(number, position, meaning, own.is_solved[position], text, compared_with, whole)
+
+
+def _names_for(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name} ({number})" for number in count(2))
+
+
+def _meaning(table: Table, baseline: str) -> str:
+    """A scenario without what makes no difference to its numbers."""
+    shocks = table.get("shock", [])
+    plain = [_plain_shock(shock) for shock in ([shocks] if isinstance(shocks, dict) else shocks)]
+    parts = [baseline, table.get("closure"), plain, table.get("swap", []), table.get("parameters", {})]
+    return json.dumps(json.loads(json.dumps(parts), parse_int=float), sort_keys=True)
+
+
+def _plain_shock(shock: Table) -> Table:
+    """An amount by label implies a `where` of those labels, which some texts spell out."""
+    where = dict(shock.get("where", {}))
+    for amount in shock.values():
+        if isinstance(amount, dict) and {"dims", "labels"} <= set(amount):
+            for dim, labels in zip(amount["dims"], amount["labels"], strict=True):
+                if where.get(dim) == labels:
+                    del where[dim]
+    return {**shock, "where": where}
+
+
+def _along_scenario(parts: list[xr.Dataset]) -> dict[Any, xr.Variable]:
+    """Coordinates such as swept inputs, blank in the results that lack them."""
+    found = {name: part.variables[name] for part in parts for name in selection.groupings(part, "scenario")}
+    along = {}
+    for name, example in found.items():
+        blank, kind = (np.nan, float) if example.dtype.kind in "fiub" else ("", object)
+        pieces = [
+            part[name].values if name in part.coords else [blank] * part.sizes["scenario"] for part in parts
+        ]
+        along[name] = xr.Variable(
+            "scenario", np.array([v for piece in pieces for v in piece], kind), example.attrs
+        )
+    return along

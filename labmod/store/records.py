@@ -1,0 +1,98 @@
+"""What labmod keeps in a store beside the arrays, in a group that xarray passes over."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from labmod.errors import LabmodError
+from labmod.store.layout import METADATA, RECORDS, as_json
+from labmod.store.places import Place
+from labmod.version import STORE_FORMAT
+
+MARK = f"{RECORDS}/{METADATA}"  # written first, so that even an unfinished store is known for one
+CHECKSUMS = f"{RECORDS}/checksums.json"
+INPUTS = f"{RECORDS}/inputs"
+SWEEP = f"{RECORDS}/sweep.json"
+WRITER = f"{RECORDS}/writer.json"
+LOCK = f"{RECORDS}/writer.lock"
+# These change as a sweep goes on, so they are checked against its blocks and not by checksum.
+PROGRESS = {"status": "status/c.0", "reason": "reason/c.0"}
+
+EMPTY_GROUP = as_json({"zarr_format": 3, "node_type": "group", "attributes": {}})
+
+Files = Iterable[tuple[str, bytes]]
+
+
+def checksum(contents: bytes) -> str:
+    return hashlib.sha256(contents).hexdigest()
+
+
+def block_key(number: int) -> str:
+    return f"{RECORDS}/blocks/{number}.json"
+
+
+def with_checksums(files: Files, block_length: int | None = None) -> Iterator[tuple[str, bytes]]:
+    """The files of a whole store: the mark, ``files``, their checksums, and last the root's metadata."""
+    yield MARK, EMPTY_GROUP
+    sums, root = {}, b""
+    for key, contents in files:
+        if not (block_length and key in PROGRESS.values()):
+            sums[key] = checksum(contents)
+        if key == METADATA:
+            root = contents
+        else:
+            yield key, contents
+    yield CHECKSUMS, as_json({"files": sums, "block_length": block_length})
+    yield METADATA, root
+
+
+def read_json(place: Place, key: str) -> dict[str, Any] | None:
+    """None if the file is missing or cannot be understood."""
+    try:
+        found = json.loads(place.read(key) or b"")
+    except (ValueError, RecursionError):
+        return None
+    return found if isinstance(found, dict) else None
+
+
+def read_listing(place: Place, key: str) -> dict[str, Any] | None:
+    """A record whose "files" maps keys to checksums: the store's own, or a block's."""
+    found = read_json(place, key)
+    return found if found and isinstance(found.get("files"), Mapping) else None
+
+
+def is_store(place: Place) -> bool:
+    try:
+        root = read_json(place, METADATA) or {}
+        return "labmod_format" in root.get("attributes", ()) or place.read(MARK) is not None
+    except (OSError, TypeError):
+        return False
+
+
+def root_of(place: Place) -> dict[str, Any]:
+    """The root's metadata, if this is a store that this release can read."""
+    root = read_json(place, METADATA)
+    if root is None:
+        if not place.exists():
+            raise LabmodError(f"There is no store at {place}.")
+        if place.read(MARK) is not None:
+            raise LabmodError(f"{place} is damaged, or was never finished: its {METADATA} cannot be read.")
+        raise LabmodError(f"{place} is not a labmod store: it has no {METADATA} that can be read.")
+    attributes = root.get("attributes")
+    number = attributes.get("labmod_format") if isinstance(attributes, dict) else None
+    if not isinstance(number, int):
+        raise LabmodError(f"{place} is a zarr store, but not one of labmod's: it has no labmod_format.")
+    if number > STORE_FORMAT:
+        raise LabmodError(
+            f"{place} is in store format {number}, newer than this labmod reads ({STORE_FORMAT}). "
+            "Upgrade labmod."
+        )
+    return root
+
+
+def fault(key: str, contents: bytes | None, expected: str | None) -> str:
+    """What is wrong with a file; empty if nothing is."""
+    if contents is None:
+        return f"{key} is missing"
+    return f"{key} does not match its checksum" if expected and checksum(contents) != expected else ""
