@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:
             # The reader, such as `head`, has what it wanted; stop the last flush from complaining.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
+            return 141  # as a shell reports it; the command did not finish, so this is no success
         except OSError as error:
             print(f"labmod: {error}", file=sys.stderr)
             return 2
