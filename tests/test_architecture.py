@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "ensemble": CORE | FRONT | {"data", "store"},
     "explore": {"dims", "data", "store"},
 }
-ON_TOP = {"models", "cli", "__init__", "__main__"}
+ON_TOP = {"models", "sweeping", "rerunning", "cli", "__init__", "__main__"}
 
 
 def layer(path):

@@ -57,7 +57,14 @@ def test_links_lead_somewhere(page):
 def test_the_reference_has_every_public_name_and_command():
     api = text_of(ROOT / "docs" / "api.md")
     methods = [name for name in vars(lm.Model) if not name.startswith("_")]
-    for name in [*lm.__all__, *methods, *lm.data.__all__, *lm.store.__all__, *lm.explore.__all__]:
+    for name in [
+        *lm.__all__,
+        *methods,
+        *lm.data.__all__,
+        *lm.store.__all__,
+        *lm.explore.__all__,
+        *lm.ensemble.__all__,
+    ]:
         assert re.search(rf"[`.]{name}\b", api), name
     commands = text_of(ROOT / "docs" / "commands.md")
     for name in parser()._subparsers._group_actions[0].choices:
