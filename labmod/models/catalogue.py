@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from labmod.errors import LabmodError, suggestion
@@ -21,8 +20,8 @@ MODELS = {
     "selection-aggregate": Entry(
         "selection", "_aggregate", "Saudi Arabia: three small models (reconstructed data)"
     ),
-    "memli-1": Entry("memli", "_1", "Indonesia: energy and emissions, one period (reconstructed data)"),
-    "memli-2": Entry("memli", "_2", "Indonesia: with factor demand, over years (reconstructed data)"),
+    "memli-1": Entry("memli", "_1", "Indonesia: energy and CO2, fixed factor use (reconstructed data)"),
+    "memli-2": Entry("memli", "_2", "Indonesia: with gradual factor substitution (reconstructed data)"),
     "gem": Entry("gem", "", "Egypt: subsidies, taxes and income classes (reconstructed data)"),
 }
 
@@ -44,7 +43,3 @@ def function(name: str, job: str) -> Callable[..., Any]:
     if found is None:
         raise LabmodError(f"Model {name!r} comes from no paper's tables, so it has nothing for `{job}`.")
     return found
-
-
-def folder(name: str) -> Path:
-    return Path(__file__).parent / entry(name).package

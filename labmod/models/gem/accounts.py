@@ -2,12 +2,13 @@
 
 import xarray as xr
 
-from labmod.models.gem.declaring import VOLUME, WORLD_PRICE, Economy, by_commodity, ratio
+from labmod.models.arrays import by_commodity, share
+from labmod.models.gem.declaring import VOLUME, WORLD_PRICE, Economy
 
 
 def government(e: Economy) -> None:
     """6.1 to 6.6: public enterprises, conventional government (the budget) and government trade."""
-    base = e.base
+    base = e.data
 
     def levied(kind: str) -> xr.DataArray:
         on_sectors, on_households = (getattr(e, f"{payer}_{kind}_rate") for payer in ("sector", "household"))
@@ -17,7 +18,7 @@ def government(e: Economy) -> None:
         "investment_import_volume", base.investment_imports, "Imported equipment (Z26,36)", units=VOLUME
     )
     price = e.exogenous("investment_import_price", 1.0, "World price of equipment (BI36)", units=WORLD_PRICE)
-    rate = ratio(base.investment_tariffs, base.investment_imports)
+    rate = share(base.investment_tariffs, base.investment_imports)
     e.exogenous("investment_tariff_rate", rate, "Tariff on imported equipment (0.2327)")
     e.value("investment_imports", e.exchange_rate * price * volume, "Imported equipment, before tariffs")
 
@@ -32,18 +33,18 @@ def government(e: Economy) -> None:
         "Tariffs",
     )
     pays = e.exogenous(
-        "budget_share_of_subsidies", base.budget_share_of_subsidies, "Subsidies' payer (0.284)"
+        "budget_share_of_subsidies", base.budget_share_of_subsidies, "The budget's share of subsidies (0.284)"
     )
     gets = e.exogenous(
-        "budget_share_of_indirect_taxes", base.budget_share_of_indirect_taxes, "Taxes' payee (0.957)"
+        "budget_share_of_indirect_taxes",
+        base.budget_share_of_indirect_taxes,
+        "The budget's share of indirect taxes (0.957)",
     )
 
     surplus = e.value(
         "public_surplus", (1 - e.public_labour_share) * e.public_value_added, "Enterprises' surplus"
     )
-    transfers = e.value(
-        "transfers", e.transfer_rate * e.gross_income, "Net social contributions", signed=True
-    )
+    transfers = e.balance("transfers", e.transfer_rate * e.gross_income, "Net social contributions")
     e.value("enterprise_revenue", surplus.sum() + transfers.sum(), "Revenue of public enterprises (G1R)")
     e.value("enterprise_spending", _cost(e, e.enterprise_purchases), "Spending of public enterprises (G1E)")
 
@@ -52,16 +53,15 @@ def government(e: Economy) -> None:
 
     export_price = e.exogenous(
         "trade_export_price",
-        1 + ratio(base.export_differential, base.trade_exports),
+        1 + share(base.export_differential, base.trade_exports),
         "World price of the exports of government trade (BE)",
         units=WORLD_PRICE,
         weights="trade_exports",
     )
-    gain = e.value(
+    gain = e.balance(
         "export_differential",
         e.trade_exports * (e.exchange_rate * export_price - by_commodity(e.price)),
         "Gain of government trade on its exports (-PD)",
-        signed=True,
     )
     # Imports are resold at cost, so they stand on both sides of the account.
     imports = e.value(
@@ -93,17 +93,15 @@ def saving_and_investment(e: Economy) -> None:
         ("trade", "Saving of government trade (SG3)"),
     ):
         balance = getattr(e, f"{account}_revenue") - getattr(e, f"{account}_spending")
-        total = total + e.value(f"{account}_saving", balance, description, signed=True)
-    e.value("foreign_saving", e.imports - e.exports, "Foreign saving (SF)", signed=True)
+        total = total + e.balance(f"{account}_saving", balance, description)
+    e.balance("foreign_saving", e.imports - e.exports, "Foreign saving (SF)")
     e.value("total_saving", total + e.foreign_saving, "Total saving (SSS)")
 
     equipment = (1 + e.investment_tariff_rate) * e.investment_imports
     fixed = e.value(
         "fixed_investment_value", _cost(e, e.fixed_investment) + equipment, "Fixed investment (INV)"
     )
-    stocks = e.value(
-        "stock_change_value", _cost(e, e.stock_change), "Investment in stocks (DST)", signed=True
-    )
+    stocks = e.balance("stock_change_value", _cost(e, e.stock_change), "Investment in stocks (DST)")
     e.value("total_investment", fixed + stocks, "Total investment (INVT)")
     e.model.identity("saving_equals_investment", e.total_saving == e.total_investment, description="8.10")
 

@@ -23,7 +23,7 @@ def resource_constraints(e: Economy) -> None:
     """10.1 to 10.3. Supplies are the amounts in use in 1976."""
     labour, capital, land = (
         e.exogenous(
-            f"{name}_supply", e.base[flow].sum("household"), description, units=VOLUME, aggregate="sum"
+            f"{name}_supply", e.data[flow].sum("household"), description, units=VOLUME, aggregate="sum"
         )
         for name, flow, description in (
             ("labour", "private_labour_income", "Supply of private labour (BL)"),
@@ -53,7 +53,7 @@ def closures(e: Economy) -> None:
 
     def clearing(excess_demand: str, price: str, income: str) -> lm.Swap:
         """Only a sector that uses a factor has a market for it."""
-        paid = e.base[income].sum("household").to_series()
+        paid = e.data[income].sum("household").to_series()
         users = {"sector": list(paid.index[paid > 0])}
         return lm.Swap(fix=excess_demand, free=price, fix_where=users, free_where=users)
 
@@ -66,7 +66,7 @@ def closures(e: Economy) -> None:
         clearing("excess_capital_demand", "private_return", "private_capital_income"),
         lm.Swap(fix="public_return_ratio", free="public_return"),
     ]
-    if e.base.land_income.any():
+    if e.data.land_income.any():
         capital_and_land.append(lm.Swap(fix="excess_land_demand", free="land_rent"))
     m.closure("GEM-1", [], description="Factor prices are given, and output follows demand", default=True)
     m.closure("GEM-2", [], description="The solution of GEM-1, read for its excess demands for factors")

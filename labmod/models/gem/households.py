@@ -3,18 +3,19 @@
 import xarray as xr
 
 import labmod as lm
+from labmod.models.arrays import by_commodity, share
 from labmod.models.gem import schema
-from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy, by_commodity, ratio
+from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy
 
 
 def income(e: Economy) -> None:
     """5.1 to 5.3: from factor incomes and remittances to what is left after tax and saving."""
-    base = e.base
+    base = e.data
 
     def distributed(factor: str, payment: xr.DataArray, symbol: str) -> xr.DataArray:
         flows = base[f"{factor}_income"]
         description = f"Each class's share of the income of {factor.replace('_', ' ')} ({symbol})"
-        shares = e.parameter(f"{factor}_ownership", ratio(flows, flows.sum("household")), description)
+        shares = e.parameter(f"{factor}_ownership", share(flows, flows.sum("household")), description)
         return (shares * payment).sum("sector")
 
     sent = e.exogenous(
@@ -46,16 +47,16 @@ def income(e: Economy) -> None:
     disposable = e.value(
         "disposable_income", (1 + subsidy - transfer - direct_tax) * gross, "Disposable income (YD)"
     )
-    e.value("private_saving", saving * gross, "Private saving (SP)", signed=True)
+    e.balance("private_saving", saving * gross, "Private saving (SP)")
     e.value("total_spending", disposable - e.private_saving, "Disposable income less saving (YET)")
 
 
 def consumption(e: Economy) -> None:
     """5.4, 2.1 and 2.2: rations come first, and a linear expenditure system spends the rest."""
-    m, base = e.model, e.base
+    m, base = e.model, e.data
     tariff = e.exogenous(
         "household_tariff_rate",
-        ratio(base.household_tariffs, base.household_other_imports),
+        share(base.household_tariffs, base.household_other_imports),
         "Tariff on households' other imports (0.324 / 0.676)",
         weights="household_other_imports",
     )
@@ -110,12 +111,7 @@ def consumption(e: Economy) -> None:
         frisch=e.parameter("frisch", base.frisch, "Sets subsistence quantities (theta)"),
         over="good",
     )
-    e.value(
-        "subsistence_spending",
-        (les.subsistence * prices).sum("good"),
-        "Cost of subsistence (S-hat)",
-        signed=True,
-    )
+    e.balance("subsistence_spending", (les.subsistence * prices).sum("good"), "Cost of subsistence (S-hat)")
     domestic = les.demand.drop_sel(good=schema.IMPORTS).rename(good="commodity")
     e.volume("consumption", domestic, "Consumption of domestic goods (QH)")
     imports = e.volume(
@@ -147,8 +143,8 @@ def consumption(e: Economy) -> None:
 
 
 def _rate(e: Economy, name: str, flow: xr.DataArray, description: str) -> xr.DataArray:
-    share = flow / schema.income(e.base)
-    return e.exogenous(name, share, f"{description}, as a share of gross income", weights="gross_income")
+    rate = flow / schema.income(e.data)
+    return e.exogenous(name, rate, f"{description}, as a share of gross income", weights="gross_income")
 
 
 def _with_imports(domestic: xr.DataArray, imports: xr.DataArray) -> xr.DataArray:

@@ -1,6 +1,5 @@
 """GEM's database: the reconstructed one, or a user's edited copy once it has been checked."""
 
-import os
 import warnings
 
 import numpy as np
@@ -8,73 +7,36 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.errors import listing, suggestion
+from labmod.models.databases import Source, conform, origin_of, reading, require, with_labels, with_status
 from labmod.models.gem import schema
 from labmod.models.gem.reconstruction import reconstruct
 
-Source = str | os.PathLike[str] | xr.Dataset | None
-
 _ROUNDING = 2e-3  # of a sector's output
-_SIGNED = ("taxes", "tariffs", "subsidies", "transfers", "remittances", "stock_change", "differential")
 
 
-def database(data: Source = None) -> xr.Dataset:
+def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed database or, given a file or a Dataset in its layout, that one."""
     if data is None:
         return reconstruct().copy(deep=True)
-    source = "The database" if isinstance(data, xr.Dataset) else os.fspath(data)
-    dataset = data if isinstance(data, xr.Dataset) else lm.data.read_dataset(data)
-    dataset = _in_layout(dataset, source)
-    _require_usable(dataset, source)
-    return _with_sectors_balanced(dataset, source).assign_attrs(data_status="user")
+    with reading(data) as dataset:
+        dataset = conform(dataset, schema.ARRAYS, "gem")
+        sectors = dataset["sector"].values.tolist()
+        dataset = with_labels(with_labels(dataset, "commodity", sectors), "good", [*sectors, schema.IMPORTS])
+        _require_usable(dataset)
+        return _with_sectors_balanced(with_status(dataset, reconstruct()), origin_of(data))
 
 
-def _in_layout(dataset: xr.Dataset, source: str) -> xr.Dataset:
-    layout = {**schema.FLOWS, **schema.RATIOS}
-    if missing := [name for name in layout if name not in dataset]:
-        raise lm.LabmodError(
-            f"{source} lacks {listing(missing)}. Start from an export of GEM's own database."
-        )
-    if unused := [name for name in dataset.data_vars if name not in layout]:
-        message = f"{source}: GEM does not use {listing(unused)}. {suggestion(unused[0], layout)}"
-        warnings.warn(message, lm.LabmodWarning, stacklevel=3)
-    for name, (dims, _) in layout.items():
-        if set(dataset[name].dims) != set(dims):
-            raise lm.LabmodError(
-                f"{source}: {name} must run over {listing(dims) or 'no dimension'}, "
-                f"not over {listing(dataset[name].dims) or 'none'}."
-            )
-    sectors = list(dataset.get_index("sector"))
-    for dim, labels in (("commodity", sectors), ("good", [*sectors, schema.IMPORTS])):
-        if odd := sorted(set(labels) ^ set(dataset.get_index(dim)), key=str):
-            raise lm.LabmodError(f"{source}: the labels of {dim!r} and of 'sector' differ in {listing(odd)}.")
-        dataset = dataset.sel({dim: labels})
-    return dataset[list(layout)].transpose("commodity", "sector", "household", "good")
-
-
-def _require_usable(dataset: xr.Dataset, source: str) -> None:
-    def refuse(name: object, faulty: xr.DataArray, problem: str) -> None:
-        if faulty.any():
-            places = zip(faulty.dims, np.argwhere(faulty.values)[0], strict=True)
-            cell = ", ".join(f'{dim}="{faulty.get_index(dim)[place]}"' for dim, place in places)
-            raise lm.LabmodError(f"{source}: {name}{f'[{cell}]' if cell else ''} {problem}.")
-
-    for name, array in dataset.items():
-        if array.dtype.kind not in "fiu":
-            raise lm.LabmodError(f"{source}: {name} holds something other than numbers.")
-        refuse(name, array.isnull() | (abs(array) == np.inf), "has no number. Enter 0 for no flow")
-        if name in schema.FLOWS and not str(name).endswith(_SIGNED):
-            refuse(name, array < 0, "is negative")
-    imports = {
+def _require_usable(dataset: xr.Dataset) -> None:
+    trade = {
         "sector_tariffs": dataset.sector_trade_imports + dataset.sector_other_imports,
         "household_tariffs": dataset.household_other_imports,
         "investment_tariffs": dataset.investment_imports,
         "export_differential": dataset.trade_exports,
     }
-    for name, base in imports.items():
-        refuse(name, (dataset[name] != 0) & (base == 0), "is not zero, though the trade that bears it is")
-    refuse("output", schema.costs(dataset) <= 0, "is not positive. Merge the sector with another")
-    refuse("income", schema.income(dataset) <= 0, "is not positive. Merge the class with another")
+    for name, base in trade.items():
+        require((dataset[name] == 0) | (base != 0), name, "is not zero, though the trade that bears it is")
+    require(schema.costs(dataset) > 0, "output", "is not positive. Merge the sector with another")
+    require(schema.income(dataset) > 0, "income", "is not positive. Merge the class with another")
 
 
 def _with_sectors_balanced(dataset: xr.Dataset, source: str) -> xr.Dataset:
@@ -85,7 +47,7 @@ def _with_sectors_balanced(dataset: xr.Dataset, source: str) -> xr.Dataset:
     gaps = ", ".join(f"{sector} {gap[sector]:+.6g}" for sector in share[share > 1e-7].nlargest(6).index)
     if share.max() > _ROUNDING:
         raise lm.LabmodError(
-            f"{source}: costs less sales are not zero: {gaps}. Offset each edit within its sector, "
+            f"costs less sales are not zero: {gaps}. Offset each edit within its sector, "
             "for instance by adding these amounts to stock_change."
         )
     if gaps:
@@ -96,7 +58,7 @@ def _with_sectors_balanced(dataset: xr.Dataset, source: str) -> xr.Dataset:
     )
 
 
-def social_accounting_matrix(data: Source = None) -> xr.DataArray:
+def social_accounting_matrix(data: Source | None = None) -> xr.DataArray:
     """The database as a square SAM, in which subsidies are negative taxes and deficits negative saving."""
     d = database(data)
     sectors, classes = list(d.get_index("sector")), list(d.get_index("household"))

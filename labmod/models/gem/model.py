@@ -7,12 +7,21 @@ other accounts, and is checked on every solution.
 from pathlib import Path
 
 import labmod as lm
+from labmod.models.databases import Source
 from labmod.models.gem import accounts, factors, households, production
 from labmod.models.gem.declaring import Economy
-from labmod.models.gem.loading import Source, database
+from labmod.models.gem.loading import database
+
+_HEADLINES = {
+    "real_gdp": "Real GDP at factor cost",
+    "consumer_price_index": "Consumer prices",
+    "budget_saving": "Budget saving",
+    "trade_saving": "Government trade's saving",
+    "foreign_saving": "Foreign saving",
+}
 
 
-def build(data: Source = None) -> lm.Model:
+def build(data: Source | None = None) -> lm.Model:
     """GEM on the reconstructed SAM of 1976, or on an edited copy of that database."""
     base = database(data)
     with lm.Model(
@@ -40,7 +49,7 @@ def build(data: Source = None) -> lm.Model:
             "exchange_rate", "private_wage", "private_return", "land_rent", "public_wage", "public_return"
         )
         m.scenarios_in(Path(__file__).parent / "scenarios")
-        for name in ("real_gdp", "consumer_price_index", "budget_saving", "trade_saving", "foreign_saving"):
-            m.headline(name)
-        m.headline("real_consumption", by=("household",))
+        for name, label in _HEADLINES.items():
+            m.headline(name, label=label)
+        m.headline("real_consumption", by=("household",), label="Real consumption")
     return m

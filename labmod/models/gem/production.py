@@ -2,8 +2,9 @@
 
 import xarray as xr
 
+from labmod.models.arrays import by_commodity, share
 from labmod.models.gem import schema
-from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy, by_commodity, ratio
+from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy
 
 _FINAL_DEMANDS = {
     "enterprise_purchases": "Final purchases of public enterprises (QG1)",
@@ -17,7 +18,7 @@ _FINAL_DEMANDS = {
 
 
 def declare_prices_and_output(e: Economy) -> None:
-    output = schema.costs(e.base)
+    output = schema.costs(e.data)
     e.variable("output", output, "Gross output (X)", units=VOLUME, aggregate="sum")
     e.variable("price", xr.ones_like(output), "Price of output (B)", units=PRICE, weights="output")
     e.exogenous("exchange_rate", 1.0, "Pounds for a unit of foreign currency, 1 in 1976", units="EGP/FCU")
@@ -25,7 +26,7 @@ def declare_prices_and_output(e: Economy) -> None:
 
 def value_added(e: Economy) -> None:
     """4.1 to 4.8: Cobb-Douglas private and public value added, each a fixed amount per unit of output."""
-    m, base = e.model, e.base
+    m, base = e.model, e.data
     output = schema.costs(base)
     ones = xr.ones_like(output)
     labour, capital, land, public_labour = (base[name].sum("household") for name in schema.FACTOR_INCOMES)
@@ -43,10 +44,10 @@ def value_added(e: Economy) -> None:
     premium = e.exogenous("relative_rent", ones, "Each sector's rent over their level", weights="land_demand")
     rent = e.define("rent", land_rent * premium, "Rent of land (RENT)", weights="land_demand")
 
-    e.parameter("private_labour_share", ratio(labour, private), "Labour's share of private value added (SPL)")
-    e.parameter("land_share", ratio(land, private), "Land's share of private value added (SPT)")
+    e.parameter("private_labour_share", share(labour, private), "Labour's share of private value added (SPL)")
+    e.parameter("land_share", share(land, private), "Land's share of private value added (SPT)")
     e.parameter(
-        "public_labour_share", ratio(public_labour, public), "Labour's share of public value added (SGL)"
+        "public_labour_share", share(public_labour, public), "Labour's share of public value added (SGL)"
     )
     # Shares add to one (4.2, 4.6).
     private_capital_share = 1 - e.private_labour_share - e.land_share
@@ -88,7 +89,7 @@ def value_added(e: Economy) -> None:
 
 def price_determination(e: Economy) -> None:
     """3.1: the price covers inputs, value added, imports, and taxes less subsidies."""
-    base = e.base
+    base = e.data
     output = schema.costs(base)
     imports = base.sector_trade_imports + base.sector_other_imports
 
@@ -111,7 +112,7 @@ def price_determination(e: Economy) -> None:
     direct_tax = rate("sector_direct_tax_rate", base.sector_direct_taxes, "Direct taxes (a32)")
     tariff = e.exogenous(
         "sector_tariff_rate",
-        ratio(base.sector_tariffs, imports),
+        share(base.sector_tariffs, imports),
         "Tariff on a sector's imports (a28 over a25 + a26)",
         weights="sector_imports",
     )
@@ -148,5 +149,5 @@ def input_output_relations(e: Economy) -> None:
     """1.1: output meets demand."""
     demand = (e.input_coefficient * e.output).sum("sector") + e.consumption.sum("household")
     for name, description in _FINAL_DEMANDS.items():
-        demand = demand + e.exogenous(name, e.base[name], description, units=VOLUME, aggregate="sum")
+        demand = demand + e.exogenous(name, e.data[name], description, units=VOLUME, aggregate="sum")
     e.model.equation("output_meets_demand", by_commodity(e.output) == demand, description="1.1")

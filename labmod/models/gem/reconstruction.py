@@ -12,6 +12,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
+from labmod.models.arrays import along, bundled_table
+from labmod.models.databases import described
 from labmod.models.gem import schema
 
 DATA = Path(__file__).parent / "data"
@@ -27,7 +29,7 @@ _PRINTED_DEMANDS = {
 
 
 def read(name: str, **options: Any) -> pd.DataFrame:
-    return pd.read_csv(DATA / f"{name}.csv", encoding="utf-8", **options)
+    return bundled_table(DATA, name, **options)
 
 
 @cache
@@ -36,8 +38,8 @@ def reconstruct() -> xr.Dataset:
     printed = cells["corrected"].fillna(cells["printed"]).unstack().fillna(0.0)
     costs, budgets = read("assumed_costs", index_col=0), read("assumed_budgets", index_col=0)
     sectors, classes = list(costs.columns), list(budgets.columns)
-    output = _column(printed["total"], "sector", sectors)
-    income = _column(printed["total"], "household", classes)
+    output = along(printed["total"], "sector", sectors)
+    income = along(printed["total"], "household", classes)
 
     guesses = _first_guesses(
         xr.DataArray(costs.rename_axis(columns="sector")) * output / 100,
@@ -58,21 +60,15 @@ def reconstruct() -> xr.Dataset:
     demand = read("assumed_demand", index_col=["parameter", "label"])["value"]
     data["budget_share_of_subsidies"] = subsidies["budget"] / subsidies.sum()
     data["budget_share_of_indirect_taxes"] = taxes["budget"] / taxes.sum()
-    data["income_elasticity"] = _column(demand["income_elasticity"], "good", [*sectors, schema.IMPORTS])
-    data["frisch"] = _column(demand["frisch"], "household", classes)
+    data["income_elasticity"] = along(demand["income_elasticity"], "good", [*sectors, schema.IMPORTS])
+    data["frisch"] = along(demand["frisch"], "household", classes)
     return _described(data)
-
-
-def _column(values: pd.Series, dim: str, labels: list[str]) -> xr.DataArray:
-    return xr.DataArray(values[labels].to_numpy(dtype=float), coords={dim: labels})
 
 
 def _surviving_flows(
     printed: pd.DataFrame, sectors: list[str], classes: list[str]
 ) -> dict[str, xr.DataArray]:
-    flows = {
-        name: _column(printed[column], "commodity", sectors) for name, column in _PRINTED_DEMANDS.items()
-    }
+    flows = {name: along(printed[column], "commodity", sectors) for name, column in _PRINTED_DEMANDS.items()}
     exports = flows["trade_exports"]
     return {
         **flows,
@@ -80,7 +76,7 @@ def _surviving_flows(
         "enterprise_purchases": 0 * exports,
         # Only the total gain on exports is printed: the same proportion is assumed for each good.
         "export_differential": exports / exports.sum() * printed.at["trade", "other_exports"],
-        "remittances": _column(printed["other_exports"], "household", classes),
+        "remittances": along(printed["other_exports"], "household", classes),
         "investment_imports": xr.DataArray(printed.at["other_imports", "fixed_investment"]),
         "investment_tariffs": xr.DataArray(printed.at["tariffs", "fixed_investment"]),
     }
@@ -146,14 +142,10 @@ def _conditions(
 
 
 def _described(data: xr.Dataset) -> xr.Dataset:
-    arrays = {
-        name: data[name].transpose(*dims).assign_attrs(long_name=description, units=units)
-        for layout, units in ((schema.FLOWS, schema.MONEY), (schema.RATIOS, "dimensionless"))
-        for name, (dims, description) in layout.items()
-    }
+    data = described(data, schema.ARRAYS)
     # So that merging or splitting labels does not treat these as flows.
-    arrays["income_elasticity"].attrs["aggregate"] = "mean"
-    arrays["frisch"].attrs.update(aggregate="mean", weights="consumption")
+    data["income_elasticity"].attrs["aggregate"] = "mean"
+    data["frisch"].attrs.update(aggregate="mean", weights="consumption")
     classes, sectors = data["household"].values, data["sector"].values
     groupings = {
         "area": ("household", ["Urban" if name.startswith("Urban") else "Rural" for name in classes]),
@@ -163,7 +155,7 @@ def _described(data: xr.Dataset) -> xr.Dataset:
     title = (
         "Egypt, 1976: reconstructed from the surviving cells of Osman (1979) and model-written assumptions"
     )
-    return xr.Dataset(arrays, attrs={"title": title, "data_status": "reconstructed"}).assign_coords(groupings)
+    return data.assign_attrs(title=title, data_status="reconstructed").assign_coords(groupings)
 
 
 def _sector_group(sector: str) -> str:

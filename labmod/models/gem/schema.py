@@ -4,55 +4,64 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from labmod.models.databases import ANY, FRACTION, NEGATIVE, NUMBER, Array
+
 Flows = Mapping[str, xr.DataArray] | xr.Dataset
 
 MONEY = "million EGP"
 IMPORTS = "Imports"  # the thirteenth good of households' demand
 
-# name: (dimensions, description). `commodity` has the labels of `sector`.
-FLOWS = {
-    "intermediate_use": (("commodity", "sector"), "Intermediate use of domestic goods"),
-    "private_labour_income": (("sector", "household"), "Wages paid by private producers"),
-    "private_capital_income": (("sector", "household"), "Return to private capital"),
-    "land_income": (("sector", "household"), "Rent of land"),
-    "public_labour_income": (("sector", "household"), "Wages paid by government and public enterprises"),
-    "public_surplus": (("sector",), "Surplus of public enterprises"),
-    "sector_trade_purchases": (("sector",), "Producers' purchases of home goods from government trade"),
-    "sector_trade_imports": (("sector",), "Producers' imports through government trade"),
-    "sector_other_imports": (("sector",), "Producers' other imports"),
-    "sector_tariffs": (("sector",), "Tariffs paid by producers"),
-    "sector_indirect_taxes": (("sector",), "Indirect taxes paid by producers"),
-    "sector_subsidies": (("sector",), "Subsidies to producers"),
-    "sector_direct_taxes": (("sector",), "Direct taxes paid by producers"),
-    "consumption": (("commodity", "household"), "Households' purchases of domestic goods"),
-    "household_trade_purchases": (
-        ("household",),
-        "Households' purchases of home goods from government trade",
+# `commodity` has the labels of `sector`.
+ARRAYS = {
+    "intermediate_use": Array("commodity sector", MONEY, "Intermediate use of domestic goods"),
+    "private_labour_income": Array("sector household", MONEY, "Wages paid by private producers"),
+    "private_capital_income": Array("sector household", MONEY, "Return to private capital"),
+    "land_income": Array("sector household", MONEY, "Rent of land"),
+    "public_labour_income": Array(
+        "sector household", MONEY, "Wages paid by government and public enterprises"
     ),
-    "household_trade_imports": (("household",), "Households' imports through government trade"),
-    "household_other_imports": (("household",), "Households' other imports, before tariffs"),
-    "household_tariffs": (("household",), "Tariffs paid by households"),
-    "household_indirect_taxes": (("household",), "Indirect taxes paid by households"),
-    "household_subsidies": (("household",), "Subsidies to households"),
-    "household_direct_taxes": (("household",), "Direct taxes paid by households"),
-    "household_transfers": (("household",), "Net contributions to social security and pensions"),
-    "remittances": (("household",), "Remittances from abroad"),
-    "enterprise_purchases": (("commodity",), "Final purchases of public enterprises"),
-    "budget_purchases": (("commodity",), "Purchases of conventional government"),
-    "trade_purchases": (("commodity",), "Purchases of government trade for use at home"),
-    "trade_exports": (("commodity",), "Exports of government trade, at domestic prices"),
-    "export_differential": (("commodity",), "Gain of government trade on its exports"),
-    "other_exports": (("commodity",), "Other exports"),
-    "fixed_investment": (("commodity",), "Fixed investment in domestic goods"),
-    "stock_change": (("commodity",), "Change in stocks"),
-    "investment_imports": ((), "Imported investment goods, before tariffs"),
-    "investment_tariffs": ((), "Tariffs on investment goods"),
-}
-RATIOS = {
-    "budget_share_of_subsidies": ((), "Share of subsidies paid by conventional government"),
-    "budget_share_of_indirect_taxes": ((), "Share of indirect taxes received by conventional government"),
-    "income_elasticity": (("good",), "Income elasticity of household demand"),
-    "frisch": (("household",), "Frisch parameter"),
+    "public_surplus": Array("sector", MONEY, "Surplus of public enterprises"),
+    "sector_trade_purchases": Array(
+        "sector", MONEY, "Producers' purchases of home goods from government trade"
+    ),
+    "sector_trade_imports": Array("sector", MONEY, "Producers' imports through government trade"),
+    "sector_other_imports": Array("sector", MONEY, "Producers' other imports"),
+    "sector_tariffs": Array("sector", MONEY, "Tariffs paid by producers", ANY),
+    "sector_indirect_taxes": Array("sector", MONEY, "Indirect taxes paid by producers", ANY),
+    "sector_subsidies": Array("sector", MONEY, "Subsidies to producers", ANY),
+    "sector_direct_taxes": Array("sector", MONEY, "Direct taxes paid by producers", ANY),
+    "consumption": Array("commodity household", MONEY, "Households' purchases of domestic goods"),
+    "household_trade_purchases": Array(
+        "household", MONEY, "Households' purchases of home goods from government trade"
+    ),
+    "household_trade_imports": Array("household", MONEY, "Households' imports through government trade"),
+    "household_other_imports": Array("household", MONEY, "Households' other imports, before tariffs"),
+    "household_tariffs": Array("household", MONEY, "Tariffs paid by households", ANY),
+    "household_indirect_taxes": Array("household", MONEY, "Indirect taxes paid by households", ANY),
+    "household_subsidies": Array("household", MONEY, "Subsidies to households", ANY),
+    "household_direct_taxes": Array("household", MONEY, "Direct taxes paid by households", ANY),
+    "household_transfers": Array(
+        "household", MONEY, "Net contributions to social security and pensions", ANY
+    ),
+    "remittances": Array("household", MONEY, "Remittances from abroad", ANY),
+    "enterprise_purchases": Array("commodity", MONEY, "Final purchases of public enterprises"),
+    "budget_purchases": Array("commodity", MONEY, "Purchases of conventional government"),
+    "trade_purchases": Array("commodity", MONEY, "Purchases of government trade for use at home"),
+    "trade_exports": Array("commodity", MONEY, "Exports of government trade, at domestic prices"),
+    "export_differential": Array("commodity", MONEY, "Gain of government trade on its exports", ANY),
+    "other_exports": Array("commodity", MONEY, "Other exports"),
+    "fixed_investment": Array("commodity", MONEY, "Fixed investment in domestic goods"),
+    "stock_change": Array("commodity", MONEY, "Change in stocks", ANY),
+    "investment_imports": Array("", MONEY, "Imported investment goods, before tariffs"),
+    "investment_tariffs": Array("", MONEY, "Tariffs on investment goods", ANY),
+    "budget_share_of_subsidies": Array(
+        "", NUMBER, "Share of subsidies paid by conventional government", FRACTION
+    ),
+    "budget_share_of_indirect_taxes": Array(
+        "", NUMBER, "Share of indirect taxes received by conventional government", FRACTION
+    ),
+    "income_elasticity": Array("good", NUMBER, "Income elasticity of household demand", ANY),
+    "frisch": Array("household", NUMBER, "Frisch parameter", NEGATIVE),
 }
 
 FACTOR_INCOMES = ("private_labour_income", "private_capital_income", "land_income", "public_labour_income")

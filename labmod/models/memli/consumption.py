@@ -22,11 +22,11 @@ def household_demand(e: Economy, base_volume: xr.DataArray) -> None:
         units=VALUE,
         aggregate="sum",
     )
-    e.given("population", "POP", aggregate="sum")
-    e.parameter("group_elasticity", "Table A1.2")
-    e.parameter("group_frisch", "ϖ")
-    e.parameter("category_elasticity", "Tables A1.3 to A1.5")
-    e.parameter("category_frisch", "ϖ")
+    e.exogenous("population", symbol="POP", aggregate="sum")
+    e.parameter("group_elasticity", symbol="Table A1.2")
+    e.parameter("group_frisch", symbol="ϖ")
+    e.parameter("category_elasticity", symbol="Tables A1.3 to A1.5")
+    e.parameter("category_frisch", symbol="ϖ")
 
     # The paper leaves group prices undefined. Table A1.6 shows that both classes face the same ones.
     in_group = data.group == e.category_group
@@ -34,7 +34,7 @@ def household_demand(e: Economy, base_volume: xr.DataArray) -> None:
     group_price = (weights / weights.sum("category") * e.category_price).sum("category")
     e.define("group_price", group_price, "Price of each group of categories (P)", weights="group_consumption")
 
-    base_flows = e.amount("base_consumption", base, VOLUME, "Consumption in 1985") * in_group
+    base_flows = e.parameter("base_consumption", base, "Consumption in 1985", units=VOLUME) * in_group
     upper = lm.LES(
         base_flows.sum("category"),
         e.group_price,

@@ -2,19 +2,17 @@
 
 import xarray as xr
 
-from labmod.errors import LabmodError
+from labmod.models.databases import require
 from labmod.models.memli.economy import Economy
 from labmod.models.memli.purchases import Use
-from labmod.models.memli.schema import ELECTRICITY, HOUSEHOLD_FUEL, REFINERY, VOLUME, first_cell
+from labmod.models.memli.schema import ELECTRICITY, HOUSEHOLD_FUEL, REFINERY, VOLUME
 
 
 def energy_and_emissions(e: Economy, inputs: Use, households: Use, government: Use) -> None:
     def convert(name: str, symbol: str, volume: xr.DataArray, base_volume: xr.DataArray) -> None:
         physical = e.data[name]
-        if (unbought := (physical > 0) & (base_volume == 0)).any():
-            raise LabmodError(
-                f"{first_cell(unbought, name)} is above zero, but there is no purchase of that energy."
-            )
+        is_bought = (physical == 0) | (base_volume != 0)
+        require(is_bought, name, "is above zero, but there is no purchase of that energy")
         factor, units = (physical / base_volume).fillna(0), f"{physical.units}/({VOLUME})"
         e.exogenous(
             f"{name}_factor", factor, f"{physical.long_name}, per unit bought (P{symbol})", units=units
@@ -34,7 +32,7 @@ def energy_and_emissions(e: Economy, inputs: Use, households: Use, government: U
     share = government.content.sel(commodity=REFINERY, drop=True)
     convert("government_fuel", "OGOV", share * e.government_consumption, share * government.base_volume)
 
-    e.parameter("co2_per_fuel", "C.CO2")
+    e.parameter("co2_per_fuel", symbol="C.CO2")
     e.flow("sector_co2", e.co2_per_fuel * e.sector_fuel, "CO2 from production (CO2)")
     e.define("household_co2", e.co2_per_fuel * e.household_fuel, "CO2 from households (CO2C)")
     e.define("government_co2", e.co2_per_fuel * e.government_fuel, "CO2 from government (CO2GOV)")

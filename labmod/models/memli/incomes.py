@@ -1,7 +1,8 @@
 """Sections 6.2 and 6.3: value added, and the accounts of households, firms, government and the world."""
 
+from labmod.models.arrays import by_sector
 from labmod.models.memli.consumption import urban_and_rural
-from labmod.models.memli.economy import Economy, by_sector
+from labmod.models.memli.economy import Economy
 from labmod.models.memli.schema import DOLLARS, OIL_SECTORS
 
 
@@ -33,13 +34,13 @@ def value_added(e: Economy) -> None:
 def households(e: Economy) -> None:
     """Equations 6.26 to 6.37."""
     m, data = e.model, e.data
-    e.parameter("urban_wage_share", "wshu")
-    e.parameter("surplus_share", "opsh")
-    e.given("government_transfers", "TRG", aggregate="sum")
-    e.given("remittances", "TRM", aggregate="sum")
-    e.given("capital_income", "CPNT", aggregate="sum")
-    e.given("transfers_to_rural", "TRHR")
-    e.given("household_tax_rate", "TAXR", weights="household_income")
+    e.parameter("urban_wage_share", symbol="wshu")
+    e.parameter("surplus_share", symbol="opsh")
+    e.exogenous("government_transfers", symbol="TRG", aggregate="sum")
+    e.exogenous("remittances", symbol="TRM", aggregate="sum")
+    e.exogenous("capital_income", symbol="CPNT", aggregate="sum")
+    e.exogenous("transfers_to_rural", symbol="TRHR")
+    e.exogenous("household_tax_rate", symbol="TAXR", weights="household_income")
 
     wages = urban_and_rural(e.urban_wage_share, data) * e.sector_wages.sum()
     e.flow("wage_income", wages, "Households' wage income (WS)")
@@ -63,13 +64,13 @@ def households(e: Economy) -> None:
 
 def corporations(e: Economy) -> None:
     """Equations 6.38 to 6.41. Firms keep all the surplus that households do not get."""
-    e.given("factor_income_from_abroad", "FACTIN")
-    e.given("repatriated_profits", "REPAT")
-    e.given("corporate_foreign_interest", "INTRFCOR")
-    e.given("government_capital_income", "CPNTGOV")
-    e.given("government_domestic_interest", "INTRDGOV")
-    e.given("corporate_tax_rate", "TXRCOR")
-    e.given("oil_tax_rate", "TXROIL")
+    e.exogenous("factor_income_from_abroad", symbol="FACTIN")
+    e.exogenous("repatriated_profits", symbol="REPAT")
+    e.exogenous("corporate_foreign_interest", symbol="INTRFCOR")
+    e.exogenous("government_capital_income", symbol="CPNTGOV")
+    e.exogenous("government_domestic_interest", symbol="INTRDGOV")
+    e.exogenous("corporate_tax_rate", symbol="TXRCOR")
+    e.exogenous("oil_tax_rate", symbol="TXROIL")
     from_abroad = e.factor_income_from_abroad - e.repatriated_profits - e.corporate_foreign_interest
     at_home = e.government_domestic_interest - e.capital_income.sum() - e.government_capital_income
     income = e.operating_surplus.sum() - e.surplus_income.sum() + at_home + e.exchange_rate * from_abroad
@@ -83,9 +84,9 @@ def corporations(e: Economy) -> None:
 
 def government(e: Economy) -> None:
     """Equations 6.42 to 6.46."""
-    e.given("government_grants", "TRMGOV")
-    e.given("government_foreign_interest", "INTRFGOV")
-    e.given("government_investment", "IGOV")
+    e.exogenous("government_grants", symbol="TRMGOV")
+    e.exogenous("government_foreign_interest", symbol="INTRFGOV")
+    e.exogenous("government_investment", symbol="IGOV")
     indirect = (e.import_duties + e.excise).sum() + e.net_vat + e.other_taxes.sum()
     direct = e.household_taxes.sum() + e.oil_tax + e.corporate_tax
     revenue = indirect + direct + e.government_capital_income + e.exchange_rate * e.government_grants

@@ -1,19 +1,20 @@
 """MEMLI 1 and MEMLI 2, which differ only in whether firms substitute between factors."""
 
-import warnings
 from pathlib import Path
 
 import xarray as xr
 
 import labmod as lm
+from labmod.models.arrays import by_sector
+from labmod.models.databases import Source
 from labmod.models.memli import incomes, markets, prices, production
 from labmod.models.memli.aggregates import national_accounts
-from labmod.models.memli.commodity_taxes import producers_value, purchasers_value
+from labmod.models.memli.commodity_taxes import producers_value
 from labmod.models.memli.consumption import household_demand
-from labmod.models.memli.economy import Economy, by_sector
+from labmod.models.memli.economy import Economy
 from labmod.models.memli.emissions import energy_and_emissions
-from labmod.models.memli.reconstruction import Source, database
-from labmod.models.memli.schema import BASE_YEAR, CRUDE_OIL, VOLUME, first_cell
+from labmod.models.memli.reconstruction import database
+from labmod.models.memli.schema import BASE_YEAR, CRUDE_OIL, VOLUME
 
 _FOLDER = Path(__file__).parent
 _HEADLINES = {
@@ -43,13 +44,13 @@ _NOMINAL_ANCHORS = [
 ]
 
 
-def build_1(data: Source = None) -> lm.Model:
+def build_1(data: Source | None = None) -> lm.Model:
     """MEMLI 1, with fixed factor intensities. ``data`` is an edited copy of ``database()``."""
     description = "Indonesia: demand-driven input-output model with energy use and CO2"
     return _build("memli-1", description, database(data), substitution=False)
 
 
-def build_2(data: Source = None) -> lm.Model:
+def build_2(data: Source | None = None) -> lm.Model:
     """MEMLI 2, where factor intensities follow relative prices with a lag."""
     description = "Indonesia: MEMLI with gradual substitution between labour, energy and other inputs"
     return _build("memli-2", description, database(data), substitution=True)
@@ -59,7 +60,6 @@ def _build(name: str, description: str, data: xr.Dataset, *, substitution: bool)
     with lm.Model(name, BASE_YEAR, description=description, data_status=data.data_status) as m:
         e = Economy(m, data)
         basic_output, output = producers_value(e.data)
-        _check_base_year(e.data, by_sector(basic_output))
 
         uses = prices.purchasers_prices(e)
         production.factor_demand(e, uses["intermediate"], by_sector(output), substitution=substitution)
@@ -113,26 +113,3 @@ def _offer_factor_demand_alone(m: lm.Model, data: xr.Dataset) -> None:
     m.closure(
         "factor-demand-alone", swaps, description="Outputs and factor prices are given, as in appendix 3"
     )
-
-
-def _check_base_year(data: xr.Dataset, output: xr.DataArray) -> None:
-    """Refuse an edited database that leaves a share undefined, and point out a likely slip."""
-    sizes = {use: purchasers_value(data, use) for use in ("consumption", "investment", "government")}
-    sizes |= {"output": output, "investment_share": data.investment_share.sum()}
-    for name, size in sizes.items():
-        if (size <= 0).any():
-            raise lm.LabmodError(
-                f"The database's {first_cell(size <= 0, name)} must add up to more than zero."
-            )
-    if (offset := (data.stocks.sum("source") == 0) & (data.stocks != 0).any("source")).any():
-        raise lm.LabmodError(
-            f"The database's {first_cell(offset, 'stocks')} has domestic and imported parts that cancel, "
-            "so it has no import share. Change one of them."
-        )
-    if (loss := data.wages + purchasers_value(data, "intermediate").sum("input") > output).any():
-        warnings.warn(
-            f"In the database, wages and inputs cost more than {first_cell(loss, 'output')} sells for. "
-            "Output is the sum of the commodity's uses: check those, and the sector's costs.",
-            lm.LabmodWarning,
-            stacklevel=4,
-        )

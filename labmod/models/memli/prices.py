@@ -2,8 +2,9 @@
 
 import xarray as xr
 
+from labmod.models.arrays import by_sector
 from labmod.models.memli.commodity_taxes import TAXED_USES
-from labmod.models.memli.economy import Economy, by_sector
+from labmod.models.memli.economy import Economy
 from labmod.models.memli.purchases import Use
 from labmod.models.memli.schema import CRUDE_OIL, PRICE
 
@@ -11,11 +12,11 @@ from labmod.models.memli.schema import CRUDE_OIL, PRICE
 def purchasers_prices(e: Economy) -> dict[str, Use]:
     """Equations 5.2 to 5.7."""
     m, ones = e.model, e.ones("commodity")
-    e.given("exchange_rate", "EXR")
-    e.given("duty_rate", "BTRCD × TRCCD", weights="imports")
-    e.given("excise_rate", "BTRE × TRCE")
-    e.given("vat_rate", "BTRV × TRCV")
-    e.parameter("vat_deducted", "BTRDVH / BTRVH")
+    e.exogenous("exchange_rate", symbol="EXR")
+    e.exogenous("duty_rate", symbol="BTRCD × TRCCD", weights="imports")
+    e.exogenous("excise_rate", symbol="BTRE × TRCE")
+    e.exogenous("vat_rate", symbol="BTRV × TRCV")
+    e.parameter("vat_deducted", symbol="BTRDVH / BTRVH")
     e.exogenous(
         "world_import_price", ones, "Index of CIF import prices in dollars (PMCIF)", weights="imports"
     )
@@ -54,7 +55,7 @@ def stock_import_share(e: Economy) -> xr.DataArray:
 
 def export_prices(e: Economy, own_content: xr.DataArray, margin_content: xr.DataArray) -> None:
     """Equation 5.8: the FOB price is given, and the producer gets what margins and tax leave."""
-    e.given("export_tax_rate", "BTREE × TRCE", weights="exports")
+    e.exogenous("export_tax_rate", symbol="BTREE × TRCE", weights="exports")
     ones = e.ones("commodity")
     e.exogenous("export_price", ones, "FOB price of exports in rupiah (PFOB)", units=PRICE, weights="exports")
     margin_price = e.domestic_price.sel(commodity=e.data.margin.values).rename(commodity="margin")
@@ -66,7 +67,7 @@ def export_prices(e: Economy, own_content: xr.DataArray, margin_content: xr.Data
 def markup_pricing(e: Economy) -> None:
     """Equation 5.1. Government sets the home price of crude oil."""
     m, price = e.model, by_sector(e.domestic_price)
-    e.given("other_tax_rate", "OTP / PXD X", weights="output")
+    e.exogenous("other_tax_rate", symbol="OTP / PXD X", weights="output")
     e.flow("other_taxes", e.other_tax_rate * price * e.output, "Other taxes on production (OTP)")
     unit_cost = (e.sector_wages + e.input_costs + e.other_taxes) / e.output
     e.define("unit_cost", unit_cost, "Variable cost of a unit of output (UC)", weights="output")

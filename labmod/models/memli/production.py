@@ -29,13 +29,13 @@ def factor_demand(e: Economy, inputs: Use, base_output: xr.DataArray, *, substit
         e.exogenous("factor_intensity", xr.ones_like(base_costs), _INTENSITY, exists=base_costs > 0)
 
     growth = e.factor_intensity.fillna(0) * e.output / m.base(e.output)
-    base_inputs = e.amount("base_input", inputs.base_volume, VOLUME, "Intermediate inputs in 1985")
+    base_inputs = e.parameter("base_input", inputs.base_volume, "Intermediate inputs in 1985", units=VOLUME)
     e.flow(
         "intermediate_input",
         base_inputs * growth.sel(factor=INPUTS).rename(factor="input"),
         "Intermediate inputs, net of deductible VAT (HN)",
     )
-    base_jobs = e.amount("base_employment", data.employment, PERSONS, "Employment in 1985")
+    base_jobs = e.parameter("base_employment", data.employment, "Employment in 1985", units=PERSONS)
     jobs = base_jobs * growth.sel(factor=LABOUR, drop=True) / e.labour_productivity
     e.flow("sector_employment", jobs, "Employment (L)")
     e.flow("sector_wages", e.wage * e.sector_employment, "Wages and salaries (WS)", units=data.wages.units)
@@ -63,7 +63,7 @@ def _substitution(e: Economy, base_costs: xr.DataArray) -> None:
     long_run = e.long_run_residual * mean_price / relative_price
     e.define("long_run_intensity", long_run, "Factor intensity that minimises cost (..STAR / X)")
 
-    e.parameter("adjustment_speed", "C.LAM")
+    e.parameter("adjustment_speed", symbol="C.LAM")
     speed = e.adjustment_speed * (e.data.sector != PUBLIC_ADMINISTRATION)
     e.exogenous(
         "adjustment_residual", 0 * ones, "Autonomous yearly change in log intensity (ZZ)", exists=used
@@ -84,7 +84,7 @@ def capital_formation(e: Economy, investment: Use) -> None:
     base = investment.base_volume * data.investment_share / data.investment_share.sum()
     e.exogenous("sector_investment", base, "Gross investment (I)", units=VOLUME, aggregate="sum")
     e.define("gross_investment", e.sector_investment.sum(), "Total gross investment (I)")
-    e.given("depreciation_rate", "DEPR", weights="capital")
+    e.exogenous("depreciation_rate", symbol="DEPR", weights="capital")
     e.variable(
         "capital",
         data.capital,

@@ -4,30 +4,34 @@ Final demand is set to the levels that the paper implies. Output follows through
 of assumed cost structures, so every market balances by construction.
 """
 
-from os import PathLike
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.optimize import brentq
 
-import labmod as lm
+from labmod.models.arrays import along, share
+from labmod.models.databases import Source, described, reading, with_status
 from labmod.models.memli import schema
 from labmod.models.memli.commodity_taxes import base_taxes, purchasers_value
 from labmod.models.memli.schema import ELECTRICITY, PUBLIC_ADMINISTRATION, REFINERY
 from labmod.models.memli.tables import Assumptions, assumed, assumptions, printed
 
 Arrays = dict[str, xr.DataArray]
-Source = str | PathLike[str] | xr.Dataset | None
 
 
-def database(data: Source = None) -> xr.Dataset:
+def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed database, or the user's own (a file or a Dataset) once it is checked."""
     if data is None:
-        return reconstruct(assumptions(assumed("fitted_factors")))
-    if isinstance(data, xr.Dataset):
-        return schema.conform(data, "The database").assign_attrs(data_status="user")
-    return schema.conform(lm.data.read_dataset(data), str(data)).assign_attrs(data_status="user")
+        return _bundled().copy(deep=True)
+    with reading(data) as given:
+        return with_status(schema.checked(given), _bundled())
+
+
+@cache
+def _bundled() -> xr.Dataset:
+    return reconstruct(assumptions(assumed("fitted_factors")))
 
 
 def reconstruct(given: Assumptions) -> xr.Dataset:
@@ -41,17 +45,12 @@ def reconstruct(given: Assumptions) -> xr.Dataset:
     data = data.assign(_energy(given, data, levels, stated))
     data = data.assign(co2_per_fuel=stated["co2_per_fuel"], adjustment_speed=stated["adjustment_speed"])
     data = data.assign_coords(
-        sector_group=_along(given.sectors["group"]),
-        commodity_group=_along(given.sectors["group"], "commodity"),
-        category_group=_along(printed("categories", "category")["group"]),
+        sector_group=along(given.sectors["group"]),
+        commodity_group=along(given.sectors["group"], "commodity"),
+        category_group=along(printed("categories", "category")["group"]),
     )
     data.attrs = {"description": "MEMLI: Indonesia, 1985", "data_status": "reconstructed"}
-    return schema.conform(data, "The reconstructed database")
-
-
-def _along(column: pd.Series, dim: str | None = None) -> xr.DataArray:
-    dim = dim or str(column.index.name)
-    return xr.DataArray(np.array(column.tolist()), coords={dim: column.index.tolist()}, dims=dim)
+    return described(data, schema.ARRAYS).sel(household=schema.HOUSEHOLDS)
 
 
 def _matrix(table: pd.DataFrame, columns: str) -> xr.DataArray:
@@ -60,12 +59,12 @@ def _matrix(table: pd.DataFrame, columns: str) -> xr.DataArray:
 
 
 def _shares(sizes: xr.DataArray, over: str) -> xr.DataArray:
-    return (sizes / sizes.sum(over)).fillna(0)
+    return share(sizes, sizes.sum(over))
 
 
 def _tax_rates(given: Assumptions) -> Arrays:
-    rates = {name: _along(given.commodities[name]) / 100 for name in ("duty_rate", "excise_rate", "vat_rate")}
-    deducted = _along(given.sectors["deducts_vat"])
+    rates = {name: along(given.commodities[name]) / 100 for name in ("duty_rate", "excise_rate", "vat_rate")}
+    deducted = along(given.sectors["deducts_vat"])
     return rates | {
         "export_tax_rate": 0 * rates["duty_rate"],
         "vat_deducted": deducted,
@@ -93,13 +92,13 @@ def _household_demand(given: Assumptions, total: float) -> tuple[xr.DataArray, A
         labels = group_of.index if dim == "category" else group_of.unique()
         return _matrix(column.unstack().reindex(columns=labels, fill_value=lone), dim)
 
-    group_budget = by_household(upper.budget, "group", np.nan).sel(group=_along(group_of)).drop_vars("group")
-    class_total = total * _shares(_along(given.households["spending_share"]), "household")
+    group_budget = by_household(upper.budget, "group", np.nan).sel(group=along(group_of)).drop_vars("group")
+    class_total = total * _shares(along(given.households["spending_share"]), "household")
     spending = class_total * group_budget * by_household(lower.budget, "category", 1)
     return spending.sum("household"), {
         "urban_share": _shares(spending, "household").sel(household="Urban", drop=True),
         "group_elasticity": by_household(upper.elasticity, "group", np.nan),
-        "group_frisch": _along(frisch.xs("Upper", level="system")),
+        "group_frisch": along(frisch.xs("Upper", level="system")),
         "category_elasticity": by_household(lower.elasticity, "category", 1),
         "category_frisch": by_household(frisch, "group", -1),
     }
@@ -107,19 +106,19 @@ def _household_demand(given: Assumptions, total: float) -> tuple[xr.DataArray, A
 
 def _input_costs(given: Assumptions) -> xr.DataArray:
     """Purchases per unit of output: Table A3.1 splits them by input, and recipes by commodity."""
-    commodity = _along(given.commodities.index.to_series())
+    commodity = along(given.commodities.index.to_series())
     table = printed("sectors", "sector")[list(given.energy_shares)].fillna(given.energy_shares)
     input_shares = _shares(_matrix(table.set_axis(schema.INPUTS, axis=1), "input"), "input")
     recipes = given.non_energy_inputs.reindex(columns=given.commodities.index).fillna(0)
     non_energy = _shares(_matrix(recipes, "commodity"), "commodity")
     contents = [1.0 * (commodity == ELECTRICITY), 1.0 * (commodity == REFINERY), non_energy]
     content = xr.concat(xr.broadcast(*contents), input_shares.input)
-    return content * input_shares * _along(given.sectors["intermediate_share"]) / 100
+    return content * input_shares * along(given.sectors["intermediate_share"]) / 100
 
 
 def _flows(given: Assumptions, rates: xr.Dataset, levels: pd.Series, spending: xr.DataArray) -> Arrays:
     """Every use at basic prices, by source."""
-    column = {name: _along(values) for name, values in given.commodities.items()}
+    column = {name: along(values) for name, values in given.commodities.items()}
     margin_rates = _matrix(given.margins, "margin") / 100 * column["has_margins"]
 
     def basic(purchases: xr.DataArray, use: str) -> xr.DataArray:
@@ -131,7 +130,7 @@ def _flows(given: Assumptions, rates: xr.Dataset, levels: pd.Series, spending: x
     def spread(name: str, level: str) -> xr.DataArray:
         return levels[level] * _shares(column[name], "commodity")
 
-    supplies = _along(printed("sectors", "sector")["category"], "commodity") == spending.category
+    supplies = along(printed("sectors", "sector")["category"], "commodity") == spending.category
     demand = levels[["private_consumption", "government_consumption", "gross_investment", "exports"]].sum()
     final = {
         "consumption": basic(
@@ -181,7 +180,7 @@ def _domestic_sales(flows: Arrays | xr.Dataset) -> xr.DataArray:
 
 
 def _factors(given: Assumptions, data: xr.Dataset, levels: pd.Series) -> Arrays:
-    column = {name: _along(values) for name, values in given.sectors.items()}
+    column = {name: along(values) for name, values in given.sectors.items()}
     output = _domestic_sales(data).rename(commodity="sector")
     capital = output * column["capital_output_ratio"]
     return {
@@ -197,7 +196,7 @@ def _institutions(
     given: Assumptions, levels: pd.Series, stated: pd.Series
 ) -> dict[str, xr.DataArray | float]:
     economy = given.economy["value"]
-    column = {name: _along(values) for name, values in given.households.items()}
+    column = {name: along(values) for name, values in given.households.items()}
     trade_balance = (levels["exports"] - levels["imports"]) * 1000 / economy["exchange_rate"]
     receipts = (
         economy["factor_income_from_abroad"] + economy["government_grants"] + column["remittances"].sum()
@@ -256,7 +255,7 @@ def _energy(
     gigawatt_hours = 1000 / economy["electricity_price"]
     at_home = purchasers_value(data, "consumption").sel(category=ELECTRICITY, drop=True)
     return {
-        "sector_fuel": _along(burned.drop("government")),
+        "sector_fuel": along(burned.drop("government")),
         "household_fuel": economy["household_fuel"],
         "government_fuel": burned["government"],
         "sector_electricity": gigawatt_hours * inputs.sel(input=ELECTRICITY, drop=True),

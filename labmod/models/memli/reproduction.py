@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from labmod.models.comparison import Row, compared
+from labmod.models.databases import Source
 from labmod.models.memli import experiments
 from labmod.models.memli.model import build_1, build_2
-from labmod.models.memli.reconstruction import Source, database
+from labmod.models.memli.reconstruction import database
 from labmod.models.memli.tables import printed_results
 
 _ERRATA = {
@@ -16,14 +18,13 @@ _ERRATA = {
 _SHOCKED = {("3.1", "government_consumption"), ("3.3", "gross_investment")}
 
 
-def reproduce_1(data: Source = None) -> pd.DataFrame:
+def reproduce_1(data: Source | None = None) -> pd.DataFrame:
     """Tables 3.1 to 3.6 and A1.2 to A1.6, with columns table, item, printed, computed, kind and note."""
-    return _compared(
-        experiments.static_tables(build_1(data)) | experiments.demand_elasticities(database(data))
-    )
+    base = database(data)
+    return _compared(experiments.static_tables(build_1(base)) | experiments.demand_elasticities(base))
 
 
-def reproduce_2(data: Source = None) -> pd.DataFrame:
+def reproduce_2(data: Source | None = None) -> pd.DataFrame:
     """Tables 9.1 and A3.2 to A3.5, with columns table, item, printed, computed, kind and note."""
     model = build_2(data)
     return _compared(experiments.fuel_tax_path(model) | experiments.factor_elasticities(model))
@@ -35,11 +36,9 @@ def _compared(computed: experiments.Cells) -> pd.DataFrame:
         for table, row, column, printed in printed_results(name).itertuples(index=False):
             if (table, row, column) in computed:
                 kind, note = _kind(table, row, column, held_out=name == "held_out_results")
-                # Rounding clears the solver's noise from cells that the closure holds at zero.
-                ours = round(computed[table, row, column], 6) + 0.0
-                rows.append((f"Table {table}", f"{row}, {column}", float(printed), ours, kind, note))
-    figures = pd.DataFrame(rows, columns=["table", "item", "printed", "computed", "kind", "note"])
-    return figures.sort_values("table", kind="stable", ignore_index=True)
+                ours = computed[table, row, column]
+                rows.append(Row(f"Table {table}", f"{row}, {column}", float(printed), ours, kind, note))
+    return compared(sorted(rows, key=lambda row: row.table))
 
 
 def _kind(table: str, row: str, column: str, *, held_out: bool) -> tuple[str, str]:

@@ -5,22 +5,24 @@ from pathlib import Path
 
 import pandas as pd
 
+from labmod.models.arrays import bundled_table
+
 FOLDER = Path(__file__).parent / "data"
 
 
 def printed(name: str, index: str | list[str]) -> pd.DataFrame:
     """A table of figures that the paper prints or implies."""
-    return pd.read_csv(FOLDER / "printed" / f"{name}.csv", index_col=index, encoding="utf-8")
+    return bundled_table(FOLDER / "printed", name, index_col=index)
 
 
 def printed_results(name: str) -> pd.DataFrame:
     """Published results by table, row and column; as text, which keeps their rounding."""
-    return pd.read_csv(FOLDER / "printed" / f"{name}.csv", dtype=str, encoding="utf-8")
+    return bundled_table(FOLDER / "printed", name, dtype=str)
 
 
 def assumed(name: str) -> pd.DataFrame:
     """A table of assumptions, labelled by its first column."""
-    return pd.read_csv(FOLDER / "assumptions" / f"{name}.csv", index_col=0, encoding="utf-8")
+    return bundled_table(FOLDER / "assumptions", name, index_col=0)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@
 of chapter 3. The paper prints no database: both are reconstructed.
 """
 
-from .aggregate.base_year import database as database_aggregate
-from .aggregate.model import build as build_aggregate
-from .full.base_year import database
-from .full.model import build
-from .reproduction import reproduce, reproduce_aggregate
+from labmod.models.selection.aggregate.base_year import database as database_aggregate
+from labmod.models.selection.aggregate.model import build as build_aggregate
+from labmod.models.selection.full.base_year import database
+from labmod.models.selection.full.model import build
+from labmod.models.selection.reproduction import reproduce, reproduce_aggregate
 
 __all__ = ["build", "build_aggregate", "database", "database_aggregate", "reproduce", "reproduce_aggregate"]

@@ -4,16 +4,15 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
+from labmod.models.comparison import Row, compared
+from labmod.models.databases import Source
+from labmod.models.selection.aggregate.model import build as build_aggregate
+from labmod.models.selection.full.base_year import database
+from labmod.models.selection.full.calibration import calibrate
+from labmod.models.selection.full.classifications import ITEMS
+from labmod.models.selection.full.model import build
+from labmod.models.selection.tables import BASE_YEAR, table
 
-from .aggregate.model import build as build_aggregate
-from .full.base_year import database
-from .full.calibration import calibrate
-from .full.classifications import ITEMS
-from .full.model import build
-from .layout import Source
-from .tables import BASE_YEAR, table
-
-COLUMNS = ["table", "item", "printed", "computed", "kind", "note"]
 CHAPTER_5_START = 1996
 
 
@@ -43,8 +42,9 @@ def _multipliers(model: lm.Model, printed: pd.DataFrame, first_year: int) -> pd.
     for cell in cells.itertuples():
         place = (cell.scenario, first_year + cell.year - 1, *([cell.sector] if cell.sector else []))
         item = f"{cell.variable}{f'[{cell.sector}]' if cell.sector else ''}, year {cell.year}"
-        rows.append((cell.table, item, cell.printed, changes[cell.variable][place], cell.kind, cell.note))
-    return pd.DataFrame(rows, columns=COLUMNS)
+        source = cell.table.capitalize() if cell.table.startswith("section") else f"Table {cell.table}"
+        rows.append(Row(source, item, cell.printed, changes[cell.variable][place], cell.kind, cell.note))
+    return compared(rows)
 
 
 def _elasticities(model: lm.Model) -> pd.DataFrame:
@@ -62,21 +62,21 @@ def _elasticities(model: lm.Model) -> pd.DataFrame:
     response = lm.deviation(result, "percent")["resident_item_consumption"].to_pandas() / step
     printed = table("printed/items")
     rows = [
-        ("4.1", f"{name}[{item}]", printed.loc[item, name], response.loc[scenario, item], "target", "")
+        Row("Table 4.1", f"{name}[{item}]", printed.loc[item, name], response.loc[scenario, item], "target")
         for name, scenarios_by_item in (
             ("expenditure_elasticity", ["spending"] * len(ITEMS)),
             ("price_elasticity", categories),
         )
         for item, scenario in zip(ITEMS, scenarios_by_item, strict=True)
     ]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return compared(rows)
 
 
 def _coefficients(base: xr.Dataset) -> pd.DataFrame:
     """Annex B's coefficients, as calibration gets them back from the database."""
     rows = [
-        ("Annex B", f"{name}[{sector}]", printed, float(base[name].sel(sector=sector)), "target", "")
+        Row("Annex B", f"{name}[{sector}]", printed, float(base[name].sel(sector=sector)), "target")
         for name in ("relative_wage", "relative_return")
         for sector, printed in table("printed/sectors")[name].dropna().items()
     ]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return compared(rows)

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from labmod.models.arrays import bundled_table
+
 FOLDER = Path(__file__).parent
 BASE_YEAR = 1989
 
@@ -16,7 +18,7 @@ WAGE = "thousand SAR/person"
 
 def table(name: str) -> pd.DataFrame:
     """A file under data/, such as "printed/sectors", indexed by its first column."""
-    return pd.read_csv(FOLDER / "data" / f"{name}.csv", index_col=0, dtype={"table": str}, encoding="utf-8")
+    return bundled_table(FOLDER / "data", name, index_col=0, dtype={"table": str})
 
 
 def figures(name: str) -> dict[str, float]:

@@ -81,9 +81,11 @@ def test_a_rounding_gap_goes_to_stocks_with_a_warning():
             lambda: edited("consumption", np.nan),
             r'consumption\[commodity="StapleFood", household="UrbanLow"\]',
         ),
-        (lambda: edited("land_income", -500), "land_income.* is negative"),
+        (lambda: edited("land_income", -500), "land_income.* must be at least 0"),
         (lambda: gem.database().drop_vars("frisch"), "lacks 'frisch'"),
-        (lambda: gem.database().drop_sel(commodity="Oil"), "differ in 'Oil'"),
+        (lambda: gem.database().drop_sel(commodity="Oil"), "must list the commodity 'Oil'"),
+        (lambda: edited("frisch", 9), r'frisch\[household="UrbanLow"\] must be below 0'),
+        (lambda: edited("budget_share_of_subsidies", 28), "must be at least 0 and at most 1"),
     ],
 )
 def test_a_faulty_database_is_refused(data, message):

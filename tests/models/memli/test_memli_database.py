@@ -5,6 +5,8 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models import memli
+from labmod.models.memli.reconstruction import reconstruct
+from labmod.models.memli.tables import assumed, assumptions
 
 
 def edited(data, name, value, **cell):
@@ -31,7 +33,7 @@ def test_the_reconstruction_never_reads_a_published_result(monkeypatch):
     monkeypatch.setattr(
         pd, "read_csv", lambda path, **options: opened.append(path.name) or read(path, **options)
     )
-    memli.database()
+    reconstruct(assumptions(assumed("fitted_factors")))
     assert "base_year.csv" in opened
     assert not [name for name in opened if "results" in name]
 
@@ -66,19 +68,22 @@ def test_the_accounts_balance_after_any_flow_is_edited(indonesia, memli_1):
     ("edit", "message"),
     [
         (lambda d: d.drop_vars("wages"), "lacks 'wages'"),
-        (lambda d: d.rename(wages="wage"), "Did you mean 'wages'"),
+        (lambda d: d.rename(wages="wage"), "lacks 'wages'. It has 'wage'"),
         (
             lambda d: edited(d, "vat_rate", 10, commodity="Wood"),
-            r"vat_rate\[commodity=Wood\] must be at most 1",
+            r'vat_rate\[commodity="Wood"\] must be at least 0 and at most 1',
         ),
-        (lambda d: edited(d, "wages", float("nan"), sector="Coal"), r"wages\[sector=Coal\] has no number"),
-        (lambda d: edited(d, "group_frisch", 2, household="Urban"), r"\[household=Urban\] must be below 0"),
+        (lambda d: edited(d, "wages", float("nan"), sector="Coal"), r'wages\[sector="Coal"\] has no number'),
+        (lambda d: edited(d, "group_frisch", 2, household="Urban"), r'\[household="Urban"\] must be below 0'),
         (lambda d: edited(d, "surplus_share", 0.6), "adds to more than 1"),
-        (lambda d: edited(d, "consumption", 0, category="Wood"), r"consumption\[category=Wood\] must add up"),
+        (
+            lambda d: edited(d, "consumption", 0, category="Wood"),
+            r'consumption\[category="Wood"\] must add up',
+        ),
         (lambda d: edited(d, "sector_fuel", 5, sector="PublicAdministration"), "no purchase of that energy"),
-        (lambda d: d.assign(wages=d.wages.assign_attrs(units="million IDR")), "Give it in 'billion IDR'"),
-        (lambda d: d.assign(wages=d.exports), r"wages is over \(commodity\), not \(sector\)"),
-        (lambda d: d.drop_sel(sector="Coal"), "sector lacks 'Coal'"),
+        (lambda d: d.assign(wages=d.wages.assign_attrs(units="million IDR")), "should be in 'billion IDR'"),
+        (lambda d: d.assign(wages=d.exports), "wages is over 'commodity', but should be over 'sector'"),
+        (lambda d: d.drop_sel(sector="Coal"), "commodity 'Coal' is not known"),
         (lambda d: d.drop_vars("category_group"), "lacks the grouping category_group"),
     ],
 )
@@ -88,7 +93,7 @@ def test_a_faulty_database_is_refused_by_array_and_cell(indonesia, edit, message
 
 
 def test_a_sector_that_costs_more_than_it_sells_is_pointed_out(indonesia):
-    with pytest.warns(lm.LabmodWarning, match=r"output\[sector=Coal\]"):
+    with pytest.warns(lm.LabmodWarning, match=r'output\[sector="Coal"\]'):
         memli.build_1(edited(indonesia, "wages", 2800, sector="Coal"))
 
 

@@ -44,12 +44,6 @@ def test_an_edited_cell_reaches_the_model_and_the_base_year_still_balances(data,
     assert result.attrs["data_status"] == "user"
 
 
-def test_the_order_and_case_of_labels_carry_no_meaning(data):
-    shuffled = data.isel(producer=slice(None, None, -1)).transpose("category", ...)
-    shuffled["item"] = [f" {item.lower()}" for item in data["item"].values]
-    xr.testing.assert_identical(selection.database(shuffled), data)
-
-
 def at(name, value, **where):
     def edit(data):
         data[name].loc[where] = value
@@ -61,18 +55,17 @@ def at(name, value, **where):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda data: data.drop_vars("capital"), "'capital' missing"),
-        (lambda data: data.assign(wage=data.wages), "no use for 'wage'. Did you mean 'wages'"),
+        (lambda data: data.drop_vars("capital"), "lacks 'capital'"),
         (lambda data: data.drop_sel(producer="MI"), "must list the producer 'MI'"),
-        (lambda data: data.assign(population=data.wages), "'population' must be a single number"),
-        (lambda data: data.assign(wages=data.wages.assign_attrs(units="SAR")), "Convert it to 'million SAR'"),
-        (at("capital", np.nan, producer="TD"), r"capital\[producer=TD\] is empty"),
-        (at("labour_share", 40, producer="AG"), r"labour_share\[producer=AG\] must be above 0 and below 1"),
-        (at("wages", 1e6, producer="CN"), r"wages\[sector=CN\] must be less than value added"),
+        (lambda data: data.assign(population=data.wages), "population .* should be a single number"),
+        (lambda data: data.assign(wages=data.wages.assign_attrs(units="SAR")), "should be in 'million SAR'"),
+        (at("capital", np.nan, producer="TD"), r'capital\[producer="TD"\] has no number'),
+        (at("labour_share", 40, producer="AG"), r'labour_share\[producer="AG"\] must be above 0 and below 1'),
+        (at("wages", 1e6, producer="CN"), r'wages\[sector="CN"\] must be less than value added'),
         (at("investment_share", 0.9, producer="MA"), "investment_share of AG.* must add up to 1"),
-        (at("input_output", 0, category="XX"), r"input_output\[category=XX\] must not be zero"),
-        (at("price_elasticity", -0.01, item="FOO"), r"price_elasticity\[item=FOO\] is too near zero"),
-        (at("nonresident_consumption", 5e4), r"item=OTH.* lower nonresident_consumption"),
+        (at("input_output", 0, category="XX"), r'input_output\[category="XX"\] must not be zero'),
+        (at("price_elasticity", -0.01, item="FOO"), r'price_elasticity\[item="FOO"\] is too near zero'),
+        (at("nonresident_consumption", 5e4), 'item="OTH".* lower nonresident_consumption'),
         (at("bank_credit", 2e5), "broad_money must exceed"),
         (at("foreign_employment", 1e4), "foreign_employment exceeds"),
     ],
@@ -83,7 +76,7 @@ def test_a_faulty_database_is_refused_by_name(data, edit, message):
 
 
 def test_one_models_database_is_refused_by_the_other(data):
-    with pytest.raises(lm.LabmodError, match="database of 'selection-aggregate'"):
+    with pytest.raises(lm.LabmodError, match="labmod database selection-aggregate"):
         selection.build_aggregate(data)
 
 

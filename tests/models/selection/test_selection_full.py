@@ -104,7 +104,7 @@ def test_reproduction_lists_every_table_and_exact_cells_match(tables):
     exact = tables.query("kind == 'exact'")
     assert len(exact) == 39 + 27
     assert (abs(exact.computed - exact.printed) < 0.05).all()
-    assert "target" not in set(tables.query("table in ('5.1', '5.2')").kind)
+    assert "target" not in set(tables.query("table in ('Table 5.1', 'Table 5.2')").kind)
 
 
 @pytest.mark.parametrize(
@@ -118,5 +118,7 @@ def test_calibration_meets_its_targets(tables, name, tolerance):
 
 
 def test_the_wage_experiment_has_the_printed_sign_in_nine_cells_of_ten(tables):
-    held_out = tables.query("table in ('5.1', '5.2') and kind == 'independent' and abs(printed) >= 0.1")
+    held_out = tables.query(
+        "table in ('Table 5.1', 'Table 5.2') and kind == 'independent' and abs(printed) >= 0.1"
+    )
     assert (np.sign(held_out.computed) == np.sign(held_out.printed)).mean() >= 0.9

@@ -2,61 +2,60 @@
 
 import xarray as xr
 
-import labmod as lm
-
-from ..layout import Entry, Layout, Source, source_name
-from ..tables import PEOPLE, VALUE, VOLUME, figures
-
-LAYOUT = Layout(
-    "selection-aggregate",
-    {
-        "private_value_added": Entry("Private non-oil value added (YP)", VOLUME, "positive"),
-        "private_capital": Entry("Private non-oil capital stock (KP)", VOLUME, "positive"),
-        "absorption": Entry("Domestic absorption (DA)", VOLUME, "positive"),
-        "resident_consumption": Entry("Consumption by residents (CPR)", VOLUME, "positive"),
-        "nonresident_consumption": Entry("Consumption by non-residents (CPN)", VOLUME, "zero or more"),
-        "government_purchases": Entry(
-            "Government purchases other than labour (GSGN)", VOLUME, "zero or more"
-        ),
-        "government_investment": Entry("Government investment (JG)", VOLUME, "zero or more"),
-        "oil_investment": Entry("Oil-sector investment (JO)", VOLUME, "zero or more"),
-        "stockbuilding": Entry("Increase in stocks (DS)", VOLUME),
-        "oil_exports": Entry("Oil exports (XO)", VOLUME, "zero or more"),
-        "petrochemical_exports": Entry("Petrochemical exports (XPS)", VOLUME, "zero or more"),
-        "other_exports": Entry("Other non-oil exports (XX)", VOLUME, "positive"),
-        "base_import_share": Entry("Imports over absorption in the base year", must_be="above 0 and below 1"),
-        "private_employment": Entry("Private non-oil employment (EP)", PEOPLE, "positive"),
-        "government_employment": Entry("Government employment (EG)", PEOPLE, "positive"),
-        "oil_employment": Entry("Oil-sector employment (EO)", PEOPLE, "positive"),
-        "foreign_employment": Entry("Employment of non-Saudis (EN)", PEOPLE, "zero or more"),
-        "population": Entry("Saudi population (POPSA)", PEOPLE, "positive"),
-        "government_wages": Entry("Government wage bill (WG * EG)", VALUE, "positive"),
-        "oil_wages": Entry("Oil-sector wage bill (WO * EO)", VALUE, "positive"),
-        "transfers": Entry("Government transfers to households (GESS)", VALUE, "zero or more"),
-        "net_income_from_abroad": Entry("Current account less the trade balance (ZR)", VALUE),
-        "household_surplus_share": Entry("Households' share of surplus (VYSSHARE)", must_be="from 0 to 1"),
-        "duty_rate": Entry("Rate of import duty (IDRATE)", must_be="zero or more"),
-        "labour_share": Entry("Wages over factor income (a)", must_be="above 0 and below 1"),
-        "depreciation_rate": Entry("Depreciation rate a year (DKPRATE)", must_be="above 0 and below 1"),
-        "required_return": Entry("Required real rate of return (IKRATE)", must_be="zero or more"),
-        "export_elasticity": Entry("Price elasticity of non-oil exports (e)"),
-    },
-    {},
+from labmod.models.databases import (
+    ANY,
+    FRACTION,
+    NUMBER,
+    POSITIVE,
+    PROPER_FRACTION,
+    Array,
+    Source,
+    reading,
+    require,
 )
+from labmod.models.selection.layout import assembled, like
+from labmod.models.selection.tables import PEOPLE, VALUE, VOLUME, figures
+
+ARRAYS = {
+    "private_value_added": Array("", VOLUME, "Private non-oil value added (YP)", POSITIVE),
+    "private_capital": Array("", VOLUME, "Private non-oil capital stock (KP)", POSITIVE),
+    "absorption": Array("", VOLUME, "Domestic absorption (DA)", POSITIVE),
+    "resident_consumption": Array("", VOLUME, "Consumption by residents (CPR)", POSITIVE),
+    "nonresident_consumption": Array("", VOLUME, "Consumption by non-residents (CPN)"),
+    "government_purchases": Array("", VOLUME, "Government purchases other than labour (GSGN)"),
+    "government_investment": Array("", VOLUME, "Government investment (JG)"),
+    "oil_investment": Array("", VOLUME, "Oil-sector investment (JO)"),
+    "stockbuilding": Array("", VOLUME, "Increase in stocks (DS)", ANY),
+    "oil_exports": Array("", VOLUME, "Oil exports (XO)"),
+    "petrochemical_exports": Array("", VOLUME, "Petrochemical exports (XPS)"),
+    "other_exports": Array("", VOLUME, "Other non-oil exports (XX)", POSITIVE),
+    "base_import_share": Array("", NUMBER, "Imports over absorption in the base year", PROPER_FRACTION),
+    "private_employment": Array("", PEOPLE, "Private non-oil employment (EP)", POSITIVE),
+    "government_employment": Array("", PEOPLE, "Government employment (EG)", POSITIVE),
+    "oil_employment": Array("", PEOPLE, "Oil-sector employment (EO)", POSITIVE),
+    "foreign_employment": Array("", PEOPLE, "Employment of non-Saudis (EN)"),
+    "population": Array("", PEOPLE, "Saudi population (POPSA)", POSITIVE),
+    "government_wages": Array("", VALUE, "Government wage bill (WG * EG)", POSITIVE),
+    "oil_wages": Array("", VALUE, "Oil-sector wage bill (WO * EO)", POSITIVE),
+    "transfers": Array("", VALUE, "Government transfers to households (GESS)"),
+    "net_income_from_abroad": Array("", VALUE, "Current account less the trade balance (ZR)", ANY),
+    "household_surplus_share": Array("", NUMBER, "Households' share of surplus (VYSSHARE)", FRACTION),
+    "duty_rate": Array("", NUMBER, "Rate of import duty (IDRATE)"),
+    "labour_share": Array("", NUMBER, "Wages over factor income (a)", PROPER_FRACTION),
+    "depreciation_rate": Array("", NUMBER, "Depreciation rate a year (DKPRATE)", PROPER_FRACTION),
+    "required_return": Array("", NUMBER, "Required real rate of return (IKRATE)"),
+    "export_elasticity": Array("", NUMBER, "Price elasticity of non-oil exports (e)", ANY),
+}
 
 
 def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed base year of the aggregated models, or a user's edited copy of it, checked."""
     if data is None:
         return _reconstruct()
-    given = LAYOUT.read(data, _reconstruct())
-    if (
-        given.foreign_employment
-        > given.private_employment + given.government_employment + given.oil_employment
-    ):
-        raise lm.LabmodError(
-            f"{source_name(data)}: foreign_employment exceeds the three sectors' employment."
-        )
+    with reading(data) as given:
+        given = like(_reconstruct(), ARRAYS, given)
+        jobs = given.private_employment + given.government_employment + given.oil_employment
+        require(given.foreign_employment <= jobs, "foreign_employment", "exceeds total employment")
     return given
 
 
@@ -85,4 +84,4 @@ def _reconstruct() -> xr.Dataset:
         "labour_share": labour_share,
         "required_return": known["user_cost"] - known["depreciation_rate"],
     }
-    return LAYOUT.reconstructed(known | derived)
+    return assembled("selection-aggregate", ARRAYS, known | derived)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables import figures, table
+from labmod.models.selection.tables import figures, table
 
 Ratios = Mapping[str, Any]
 YEARS = 20

@@ -7,11 +7,10 @@ drops one of them by freeing its term.
 import xarray as xr
 
 import labmod as lm
-
-from ..declaring import Declarer
-from ..layout import Source
-from ..tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, VOLUME, WAGE
-from .base_year import database
+from labmod.models.databases import Source
+from labmod.models.selection.aggregate.base_year import database
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, VOLUME, WAGE
 
 HEADLINES = {
     "resident_consumption": "Household consumption",
@@ -55,7 +54,7 @@ def build(data: Source | None = None) -> lm.Model:
 
 
 def _equations(m: lm.Model, base: xr.Dataset) -> None:
-    new = Declarer(m, base)
+    new = Economy(m, base)
 
     # Prices
     price = m.variable("factor_price", 1.0, units=PRICE, description="Non-oil price at factor cost (PYFP)")

@@ -2,18 +2,18 @@
 
 import xarray as xr
 
-from ..declaring import Declarer
-from ..tables import VALUE
-from .capital import Capital
-from .classifications import OIL, PRIVATE, of, total
-from .demand import Demand
-from .households import Consumption
-from .labour import Labour
-from .prices import Prices
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.capital import Capital
+from labmod.models.selection.full.classifications import OIL, PRIVATE, of, total
+from labmod.models.selection.full.demand import Demand
+from labmod.models.selection.full.households import Consumption
+from labmod.models.selection.full.labour import Labour
+from labmod.models.selection.full.prices import Prices
+from labmod.models.selection.tables import VALUE
 
 
 def accounts(
-    new: Declarer,
+    new: Economy,
     price: Prices,
     output: xr.DataArray,
     work: Labour,
@@ -22,7 +22,7 @@ def accounts(
     sold: Demand,
 ) -> xr.DataArray:
     """Declare the accounts, and return households' income after tax."""
-    m = new.m
+    m = new.model
 
     # GDP
     private_output = new.volume(

@@ -4,82 +4,86 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-
-from ..layout import Entry, Layout, Source, source_name
-from ..tables import PEOPLE, VALUE, VOLUME, figures, table
-from .calibration import calibrate
-from .classifications import BUSINESS, CATEGORIES, ITEMS, OIL, PRIVATE, PRODUCERS, SECTORS
-
-_BY_PRODUCER = ("producer",)
-_BY_ITEM = ("item",)
-LAYOUT = Layout(
-    "selection",
-    {
-        "input_output": Entry(
-            "Each sector's value added, and imports (M), in each category of final demand",
-            VOLUME,
-            dims=("supplier", "category"),
-        ),
-        "wages": Entry("Compensation of employees (VYWii)", VALUE, "positive", _BY_PRODUCER),
-        "employment": Entry("Employment (Eii)", PEOPLE, "positive", _BY_PRODUCER),
-        "capital": Entry("Capital stock (Kii)", VOLUME, "positive", _BY_PRODUCER),
-        "investment_share": Entry(
-            "Share in the investment of its group: RE alone, OG with PR, and all others",
-            must_be="from 0 to 1",
-            dims=_BY_PRODUCER,
-        ),
-        "labour_share": Entry(
-            "Output elasticity of labour (A.ii)", must_be="above 0 and below 1", dims=_BY_PRODUCER
-        ),
-        "depreciation_rate": Entry(
-            "Depreciation rate a year (DELTA.ii)", must_be="from 0 to 1", dims=_BY_PRODUCER
-        ),
-        "tax_rate": Entry("Net indirect taxes over value added (Tii)", must_be="below 1", dims=_BY_PRODUCER),
-        "price_elasticity": Entry(
-            "Direct price elasticity (Table 4.1)", must_be="from -1 to 0", dims=_BY_ITEM
-        ),
-        "nonresident_weight": Entry(
-            "Share in non-residents' consumption", must_be="from 0 to 1", dims=_BY_ITEM
-        ),
-        "nonresident_consumption": Entry("Consumption by non-residents (CPN)", VOLUME, "zero or more"),
-        "average_return": Entry("Average real rate of return (IR)", must_be="positive"),
-        "government_wages": Entry("Government wage bill (VYWG)", VALUE, "positive"),
-        "government_employment": Entry("Government employment (EG)", PEOPLE, "positive"),
-        "foreign_employment": Entry("Employment of non-Saudis (EN)", PEOPLE, "zero or more"),
-        "population": Entry("Saudi population (POPSA)", PEOPLE, "positive"),
-        "transfers": Entry("Government transfers to households (GESS)", VALUE, "zero or more"),
-        "household_surplus_share": Entry(
-            "Households' share of private surplus (VYSSHARE)", must_be="from 0 to 1"
-        ),
-        "household_tax_rate": Entry("Tax rate on household income (THR)", must_be="below 1"),
-        "oil_revenue_share": Entry("Government's share of oil surplus (GROSHARE)", must_be="from 0 to 1"),
-        "other_revenue": Entry("Government revenue besides oil, duties and income tax (RGROTH)", VALUE),
-        "other_transfers": Entry("Chapter 3 spending besides transfers and subsidies (RGECH3)", VALUE),
-        "net_income_from_abroad": Entry("Net transfers and income from abroad (ZR)", VALUE),
-        "broad_money": Entry("Currency and deposits (M2)", VALUE, "positive"),
-        "currency": Entry("Currency outside banks (M0)", VALUE, "zero or more"),
-        "bank_credit": Entry("Banks' claims on the private sector (LIABP)", VALUE, "zero or more"),
-        "short_run_income_elasticity": Entry("Consumption's first-year income elasticity (CPR.2)"),
-        "long_run_income_elasticity": Entry(
-            "Consumption's long-run income elasticity", must_be="from 0 to 1"
-        ),
-        "oil_price_elasticity": Entry("Consumption's long-run response to the real oil price"),
-        "adjustment_speed": Entry("Share of consumption's gap closed in a year", must_be="from 0 to 1"),
-        "gulf_war_effect": Entry("Effect of the Gulf-war dummy on log consumption (CPR.6)"),
-    },
-    {"supplier": [*SECTORS, "M"], "category": CATEGORIES, "producer": PRODUCERS, "item": ITEMS},
+from labmod.models.databases import (
+    ANY,
+    FRACTION,
+    NUMBER,
+    POSITIVE,
+    PROPER_FRACTION,
+    Array,
+    Range,
+    Source,
+    reading,
 )
+from labmod.models.selection.full.calibration import calibrate
+from labmod.models.selection.full.classifications import (
+    BUSINESS,
+    CATEGORIES,
+    ITEMS,
+    OIL,
+    PRIVATE,
+    PRODUCERS,
+    SECTORS,
+)
+from labmod.models.selection.layout import assembled, like
+from labmod.models.selection.tables import PEOPLE, VALUE, VOLUME, figures, table
+
+ARRAYS = {
+    "input_output": Array(
+        "supplier category",
+        VOLUME,
+        "Each sector's value added, and imports (M), in each category of final demand",
+        ANY,
+    ),
+    "wages": Array("producer", VALUE, "Compensation of employees (VYWii)", POSITIVE),
+    "employment": Array("producer", PEOPLE, "Employment (Eii)", POSITIVE),
+    "capital": Array("producer", VOLUME, "Capital stock (Kii)", POSITIVE),
+    "investment_share": Array(
+        "producer",
+        NUMBER,
+        "Share in the investment of its group: RE alone, OG with PR, and all others",
+        FRACTION,
+    ),
+    "labour_share": Array("producer", NUMBER, "Output elasticity of labour (A.ii)", PROPER_FRACTION),
+    "depreciation_rate": Array("producer", NUMBER, "Depreciation rate a year (DELTA.ii)", FRACTION),
+    "tax_rate": Array("producer", NUMBER, "Net indirect taxes over value added (Tii)", Range(below=1)),
+    "price_elasticity": Array(
+        "item", NUMBER, "Direct price elasticity (Table 4.1)", Range(at_least=-1, at_most=0)
+    ),
+    "nonresident_weight": Array("item", NUMBER, "Share in non-residents' consumption", FRACTION),
+    "nonresident_consumption": Array("", VOLUME, "Consumption by non-residents (CPN)"),
+    "average_return": Array("", NUMBER, "Average real rate of return (IR)", POSITIVE),
+    "government_wages": Array("", VALUE, "Government wage bill (VYWG)", POSITIVE),
+    "government_employment": Array("", PEOPLE, "Government employment (EG)", POSITIVE),
+    "foreign_employment": Array("", PEOPLE, "Employment of non-Saudis (EN)"),
+    "population": Array("", PEOPLE, "Saudi population (POPSA)", POSITIVE),
+    "transfers": Array("", VALUE, "Government transfers to households (GESS)"),
+    "household_surplus_share": Array("", NUMBER, "Households' share of private surplus (VYSSHARE)", FRACTION),
+    "household_tax_rate": Array("", NUMBER, "Tax rate on household income (THR)", Range(below=1)),
+    "oil_revenue_share": Array("", NUMBER, "Government's share of oil surplus (GROSHARE)", FRACTION),
+    "other_revenue": Array("", VALUE, "Government revenue besides oil, duties and income tax (RGROTH)", ANY),
+    "other_transfers": Array("", VALUE, "Chapter 3 spending besides transfers and subsidies (RGECH3)", ANY),
+    "net_income_from_abroad": Array("", VALUE, "Net transfers and income from abroad (ZR)", ANY),
+    "broad_money": Array("", VALUE, "Currency and deposits (M2)", POSITIVE),
+    "currency": Array("", VALUE, "Currency outside banks (M0)"),
+    "bank_credit": Array("", VALUE, "Banks' claims on the private sector (LIABP)"),
+    "short_run_income_elasticity": Array(
+        "", NUMBER, "Consumption's first-year income elasticity (CPR.2)", ANY
+    ),
+    "long_run_income_elasticity": Array("", NUMBER, "Consumption's long-run income elasticity", FRACTION),
+    "oil_price_elasticity": Array("", NUMBER, "Consumption's long-run response to the real oil price", ANY),
+    "adjustment_speed": Array("", NUMBER, "Share of consumption's gap closed in a year", FRACTION),
+    "gulf_war_effect": Array("", NUMBER, "Effect of the Gulf-war dummy on log consumption (CPR.6)", ANY),
+}
 
 
 def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed 1989 database of the full model, or a user's edited copy of it, checked."""
     if data is None:
         return _reconstruct()
-    given = LAYOUT.read(data, _reconstruct())
-    try:
+    with reading(data) as given:
+        given = like(_reconstruct(), ARRAYS, given)
         calibrate(given)
-    except lm.LabmodError as error:
-        raise lm.LabmodError(f"{source_name(data)}: {error}") from None
     return given
 
 
@@ -88,16 +92,16 @@ def _reconstruct() -> xr.Dataset:
     assumed = table("assumed/sectors")
     producers = _producers(table("printed/sectors").join(assumed).loc[PRODUCERS], known)
     employment = producers["employment"].sum() + known["government_employment"]
-    return LAYOUT.reconstructed(
-        {
-            **known,
-            **dict(producers.items()),
-            **dict(table("printed/items").items()),
-            "input_output": _input_output(assumed["value_added"], known),
-            "government_wages": assumed.loc["GS", "value_added"],
-            "foreign_employment": known["foreign_share_of_employment"] * employment,
-        }
-    )
+    values = {
+        **known,
+        **dict(producers.items()),
+        **dict(table("printed/items").items()),
+        "input_output": _input_output(assumed["value_added"], known),
+        "government_wages": assumed.loc["GS", "value_added"],
+        "foreign_employment": known["foreign_share_of_employment"] * employment,
+    }
+    labels = {"supplier": [*SECTORS, "M"], "category": CATEGORIES, "producer": PRODUCERS, "item": ITEMS}
+    return assembled("selection", ARRAYS, values, **labels)
 
 
 def _producers(sectors: pd.DataFrame, known: dict[str, float]) -> pd.DataFrame:

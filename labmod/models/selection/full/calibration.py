@@ -4,9 +4,19 @@ import numpy as np
 import xarray as xr
 
 import labmod as lm
-
-from ..layout import require
-from .classifications import BUSINESS, ITEMS, OIL, PRIVATE, SECTORS, among, of, part, relabel, total
+from labmod.models.databases import require
+from labmod.models.selection.full.classifications import (
+    BUSINESS,
+    ITEMS,
+    OIL,
+    PRIVATE,
+    SECTORS,
+    among,
+    of,
+    part,
+    relabel,
+    total,
+)
 
 
 def calibrate(data: xr.Dataset) -> xr.Dataset:

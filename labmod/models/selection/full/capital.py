@@ -5,9 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from ..declaring import Declarer
-from ..tables import VOLUME
-from .classifications import (
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.classifications import (
     ASSETS,
     BUSINESS,
     CATEGORY_GROUPS,
@@ -21,7 +20,8 @@ from .classifications import (
     relabel,
     total,
 )
-from .prices import Prices
+from labmod.models.selection.full.prices import Prices
+from labmod.models.selection.tables import VOLUME
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Capital:
     total_spending: xr.DataArray
 
 
-def capital(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Capital:
-    m, base = new.m, new.data
+def capital(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Capital:
+    m, base = new.model, new.data
     producing = among(PRODUCERS)
     flow: dict[str, Any] = {"units": VOLUME, "aggregate": "sum"}
 

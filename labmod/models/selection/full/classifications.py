@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from ..tables import table
+from labmod.models.selection.tables import table
 
 SECTORS = list(table("printed/sectors").index)
 PRODUCERS = [code for code in SECTORS if code not in ("GS", "BC", "ID")]

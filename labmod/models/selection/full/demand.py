@@ -4,12 +4,19 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from ..declaring import Declarer
-from ..tables import VOLUME
-from .capital import Capital
-from .classifications import CATEGORY_GROUPS, EXPORTS, closed_by, of, part, relabel
-from .households import Consumption
-from .prices import Prices
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.capital import Capital
+from labmod.models.selection.full.classifications import (
+    CATEGORY_GROUPS,
+    EXPORTS,
+    closed_by,
+    of,
+    part,
+    relabel,
+)
+from labmod.models.selection.full.households import Consumption
+from labmod.models.selection.full.prices import Prices
+from labmod.models.selection.tables import VOLUME
 
 
 @dataclass(frozen=True)
@@ -25,9 +32,9 @@ class Demand:
 
 
 def demand(
-    new: Declarer, price: Prices, output: xr.DataArray, spent: Consumption, invested: Capital
+    new: Economy, price: Prices, output: xr.DataArray, spent: Consumption, invested: Capital
 ) -> Demand:
-    m, base = new.m, new.data
+    m, base = new.model, new.data
 
     def given(name: str, category: str, description: str) -> xr.DataArray:
         return m.exogenous(

@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 import labmod as lm
-
-from ..declaring import Declarer
-from ..tables import PRICE, VALUE, VOLUME
-from .classifications import ITEMS, part, relabel
-from .prices import Prices
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.classifications import ITEMS, part, relabel
+from labmod.models.selection.full.prices import Prices
+from labmod.models.selection.tables import PRICE, VALUE, VOLUME
 
 
 @dataclass(frozen=True)
@@ -24,8 +23,8 @@ class Consumption:
     unexplained_spending: xr.DataArray
 
 
-def consumption(new: Declarer, price: Prices) -> Consumption:
-    m, base = new.m, new.data
+def consumption(new: Economy, price: Prices) -> Consumption:
+    m, base = new.model, new.data
     item_price = relabel(part(price.final, "private_consumption"), "item", ITEMS)
     base_total = base.item_consumption.sum()
     residents = m.variable(
@@ -97,9 +96,9 @@ def consumption(new: Declarer, price: Prices) -> Consumption:
     )
 
 
-def consumption_function(new: Declarer, spent: Consumption, disposable_income: xr.DataArray) -> None:
+def consumption_function(new: Economy, spent: Consumption, disposable_income: xr.DataArray) -> None:
     """Equation 1. In the paper's closure the labour market sets consumption, and this yields a residual."""
-    m = new.m
+    m = new.model
     wealth = new.value(
         "household_wealth",
         new.exogenous("broad_money") - new.exogenous("currency") - new.exogenous("bank_credit"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import xarray as xr
 
-from ..declaring import Declarer
-from ..tables import PEOPLE, WAGE
-from .classifications import PRIVATE, PRODUCERS, among, of, total
-from .prices import Prices
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.classifications import PRIVATE, PRODUCERS, among, of, total
+from labmod.models.selection.full.prices import Prices
+from labmod.models.selection.tables import PEOPLE, WAGE
 
 PER_WORKER = "thousand SAR_1989/person"
 
@@ -20,8 +20,8 @@ class Labour:
     private_wages: xr.DataArray
 
 
-def labour(new: Declarer, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Labour:
-    m, base = new.m, new.data
+def labour(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Labour:
+    m, base = new.model, new.data
     producing, employing = among(PRODUCERS), among([*PRODUCERS, "GS"])
     by_head: dict[str, Any] = {"units": PEOPLE, "aggregate": "sum"}
 

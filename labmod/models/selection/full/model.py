@@ -3,15 +3,13 @@
 import xarray as xr
 
 import labmod as lm
-
-from ..declaring import Declarer
-from ..layout import Source
-from ..tables import BASE_YEAR, FOLDER, VOLUME
-from .accounts import accounts
-from .base_year import database
-from .calibration import calibrate
-from .capital import capital
-from .classifications import (
+from labmod.models.databases import Source
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.accounts import accounts
+from labmod.models.selection.full.base_year import database
+from labmod.models.selection.full.calibration import calibrate
+from labmod.models.selection.full.capital import capital
+from labmod.models.selection.full.classifications import (
     CATEGORIES,
     CATEGORY_GROUPS,
     PRODUCERS,
@@ -21,10 +19,11 @@ from .classifications import (
     grouped,
     of,
 )
-from .demand import demand
-from .households import consumption, consumption_function
-from .labour import labour
-from .prices import prices
+from labmod.models.selection.full.demand import demand
+from labmod.models.selection.full.households import consumption, consumption_function
+from labmod.models.selection.full.labour import labour
+from labmod.models.selection.full.prices import prices
+from labmod.models.selection.tables import BASE_YEAR, FOLDER, VOLUME
 
 NOMINAL_ANCHORS = (
     "private_wage",
@@ -70,7 +69,7 @@ def build(data: Source | None = None) -> lm.Model:
         description="Saudi Arabia in 16 sectors: the Selection Model, for weighing development plans",
         data_status=base.attrs["data_status"],
     ) as m:
-        new = Declarer(m, base)
+        new = Economy(m, base)
         output = m.variable(
             "value_added", base.value_added, units=VOLUME, aggregate="sum", description="Value added (Yii)"
         )

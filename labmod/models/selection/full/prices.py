@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from ..declaring import Declarer
-from ..tables import PRICE, WAGE
-from .classifications import among, closed_by, of
+from labmod.models.selection.declaring import Economy
+from labmod.models.selection.full.classifications import among, closed_by, of
+from labmod.models.selection.tables import PRICE, WAGE
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Prices:
     domestic_coefficient: xr.DataArray
 
 
-def prices(new: Declarer) -> Prices:
-    m, base = new.m, new.data
+def prices(new: Economy) -> Prices:
+    m, base = new.model, new.data
     ones = xr.ones_like(base.value_added).drop_attrs()
     priced = ~among(["ID"])
 

@@ -7,12 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from labmod.errors import LabmodError, listing
-from labmod.models.gem.loading import Source
+from labmod.models.comparison import Row, compared
+from labmod.models.databases import Source
 from labmod.models.gem.model import build
 from labmod.models.gem.reconstruction import read
 
 
-def reproduce(data: Source = None) -> pd.DataFrame:
+def reproduce(data: Source | None = None) -> pd.DataFrame:
     """Each printed figure beside the computed one, marked exact, target or erratum."""
     solution = build(data).solve().sel(scenario="baseline")
     for dim, name in (("sector", "assumed_costs"), ("household", "assumed_budgets")):
@@ -20,21 +21,14 @@ def reproduce(data: Source = None) -> pd.DataFrame:
             raise LabmodError(f"The data cannot be set beside the memo's SAM: they lack {listing(missing)}.")
     cells, constants = _sam_cells(solution), _constants(solution)
     rows = [
-        (
-            "SAM",
-            f"{cell.row}, {cell.column}",
-            cell.printed,
-            cells[cell.row][cell.column],
-            cell.kind,
-            cell.note,
-        )
-        for cell in read("printed_sam").dropna(subset="printed").itertuples()
-    ] + [
-        ("Table 1", f"{row.name} ({row.equation})", row.printed, constants[str(row.name)], row.kind, row.note)
-        for row in read("printed_constants").itertuples()
+        Row("SAM", f"{row}, {column}", printed, cells[row][column], kind, note)
+        for row, column, printed, _, kind, note in read("printed_sam").dropna(subset="printed").to_numpy()
     ]
-    table = pd.DataFrame(rows, columns=["table", "item", "printed", "computed", "kind", "note"])
-    return table.astype({"computed": float}).fillna({"note": ""})
+    rows += [
+        Row("Table 1", f"{name} ({equation})", printed, constants[name], kind, note)
+        for equation, name, printed, kind, note in read("printed_constants").to_numpy()
+    ]
+    return compared(rows)
 
 
 def _sam_cells(solution: xr.Dataset) -> dict:
