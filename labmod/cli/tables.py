@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -85,9 +86,9 @@ class _Row:
     def __init__(self, label: str, taken: Slice, cell: tuple[int, ...], as_change: bool) -> None:
         self.label, self.units = label, text.units(taken.level_units)
         self.years = taken.labels.get("year", [])
+        at: Any = (..., *cell)
         self.level, self.values, self.change = (
-            array[(..., *cell)].reshape(len(taken.runs), -1)  # type: ignore[index]
-            for array in (taken.level, taken.values, taken.change)
+            array[at].reshape(len(taken.runs), -1) for array in (taken.level, taken.values, taken.change)
         )
         self.baseline = self.level - self.change
         self.in_points = self.units == "percent" and taken.measure == "percent"
