@@ -3,7 +3,6 @@
 import logging
 import os
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, ClassVar
@@ -14,6 +13,7 @@ from distributed import Client, LocalCluster, Nanny
 from labmod.errors import LabmodError
 
 _CONNECTING_SECONDS = 15
+_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
 # Ctrl-C reaches every process in the terminal. The client ends the workers in good order.
 _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
@@ -66,12 +66,14 @@ def connected(client: Client | str | None, workers: int) -> Iterator[Client]:
 @contextmanager
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
     """Worker processes of one thread each, that listen on this machine alone and serve no dashboard."""
-    # Starting workers sets their thread counts in this process's environment too.
-    changed = {name: os.environ.get(name) for name in dask.config.get("distributed.nanny.pre-spawn-environ")}
-    settings = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1 hour"}
+    # dask has malloc return freed memory at once. A solver asks for it again, and would spend a third of
+    # its time on page faults.
+    environment = {**dask.config.get(_ENVIRONMENT), "MALLOC_TRIM_THRESHOLD_": None}
+    # Starting workers sets their environment in this process too.
+    changed = {name: os.environ.get(name) for name in (*environment, "PYTHONHASHSEED")}
+    settings = {_ENVIRONMENT: environment, "distributed.worker.profile.enabled": False}
     try:
-        with dask.config.set(settings), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Port .* is already in use")
+        with dask.config.set(settings):
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
@@ -79,7 +81,7 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
                 worker_class=_Nanny,
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False, "http_prefix": "/"},
+                scheduler_kwargs={"dashboard": False},
                 memory_limit=0,  # dask would pause a worker over its share, and wait for ever
                 silence_logs=logging.CRITICAL,
                 preload=[_IGNORE_CTRL_C],

@@ -54,7 +54,7 @@ def summarise(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> Resu
 def drivers(array: xr.DataArray) -> xr.Dataset:
     """Which swept inputs account for the spread of a variable, an aggregate or a deviation.
 
-    Fits the sum of one smooth curve for each input. ``share`` is the part of the variance that only that
+    Fits the sum of one smooth curve for each input. ``share`` is the part of the variance that an
     input's curve explains, and ``unexplained`` the part that is left, mostly from inputs acting together.
     ``slope`` is the change for one unit of the input, from a straight-line fit to all of them.
     """
@@ -83,19 +83,20 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
             f"The inputs {listing(inputs)} move together here, so their effects cannot be told apart."
         )
     slopes = straight / np.array([[column.std()] for column in inputs.values()])
-    degree = int(np.clip(count // (2 * len(inputs)), 1, _HIGHEST_DEGREE))
+    degree = int(np.clip(count // (3 * len(inputs)), 1, _HIGHEST_DEGREE))
     curves = [column[:, None] ** np.arange(1, min(degree, len(set(column)) - 1) + 1) for column in standard]
-    left = _residual(curves, values)
-    shares = [
-        np.maximum(_residual(curves[:n] + curves[n + 1 :], values) - left, 0) for n in range(len(curves))
-    ]
+    terms = np.column_stack(curves)
+    terms -= terms.mean(axis=0)
+    # Each term's covariance with the result. Together they make up all that the fit explains.
+    parts = np.linalg.lstsq(terms, values, rcond=None)[0] * (terms.T @ values)
+    shares = np.add.reduceat(parts, np.cumsum([0, *(curve.shape[1] for curve in curves[:-1])])) / variance
 
     cell = counted.isel(scenario=0, drop=True)
     dims, shape = ("input", *cell.dims), (len(inputs), *cell.shape)
     found = {
-        "share": (dims, (np.array(shares) / variance).reshape(shape)),
+        "share": (dims, shares.reshape(shape)),
         "slope": (dims, np.where(is_defined, slopes, np.nan).reshape(shape)),
-        "unexplained": (cell.dims, (left / variance).reshape(cell.shape)),
+        "unexplained": (cell.dims, (1 - shares.sum(axis=0)).reshape(cell.shape)),
     }
     return xr.Dataset(found, {"input": list(inputs), **cell.coords}, {"scenarios_counted": count})
 
@@ -119,11 +120,6 @@ def unstack(result: Result) -> Result:
         if len(inputs) > 1
         else (scenarios.swap_dims(scenario=next(iter(inputs))))
     )
-
-
-def _residual(curves: Sequence[np.ndarray], values: np.ndarray) -> np.ndarray:
-    terms = np.column_stack([np.ones(len(values)), *curves])
-    return ((values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]) ** 2).sum(axis=0)
 
 
 def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:
