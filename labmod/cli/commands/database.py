@@ -1,7 +1,6 @@
 """``labmod database``: build a bundled model's database, and write it to a file."""
 
 import argparse
-import inspect
 import math
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ from labmod.errors import LabmodError
 if TYPE_CHECKING:
     import xarray as xr
 
-_FORMATS = (".xlsx", ".zarr", ".nc", ".har", ".csv")
+_FORMATS = (".xlsx", ".zarr", ".nc", ".csv")
 _BUILDING = ("table", "region", "inputs")
 _OMAGE_ONLY = (*_BUILDING, "copy_inputs", "balance")
 
@@ -25,7 +24,9 @@ def register(commands: Commands) -> None:
         description="Build the database of a paper's model, as a file to read, edit or give as --data.",
     )
     parser.add_argument("model", metavar="MODEL", help="a bundled model, such as omage or gem")
-    parser.add_argument("-o", "--output", metavar="FILE", help=f"where to write it: {' '.join(_FORMATS)}")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=f"where to write it: {' '.join(_FORMATS)}; for omage also .har"
+    )
     parser.add_argument("--data", metavar="FILE", help="check and write your own database, building nothing")
     parser.add_argument(
         "--accounts", metavar="FILE", help="the role of each account, for a model that reads a SAM"
@@ -62,8 +63,10 @@ def _check_options(arguments: argparse.Namespace, is_omage: bool) -> None:
     if arguments.balance and not arguments.data:
         raise LabmodError("--balance needs the database to balance: give --data FILE.")
     output = Path(arguments.output or "")
-    if output.suffix.lower() not in _FORMATS:
-        raise LabmodError(f"Give -o FILE, with a name that ends in one of {' '.join(_FORMATS)}.")
+    # The other models' names and labels are too long for header arrays.
+    formats = (*_FORMATS, ".har") if is_omage else _FORMATS
+    if output.suffix.lower() not in formats:
+        raise LabmodError(f"Give -o FILE, with a name that ends in one of {' '.join(formats)}.")
     if any(path and Path(path).resolve() == output.resolve() for path in (arguments.data, arguments.table)):
         raise LabmodError(f"{output} is the input, which is never changed. Choose another name.")
     check_output(output, arguments.force)
@@ -74,8 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     from labmod.models import catalogue, omage
 
     package, database = catalogue.package(arguments.model), catalogue.function(arguments.model, "database")
-    options = {"accounts": arguments.accounts} if arguments.accounts else {}
-    if options and "accounts" not in inspect.signature(database).parameters:
+    if arguments.accounts:
         raise LabmodError(f"{arguments.model} does not read a SAM, so it takes no --accounts.")
     _check_options(arguments, package is omage)
 
@@ -91,7 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
         data = _omage_database(arguments)
         write_database(data, arguments.output, force=arguments.force)
     else:
-        data = database(arguments.data, **options)
+        data = database(arguments.data)
         write_dataset(data, arguments.output, force=arguments.force)
     print(f"Wrote {len(data)} arrays to {arguments.output} (data: {data.attrs.get('data_status', 'user')}).")
 
