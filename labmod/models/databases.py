@@ -58,13 +58,20 @@ def origin_of(source: Source) -> str:
 
 
 @contextmanager
-def reading(source: Source) -> Iterator[xr.Dataset]:
-    """A user's database, from a file or as it is. A refusal inside the block names where it came from."""
-    data = source if isinstance(source, xr.Dataset) else lm.data.read_dataset(source)
+def naming(origin: str) -> Iterator[None]:
+    """A refusal inside the block says where the database came from."""
     try:
-        yield data
+        yield
     except lm.LabmodError as error:
-        raise lm.LabmodError(f"{origin_of(source)}: {error}") from None
+        raise lm.LabmodError(f"{origin}: {error}") from None
+
+
+@contextmanager
+def reading(source: Source) -> Iterator[xr.Dataset]:
+    """A user's database, from a file or as it is, to be checked inside the block."""
+    data = source if isinstance(source, xr.Dataset) else lm.data.read_dataset(source)
+    with naming(origin_of(source)):
+        yield data
 
 
 def conform(data: xr.Dataset, layout: Layout, model: str) -> xr.Dataset:
