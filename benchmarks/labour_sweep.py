@@ -2,7 +2,7 @@
 
     python benchmarks/labour_sweep.py [DRAWS]
 
-It runs the command, which writes a store of about 8 GB, and then the same draws as dask arrays with no store.
+It runs the command, which writes about 8 GB, and then the same draws as dask arrays with no store.
 The target is under 2 GB of memory for each, in all processes together.
 """
 
@@ -22,7 +22,7 @@ print(result["occupation_supply"].isel(scenario=slice(1, None)).mean("scenario")
 
 def report(name: str, found: Measure, draws: int) -> bool:
     print(
-        f"{name}: {found.seconds:.0f} s ({1000 * found.processor_seconds / draws:.0f} ms of processor a draw), "
+        f"{name}: {found.seconds:.0f} s ({1000 * found.processor_seconds / draws:.0f} ms of CPU a draw), "
         f"peak {found.peak_bytes / 1e6:,.0f} MB{'' if found.peak_bytes < MOST_BYTES else ' MISSED'}; "
         f"other programs used {found.others_busy:.2f} cores",
         flush=True,

@@ -1,4 +1,4 @@
-"""How `labmod sweep` scales with workers and with scenarios, on twenty-year OMAGE runs with every variable kept.
+"""How `labmod sweep` scales with workers and scenarios: twenty-year OMAGE runs, every variable kept.
 
     python benchmarks/sweep_scaling.py [SCENARIOS]
 
@@ -79,8 +79,9 @@ def sweep(scenarios: int, workers: int) -> tuple[Measure, float]:
         found = measure("-m", "labmod", "sweep", "omage", design, *options)
         writing = float(re.findall(r"writing was (\d+)%", found.log)[0]) / 100
         print(
-            f"{scenarios:5,} scenarios, {workers} workers: {found.seconds:6.1f} s, {found.seconds / scenarios:.3f} s "
-            f"each ({found.processor_seconds / scenarios:.3f} s of processor), writing {writing:.0%}, "
+            f"{scenarios:5,} scenarios, {workers} workers: {found.seconds:6.1f} s, "
+            f"{found.seconds / scenarios:.3f} s each "
+            f"({found.processor_seconds / scenarios:.3f} s of processor), writing {writing:.0%}, "
             f"peak {found.peak_bytes / 1e6:,.0f} MB, store {size_on_disk(store) / 1e6:,.0f} MB; "
             f"other programs used {found.others_busy:.2f} cores",
             flush=True,

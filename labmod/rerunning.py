@@ -62,7 +62,7 @@ def rerun(
         by_baseline.setdefault(runs.compared_with[run], []).extend(
             [] if runs.is_baseline[run] else [runs.names[run]]
         )
-    parts, texts = [], {}
+    parts, texts = [], dict[str, str]()
     for baseline, names in by_baseline.items():
         own, *others = (from_table(_without_years(made.table(name))) for name in [baseline, *names])
         part = built.solve(*others, years=years, keep=keep, baseline=own, progress=progress)
@@ -94,7 +94,7 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
             for key, entry in inputs.described(stored.attrs).items():
                 if given[key] is None:
                     given[key] = carried.unpacked(_carried(store, key, entry), Path(folder, key))
-            model = loading.load(name, **given)
+            model = loading.load(str(name), **given)
     elif any(value is not None for value in given.values()):
         raise LabmodError("A built model has its data already. Give a model's name or file with data.")
     if model._solver().model_hash != stored.attrs.get("model_hash"):

@@ -76,8 +76,8 @@ def design_of(
     counts = [
         settings.get("draws", 1),
         1 if rows is None else len(rows),
-        *(np.size(each.values) for each in listed),
-    ]  # type: ignore[arg-type]
+        *(len(np.c_[each.values]) for each in listed),
+    ]
     if math.prod(counts) > MOST_SCENARIOS:
         raise LabmodError(
             f"this makes {math.prod(counts):,} scenarios, and a sweep takes at most {MOST_SCENARIOS:,}. "

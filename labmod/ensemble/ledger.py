@@ -55,7 +55,7 @@ class Ledger:
         if not place.exists():
             return False
         require_store(place)
-        if force or (place.read(layout.METADATA) is None and place.read(records.block_key(0)) is None):
+        if force or records.is_unfinished(place):
             return False
         records.root_of(place)
         found = records.read_json(place, records.SWEEP)
@@ -65,7 +65,7 @@ class Ledger:
         for difference, mark in self._identity.items():
             if found.get(difference) != mark:
                 raise LabmodError(
-                    f"The store {place} holds a sweep with {difference}, so it cannot resume. {advice}"
+                    f"The store {place} holds a sweep with {difference}, so it cannot be resumed. {advice}"
                 )
         return True
 
@@ -94,7 +94,7 @@ class Ledger:
             sizes = {name: math.prod(shape) for name, shape in self._job.shapes().items()}
             raise LabmodError(
                 f"These {runs:,} runs need about {in_bytes(needed)}, and the disk of {self.place} has "
-                f"{in_bytes(free)} free. Store only the variables that you need with --keep VARIABLE (keep=). "
+                f"{in_bytes(free)} free. Store only the variables you need with --keep VARIABLE (keep=). "
                 f"The largest now are {', '.join(sorted(sizes, key=lambda name: -sizes[name])[:3])}."
             )
 

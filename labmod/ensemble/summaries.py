@@ -22,7 +22,7 @@ def summarise(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> Resu
     Takes a result, a variable, an aggregate, or deviations of any of them. A cell that is undefined in any
     scenario is NaN. The attribute ``scenarios_counted`` says how many scenarios the figures rest on.
     """
-    shares = np.atleast_1d(np.asarray(quantiles, dtype=float))
+    shares: np.ndarray = np.atleast_1d(np.asarray(quantiles, dtype=float))
     if not ((shares >= 0) & (shares <= 1)).all():
         raise LabmodError(f"Quantiles lie between 0 and 1, such as 0.95, but these are {listing(shares)}.")
     counted = _solved_scenarios(result)
@@ -83,8 +83,7 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
             f"The inputs {listing(inputs)} move together here, so their effects cannot be told apart."
         )
     slopes = straight / np.array([[column.std()] for column in inputs.values()])
-    degree = int(np.clip(count // (3 * len(inputs)), 1, _HIGHEST_DEGREE))
-    curves = [column[:, None] ** np.arange(1, min(degree, len(set(column)) - 1) + 1) for column in standard]
+    curves = [column[:, None] ** np.arange(1, _degree(column, len(inputs)) + 1) for column in standard]
     terms = np.column_stack(curves)
     terms -= terms.mean(axis=0)
     # Each term's covariance with the result. Together they make up all that the fit explains.
@@ -120,6 +119,13 @@ def unstack(result: Result) -> Result:
         if len(inputs) > 1
         else (scenarios.swap_dims(scenario=next(iter(inputs))))
     )
+
+
+def _degree(values: np.ndarray, inputs: int) -> int:
+    """A grid's few levels each get their own effect; draws get what their number can bear."""
+    levels = len(set(values))
+    most = levels if 2 * levels <= len(values) else len(values) // (3 * inputs)
+    return max(1, min(most, levels - 1, _HIGHEST_DEGREE))
 
 
 def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:

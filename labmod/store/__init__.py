@@ -6,6 +6,6 @@ from labmod.store.deviations import deviation
 from labmod.store.merging import merge
 from labmod.store.reading import open
 from labmod.store.slices import aggregate
-from labmod.store.writing import check_writable, save
+from labmod.store.writing import save
 
-__all__ = ["aggregate", "check_writable", "compare", "copy", "deviation", "merge", "open", "save", "verify"]
+__all__ = ["aggregate", "compare", "copy", "deviation", "merge", "open", "save", "verify"]

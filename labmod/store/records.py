@@ -70,6 +70,11 @@ def is_store(place: Place) -> bool:
         return False
 
 
+def is_unfinished(place: Place) -> bool:
+    """Whether writing broke off before there was a store, so that starting again loses nothing."""
+    return place.read(METADATA) is None and place.read(CHECKSUMS) is None
+
+
 def root_of(place: Place) -> dict[str, Any]:
     """The root's metadata, if this is a store that this release can read."""
     root = read_json(place, METADATA)

@@ -80,8 +80,7 @@ def require_room(place: OnDisk) -> None:
 
 
 def _require_leave(place: Place, force: bool) -> None:
-    # An upload that broke off has no root, and may be started again.
-    if not force and (isinstance(place, OnDisk) or place.read(layout.METADATA) is not None):
+    if not force and (isinstance(place, OnDisk) or not records.is_unfinished(place)):
         raise LabmodError(
             f"The store {place} exists. Choose another name, or replace it with --force (force=True)."
         )

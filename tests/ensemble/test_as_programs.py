@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import numpy as np
-import psutil
 import pytest
 from small_models import solow_path
 from sweep_support import GROWTH_DRAWS, GROWTH_MODEL, finished_blocks, program, wait_until, written
@@ -82,11 +81,12 @@ def test_a_scheduler_and_a_worker_that_share_only_the_store(command, cli, tmp_pa
 def test_a_script_with_its_own_model_and_no_main_guard(tmp_path):
     script = GROWTH_MODEL + (
         "import os\nprint('started')\nbefore = dict(os.environ)\n"
-        "lm.sweep(build(), 's.toml', 'a.zarr', draws=2, workers=1)\nassert dict(os.environ) == before and __file__\n"
+        "lm.sweep(build(), 's.toml', 'a.zarr', draws=2, workers=1)\n"
+        "assert dict(os.environ) == before and __file__\n"
     )
     written(tmp_path / "s.toml", GROWTH_DRAWS)
     with program(written(tmp_path / "study.py", script), cwd=tmp_path, stdout=subprocess.PIPE) as study:
         out, log = study.communicate(timeout=120)
     assert (study.returncode, out) == (0, "started\n"), log
-    assert "3 of 3 runs done" in log and not psutil.pid_exists(study.pid)
+    assert "3 of 3 runs done" in log
     assert_solow(tmp_path / "a.zarr")

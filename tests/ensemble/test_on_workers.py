@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import shutil
 import threading
 import time
@@ -42,7 +43,7 @@ def test_a_sweep_equals_its_scenarios_solved_one_by_one(client, tmp_path, capsys
     assert json.loads(stored.scenarios).items() >= json.loads(expected.scenarios).items()
 
 
-def test_omage_on_a_stored_baseline_that_workers_cannot_see(client, tmp_path, examples):
+def test_omage_on_a_stored_baseline_that_workers_cannot_see(client, tmp_path):
     model = lm.load("omage")
     lm.save(model.solve(years="2013:2016"), tmp_path / "forecast.zip")
     forecast = lm.open(tmp_path / "forecast.zip").load()
@@ -160,6 +161,21 @@ def test_only_the_same_sweep_resumes(client, tmp_path):
         lm.sweep(**same | {"store": tmp_path}, force=True)
 
 
+def test_workers_that_see_another_disk_say_so(client, tmp_path):
+    def mount(elsewhere):
+        from labmod.ensemble import workers
+
+        workers.place_of = (lambda _: place_of(elsewhere)) if elsewhere else place_of
+
+    client.run(mount, str(tmp_path / "their disk"))
+    try:
+        with pytest.raises(lm.LabmodError, match="every worker sees"):
+            lm.sweep(market(), taxes(0.1), tmp_path / "a.zarr", client=client)
+    finally:
+        client.run(mount, None)
+    assert not (tmp_path / "their disk").exists()
+
+
 def test_what_the_disk_cannot_hold_is_refused(tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1000))
@@ -197,6 +213,15 @@ def test_workers_write_to_s3_one_sweep_at_a_time(client, bucket, monkeypatch):
         lm.sweep(market(), taxes(*rates), store, client=client).price[1:, 0], market_price(rates)
     )
     assert lm.store.verify(store)
+
+
+def test_the_examples_run(examples, capsys):
+    runpy.run_path(str(examples / "labour_sweep.py"))["main"](16)
+    assert "over 16 draws" in capsys.readouterr().out
+    grid = lm.sweep(lm.load("omage"), examples / "oil_price_grid.toml", None, "2013:2015", ["real_gdp"])
+    fall = lm.ensemble.unstack(lm.deviation(grid.real_gdp.compute())).sel(year=2015).sortby("oil_price")
+    assert dict(fall.sizes) == {"wage_adjustment": 2, "oil_price": 3}
+    assert (fall < 0).all() and (fall.diff("oil_price") > 0).all()
 
 
 def test_workers_have_one_blas_thread_and_listen_on_this_machine_alone(client):

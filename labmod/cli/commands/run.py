@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod.cli.tables import print_headlines
-    from labmod.store import check_writable, save
+    from labmod.store.writing import check_writable, save
 
     output = arguments.output or _default_output(arguments)
     check_writable(output, arguments.force)

@@ -96,10 +96,11 @@ def copy(arguments: argparse.Namespace) -> None:
 
 def rerun(arguments: argparse.Namespace) -> None:
     from labmod import rerunning, store
+    from labmod.store.writing import check_writable
 
     _check_tolerance(arguments)
     if arguments.output:
-        store.check_writable(arguments.output, arguments.force)
+        check_writable(arguments.output, arguments.force)
     with progress.solving() as report:
         result = rerunning.rerun(
             arguments.store,
@@ -127,8 +128,9 @@ def compare(arguments: argparse.Namespace) -> None:
 def merge(arguments: argparse.Namespace) -> None:
     from labmod import store
     from labmod.store.runs import Runs
+    from labmod.store.writing import check_writable
 
-    store.check_writable(arguments.output, arguments.force)
+    check_writable(arguments.output, arguments.force)
     result = store.merge(arguments.store, *arguments.others)
     Runs(result).warn_of_unsolved()
     store.save(result, arguments.output, arguments.force, with_data=not arguments.without_data)
