@@ -1,6 +1,6 @@
 """Checking a model, for the command line and for users' own tests."""
 
-from labmod.errors import SolveError
+from labmod.errors import LabmodError, SolveError
 from labmod.model import Model
 from labmod.solve.checks import CheckReport, check_model
 
@@ -10,6 +10,8 @@ def check(model: Model, *, strict: bool = True) -> CheckReport:
 
     A failure raises, with the whole report as its message, unless ``strict`` is false.
     """
+    if not isinstance(model, Model):
+        raise LabmodError(f"lm.check takes a model, as lm.load() gives, not {type(model).__name__}.")
     report = check_model(model._solver(), model._anchors)
     if strict and not report.passed:
         raise SolveError(f"Model {model.name!r} fails its checks.\n{report}")

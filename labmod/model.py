@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypedDict, Unpack
 
@@ -13,10 +14,11 @@ from labmod.dims.labels import as_list
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
 from labmod.scenario_files import read_scenario
+from labmod.solve.explaining import explain
 from labmod.solve.scenario import Scenario, Swap, as_tuple, as_years
 from labmod.solve.solver import Offer, Solver
 from labmod.solve.stored import StoredRuns
-from labmod.solve.terms import Explanation, Formula
+from labmod.solve.terms import Explanation
 from labmod.version import STORE_FORMAT, __version__
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
@@ -47,6 +49,8 @@ class Model:
             raise LabmodError(
                 f"Unknown data_status {data_status!r}. {suggestion(data_status, _DATA_STATUSES)}"
             )
+        if not isinstance(name, str) or not isinstance(base_year, Integral | None):
+            raise LabmodError('Give a model a name and, if it has years, a whole year: Model("oman", 2012).')
         self.name, self.description, self.data_status = name, description, data_status
         self.base_year = None if base_year is None else int(base_year)
         self._system = EquationSystem(name, self.base_year)
@@ -213,9 +217,9 @@ class Model:
         baseline: ScenarioLike | None = None,
     ) -> Explanation:
         """Which terms and labels account for a scenario's change in one variable or equation."""
-        formula = Formula(self._system, name, where)
         own = None if baseline is None else self._scenario(baseline)
-        return self._solver().explain(formula, self._scenario(scenario), years, year, own)
+        chosen = self._scenario(scenario)
+        return explain(self._solver(), name, chosen, where=where, year=year, years=years, baseline=own)
 
     def _solver(self) -> Solver:
         if self._cached_solver is None or self._cached_solver.revision != self._system.revision:
@@ -223,6 +227,11 @@ class Model:
         return self._cached_solver
 
     def _attributes(self) -> dict[str, Any]:
+        made_from = {}
+        if self._origin:
+            from labmod.store.inputs import announce
+
+            made_from = announce(self._origin)
         return {
             "labmod_format": STORE_FORMAT,
             "labmod_version": __version__,
@@ -231,6 +240,7 @@ class Model:
             "data_status": self.data_status,
             "headline": json.dumps(self._headlines, ensure_ascii=False),
             **({} if self.base_year is None else {"base_year": self.base_year}),
+            **made_from,
         }
 
     def _scenario(self, scenario: Any) -> Scenario:
@@ -240,6 +250,7 @@ class Model:
         if not isinstance(name, str | os.PathLike):
             raise LabmodError(
                 f"Give an lm.Scenario, a TOML file or a scenario's name, not {type(name).__name__}."
+                + " Give several one by one, as in m.solve(*scenarios)." * isinstance(name, list | tuple)
             )
         if name in self._scenario_files:
             return self._scenario_files[str(name)]

@@ -26,7 +26,8 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         return read_file(table)
 
     try:
-        table = parse_toml(text)
+        if not (table := parse_toml(text)):
+            raise LabmodError("the file is empty, or holds only comments. Give it a [[shock]].")
         scenario = from_table(table, path.stem, noting)
     except LabmodError as error:
         raise LabmodError(f"{path}: {error}") from None

@@ -1,6 +1,6 @@
 """Matching the labels of two arrays, and naming cells in messages."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,6 +56,9 @@ class Axes:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(labels) for labels in self.labels)
+
+    def array(self, values: np.ndarray) -> xr.DataArray:
+        return xr.DataArray(values, dict(zip(self.dims, self.labels, strict=True)), self.dims)
 
     def at(self, position: int) -> dict[str, Any]:
         """The labels of the cell at a flat position."""
@@ -126,6 +129,6 @@ def as_list(choice: Any) -> list[Any]:
     """One label or several, as a list."""
     if isinstance(choice, xr.DataArray | np.ndarray | pd.Index):
         return np.atleast_1d(np.asarray(choice)).tolist()
-    if isinstance(choice, list | tuple | set | range | Mapping):
+    if np.iterable(choice) and not isinstance(choice, str | bytes):
         return list(choice)
     return [plain(choice)]

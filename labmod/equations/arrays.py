@@ -4,7 +4,9 @@ A plain DataArray around a `Recorded` works too. This subclass makes arithmetic 
 quicker to record, and turns xarray's errors about labels into ones that name the label.
 """
 
+import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import wraps
 from typing import Any
 
 import xarray as xr
@@ -12,7 +14,7 @@ import xarray as xr
 from labmod.dims.labels import as_list, positions_of, reordering, spread
 from labmod.equations import numpy_functions
 from labmod.equations.recording import OPERANDS, Recorded
-from labmod.errors import LabmodError, suggestion
+from labmod.errors import LabmodError, listing, suggestion
 
 
 class ModelArray(xr.DataArray):
@@ -83,6 +85,21 @@ def _adopting(name: str) -> Callable[..., Any]:
     return method
 
 
+def _translating(name: str) -> Callable[..., Any]:
+    original = getattr(xr.DataArray, name)
+
+    @wraps(original)
+    def method(self: ModelArray, *args: Any, **options: Any) -> Any:
+        try:
+            return original(self, *args, **options)
+        except (LookupError, ValueError) as error:
+            reason = f"there is no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+            over = listing(self.dims) or "no dimension"
+            raise LabmodError(f"Cannot use .{name}() so on an array over {over}: {reason}.") from error
+
+    return method
+
+
 # Python lets a subclass on the right go first only if it has reflected operators of its own.
 for _name in (
     "__radd__",
@@ -95,6 +112,15 @@ for _name in (
     "dot",
 ):
     setattr(ModelArray, _name, _adopting(_name))
+for _name in "isel rename transpose mean prod max min cumsum groupby shift roll reindex".split():  # noqa: SIM905
+    setattr(ModelArray, _name, _translating(_name))
+
+
+def outrank_pint() -> None:
+    """Let ``quantity * array`` reach us, as pint lets it reach a plain DataArray."""
+    if pint := sys.modules.get("pint.compat"):
+        for kind in (ModelArray, Recorded):
+            getattr(pint, "upcast_type_map", {})[f"{kind.__module__}.{kind.__name__}"] = kind
 
 
 def is_recorded(array: Any) -> bool:

@@ -11,7 +11,10 @@ Dated = tuple[Node, int]  # a node, and how many years before the base year
 
 
 class BaseYear:
-    """Recomputes only what a changed parameter or a history reaches; the rest is already in the graph."""
+    """Recomputes only what a changed parameter or a history reaches; the rest is already in the graph.
+
+    A parameter's cells that are given as NaN keep their formula.
+    """
 
     def __init__(self, parameters: Mapping[Node, np.ndarray] | None = None) -> None:
         self._parameters = dict(parameters or {})
@@ -43,11 +46,11 @@ class BaseYear:
         return [source for source in _sources(*dated) if not self._is_ready(source)]
 
     def _compute(self, node: Node, years_before: int) -> np.ndarray:
-        if node in self._parameters:
-            return self._parameters[node]
         values = [self._known.get(source, source[0].value) for source in _sources(node, years_before)]
-        if years_before and node.history is not None:
-            return node.history.get(years_before, node.history.get(None, values[0]))
+        if _earlier(node, years_before):
+            return values[0]
+        if node in self._parameters:
+            return np.where(np.isnan(self._parameters[node]), values[0], self._parameters[node])
         if node.kind in COMPUTE:
             return np.asarray(COMPUTE[node.kind](node.args, node.detail, values), dtype=float)
         return values[0]
@@ -57,7 +60,15 @@ def _dated(node: Node, years_before: int) -> Dated:
     return node, years_before if node.follows & Follows.HISTORY else 0
 
 
+def _earlier(node: Node, years_before: int) -> Node | None:
+    """What the node's own history says of that year."""
+    history = node.history if years_before else None
+    return history.get(years_before, history.get(None)) if history else None
+
+
 def _sources(node: Node, years_before: int) -> list[Dated]:
+    if earlier := _earlier(node, years_before):
+        return [(earlier, 0)]
     if node.kind == "lag":
         years_before += node.detail
     elif node.kind == "base" or node.history is not None:

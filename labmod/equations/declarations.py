@@ -1,5 +1,6 @@
 """What a model declares: named quantities and named relations, each tied to nodes of the graph."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -113,16 +114,23 @@ def remember(node: Node, history: Any, axes: Axes, unit: Unit, base_year: int | 
         by_year = {year: history.sel(year=year, drop=True) for year in history["year"].values}
     node.history = {}
     for year, value in by_year.items():
-        if year is not None and (base_year is None or int(year) >= base_year):
-            raise LabmodError(
-                f"{what} gives {year}, which is not before the model's base_year ({base_year})."
-            )
         array = as_array(value, what)
         given, has_units = as_recorded(array, what)
-        if given.node.follows:
-            raise LabmodError(f"{what} must be plain data, not an expression of the model.")
-        numbers = (given.to(unit, f"use this {what}") if has_units else given).node.value
-        numbers = np.broadcast_to(axes.arrange(array.copy(data=numbers), what), axes.shape)
+        if given.node.is_live:
+            raise LabmodError(f"{what} must come from data or parameters. Use m.base() of a variable.")
+        given = given.to(unit, f"use this {what}") if has_units else given
+        earlier = graph.broadcast(axes.arrange(array.copy(data=given), what).node, axes.shape)
+        numbers = np.where(earlier.missing, np.nan, earlier.value)
         require_finite(f"history of {name}", axes, numbers, node.missing, is_data=True)
-        node.history[None if year is None or base_year is None else base_year - int(year)] = numbers
-    node.follows |= int(Follows.HISTORY)
+        years_before = None if year is None else _years_before(year, base_year, what)
+        if years_before != 0:
+            node.history[years_before] = earlier
+            node.follows |= earlier.follows | int(Follows.HISTORY)
+        elif not np.allclose(earlier.value[~node.missing], node.value[~node.missing], rtol=1e-9, atol=0):
+            raise LabmodError(f"{what} differs in {base_year} from the base value. Leave that year out.")
+
+
+def _years_before(year: Any, base_year: int | None, what: str) -> int:
+    if base_year is None or not re.fullmatch(r"\d+(\.0)?", str(year)) or float(year) > base_year:
+        raise LabmodError(f"{what} gives {year}, which is not before the model's base_year ({base_year}).")
+    return base_year - int(float(year))

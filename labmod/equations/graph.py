@@ -4,7 +4,6 @@ A cell may be *absent*, as NaN is in xarray. Absence is a fixed mask beside the 
 from them, so a 0/0 cannot vanish from a sum. What an absent cell holds means nothing.
 """
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntFlag
 from typing import Any, NamedTuple
@@ -49,7 +48,7 @@ class Node:
             follows |= arg.follows
         self.follows: int = follows
         self.guard: Guard | None = None
-        self.history: dict[int | None, np.ndarray] | None = None  # by years before the base; None is any
+        self.history: dict[int | None, Node] | None = None  # by years before the base; None is any
         self.is_masked_flow: bool = absent is not None and any(arg.is_masked_flow for arg in args)
 
     @property
@@ -104,6 +103,8 @@ def _make(kind: str, args: Sequence[Node], detail: Any, absent: np.ndarray | Non
 
 
 def constant(value: Any, absent: np.ndarray | None = None) -> Node:
+    if np.asarray(value).dtype.kind not in "biufO":
+        raise TypeError("not real numbers")
     # A copy, so that a later edit of the user's array cannot change the model.
     return Node("constant", (), None, np.array(value, dtype=float), absent)
 
@@ -195,5 +196,11 @@ def in_order(roots: Iterable[Any], children: Callable[[Any], Iterable[Any]]) -> 
 
 
 def everything_behind(roots: Iterable[Node]) -> list[Node]:
-    """Every node that the roots use, guards included."""
-    return in_order(roots, lambda node: itertools.chain(node.args, node.guard[:1] if node.guard else ()))
+    """Every node that the roots use, guards and histories included."""
+
+    def behind(node: Node) -> Iterable[Node]:
+        if node.guard is None and node.history is None:
+            return node.args
+        return (*node.args, *(node.guard[:1] if node.guard else ()), *(node.history or {}).values())
+
+    return in_order(roots, behind)

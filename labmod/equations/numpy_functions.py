@@ -142,14 +142,17 @@ def nanmean(array: Recorded, axis: Any = None, dtype: Any = None) -> Recorded:
 
 @_implements(np.nancumsum)
 def nancumsum(array: Recorded, axis: int, dtype: Any = None) -> Recorded:
-    """Doubling the reach at each step takes log2(n) additions, where a triangular matrix has n*n cells."""
+    """Summed in pairs, then pairs of pairs: a few additions a cell, where a triangular matrix has n."""
     axis %= array.ndim
-    result, reach = Recorded(graph.filled(array.node, 0.0), array.unit), 1
-    while reach < array.shape[axis]:
-        widths = [(reach if other == axis else 0, 0) for other in range(array.ndim)]
-        result = result + pad(take(result, slice(None, -reach), axis), widths)
-        reach *= 2
-    return result
+    array, length = Recorded(graph.filled(array.node, 0.0), array.unit), array.shape[axis]
+    if length < 2:
+        return array
+    pairs = take(array, slice(0, length - 1, 2), axis) + take(array, slice(1, None, 2), axis)
+    odd = nancumsum(pairs, axis)
+    parts = [take(array, slice(1), axis), odd]
+    if length > 2:
+        parts.append(take(odd, slice((length - 1) // 2), axis) + take(array, slice(2, None, 2), axis))
+    return take(concatenate(parts, axis), np.argsort(np.r_[0, 1:length:2, 2:length:2]), axis)
 
 
 @_implements(np.cumsum)
@@ -164,6 +167,10 @@ def _fold(function: np.ufunc, neutral: float, array: Recorded, axis: Any = None,
         array = array.to(DIMENSIONLESS, "take the product over a dimension")
     result = Recorded(graph.filled(array.node, neutral), array.unit)
     for along in sorted(axes, reverse=True):
+        if not result.shape[along]:
+            result = pad(
+                result, [(int(each == along), 0) for each in range(result.ndim)], "constant", neutral
+            )
         while (length := result.shape[along]) > 1:
             half = length // 2
             pairs = function(take(result, slice(half), along), take(result, slice(half, 2 * half), along))

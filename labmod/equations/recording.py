@@ -1,11 +1,14 @@
 """The array inside a model's DataArrays: it records what numpy is asked to do, and checks the units."""
 
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from labmod.dims import units
 from labmod.dims.labels import Axes
@@ -80,6 +83,9 @@ class Recorded(np.lib.mixins.NDArrayOperatorsMixin):
     def __repr__(self) -> str:
         base = np.where(self.node.missing, np.nan, self.node.value)
         return f"<model expression, {units.spell(self.unit)}; base values>\n{base}"
+
+    def __format__(self, spec: str) -> str:
+        return self.__array__() if spec else repr(self)
 
     def _repr_inline_(self, width: int) -> str:
         return f"<model expression, {units.spell(self.unit)}>"[:width]
@@ -161,15 +167,17 @@ def record(value: Any, unused: np.ndarray | None = None) -> Recorded:
     unit = DIMENSIONLESS
     if units.is_quantity(value):
         value, unit = units.split_quantity(value)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        raise LabmodError("An equation cannot line up the labels of a pandas table. Make it a DataArray.")
     try:
-        node = graph.constant(value)
+        node = graph.constant("None" if value is None else value)
     except (TypeError, ValueError):
         raise LabmodError(f"An equation needs numbers, not {str(value)[:60]!r}.") from None
     gaps = np.isnan(node.value)
-    if value is None or (gaps.any() and (unused is None or (gaps & ~unused).any())):
+    if gaps.any() and (unused is None or (gaps & ~unused).any()):
         raise LabmodError(
             f"The data holds NaN{_where_nan_is()}. Give it a value, for instance with .fillna(0), "
-            "or leave the cell out with exists=."
+            "or leave the cell out by declaring the data with m.parameter(..., exists=)."
         )
     return Recorded(node, unit)
 
@@ -235,14 +243,19 @@ def _is_simple_exponent(exponent: Recorded) -> bool:
 
 def _warn_of_lost_flows(left: Node, right: Node) -> None:
     for masked, other in ((left, right), (right, left)):
-        if (
-            masked.is_masked_flow
-            and other.is_live
-            and (masked.missing & ~other.missing & (other.value != 0)).any()
-        ):
+        # One plus a masked rate is meant to stay masked.
+        is_flow = other.is_live or (other.follows and other.shape == masked.shape)
+        if masked.is_masked_flow and is_flow and (masked.missing & ~other.missing & (other.value != 0)).any():
             warnings.warn(
                 "Adding a variable that exists only in some cells leaves the sum absent in others, so the "
                 "second term is lost there. Write x.fillna(0) + y to keep it, or mask both terms alike.",
                 LabmodWarning,
-                stacklevel=6,
+                stacklevel=_modellers_line(),
             )
+
+
+def _modellers_line() -> int:
+    """The stack level of the first caller that is neither this package nor xarray nor numpy."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    ours = ("labmod.equations", "xarray", "numpy")
+    return next((level for level, name in enumerate(modules, 1) if not name.startswith(ours)), 1)

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from labmod.dims import units as unit_algebra
-from labmod.dims.classification import Classification
+from labmod.dims.classification import RESERVED, Classification
 from labmod.dims.labels import Axes
 from labmod.equations import alignment, graph
-from labmod.equations.arrays import is_recorded, wrap
+from labmod.equations.arrays import is_recorded, outrank_pint, wrap
 from labmod.equations.base_year import BaseYear
 from labmod.equations.declarations import (
     Quantity,
@@ -26,7 +26,7 @@ from labmod.equations.graph import Follows, Node
 from labmod.equations.recording import Recorded
 from labmod.errors import LabmodError, suggestion
 
-RESERVED = ("scenario", "year", "status", "compared_with", "share_of")
+_OPTIONS = ("units", "description", "exists", "aggregate", "weights", "history", "signed")
 
 
 class EquationSystem:
@@ -53,7 +53,13 @@ class EquationSystem:
         weights: str | None = None,
         history: Any = None,
         signed: bool = False,
+        **unknown: Any,
     ) -> xr.DataArray:
+        for option in unknown:
+            raise LabmodError(f"{name!r}: there is no option {option!r}. {suggestion(option, _OPTIONS)}")
+        for option, text in (("description", description), ("aggregate", aggregate), ("weights", weights)):
+            if not isinstance(text, str | None):
+                raise LabmodError(f"{name!r}: {option}= takes text in quotes, not {type(text).__name__}.")
         array = as_array(value, f"The value of {name!r}")
         axes = Axes.of(array)
         self._check_names(name, axes)
@@ -97,6 +103,8 @@ class EquationSystem:
     def relate(
         self, role: str, name: str, relation: Any, *, exists: Any, description: str, partner: Any = None
     ) -> None:
+        if not isinstance(name, str):
+            raise LabmodError(f'Give the {role} a name first, as in m.{role}("market", ...).')
         if name in self.relations:
             raise LabmodError(f"The model already has an equation named {name!r}.")
         wanted = (np.less_equal, np.greater_equal) if role == "limit" else (np.equal,)
@@ -161,7 +169,7 @@ class EquationSystem:
         self.revision += 1
 
     def quantity(self, name: str) -> Quantity:
-        if name not in self.quantities:
+        if not isinstance(name, str) or name not in self.quantities:
             raise LabmodError(
                 f"Model {self.name!r} has no variable {name!r}. {suggestion(name, self.quantities)}"
             )
@@ -173,6 +181,16 @@ class EquationSystem:
                 raise LabmodError(
                     f"{quantity.name!r} is weighted by {quantity.weights!r}, which is not declared. "
                     + suggestion(quantity.weights, self.quantities)
+                )
+
+    def check_ownership(self) -> None:
+        """A variable of another model would stay at its base value, whatever this one's scenarios do."""
+        own = {quantity.node for quantity in self.quantities.values()}
+        for node in graph.everything_behind(self.roots()):
+            if node.kind in ("variable", "parameter") and node not in own:
+                raise LabmodError(
+                    f"Model {self.name!r} uses {node.detail!r} of another model, or of an earlier build of "
+                    "this one. Declare it in this model, and use what that returns."
                 )
 
     def roots(self) -> list[Node]:
@@ -187,9 +205,10 @@ class EquationSystem:
             numbers[node] = len(numbers)
             digest.update(repr((node.kind, node.shape, [numbers[arg] for arg in node.args])).encode())
             _digest_detail(digest, node.detail)
-            data = [node.value] if node.kind == "constant" else []
-            for values in data + list((node.history or {}).values()):
-                bits = np.add(values, 0.0, order="C").reshape(-1).view(np.uint64)
+            for years_before, earlier in (node.history or {}).items():
+                digest.update(repr((years_before, numbers[earlier])).encode())
+            if node.kind == "constant":
+                bits = np.add(node.value, 0.0, order="C").reshape(-1).view(np.uint64)
                 digest.update(((bits + np.uint64(1 << 23)) >> np.uint64(24)).data)
             if node.kind in ("same", "constant") and node.absent is not None:
                 digest.update(np.packbits(node.absent).data)
@@ -224,6 +243,7 @@ class EquationSystem:
         self.revision += 1
 
     def __enter__(self) -> Self:
+        outrank_pint()
         self._context = ExitStack()
         self._context.enter_context(alignment.strict_labels())
         return self

@@ -37,6 +37,8 @@ def laid_out(
         wanted: Any = years if dim == "year" else axes.labels[axes.dims.index(dim)]
         if dim != "year":
             positions_of(dim, wanted, labels)
+        elif labels.dtype.kind == "f" and (labels % 1 == 0).all():
+            labels = labels.astype(int)  # as a spreadsheet gives years
         by_text = {str(label): position for position, label in enumerate(labels)}
         positions = np.array([by_text.get(str(label), -1) for label in wanted], dtype=np.intp)
         values = values.take(positions, axis)
@@ -67,14 +69,14 @@ def _numbers(amount: Any, unit: units.Unit) -> tuple[xr.DataArray, float]:
 
 
 def parameter_value(quantity: Quantity, amount: Any) -> np.ndarray:
-    """A number sets every cell; an array sets the labels that it has."""
+    """A number sets every cell; an array sets the labels that it has, and leaves NaN in the rest."""
     try:
         values, given = laid_out(amount, quantity.axes, quantity.unit)
     except LabmodError as error:
         raise LabmodError(f"Parameter {quantity.name!r}: {error}") from None
-    value = np.where(given[0], values[0], quantity.node.value)
-    if (faulty := ~np.isfinite(value) & ~quantity.node.missing).any():
+    given = given[0] & ~quantity.node.missing
+    if (faulty := ~np.isfinite(values[0]) & given).any():
         raise LabmodError(
             f"Parameter {quantity.axes.cells(quantity.name, faulty)} is given as NaN or infinite."
         )
-    return value
+    return np.where(given, values[0], np.nan)

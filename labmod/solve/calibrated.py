@@ -39,9 +39,24 @@ def changed_parameters(system: EquationSystem, parameters: Mapping[str, Any]) ->
             raise LabmodError(f"Model {system.name!r} has no parameter {name!r}. {hint}")
         node, value = known[name].node, parameter_value(known[name], parameters[name])
         # One that is computed from others must stay set even where it equals its default.
-        if node.args[0].follows or ((value != node.value) & ~node.missing).any():
+        if not node.args[0].follows:
+            value[value == node.value] = np.nan
+        if not np.isnan(value).all():
             changed[node] = value
     return changed
+
+
+def overlaid(system: EquationSystem, under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario's parameters over its baseline's, label by label."""
+    both = {**under, **over}
+    changed = changed_parameters(system, both)
+    for name in under.keys() & over.keys():
+        quantity = system.quantities[name]
+        top = parameter_value(quantity, over[name])
+        if (np.isnan(top) & ~quantity.node.missing).any():
+            changed[quantity.node] = np.where(np.isnan(top), parameter_value(quantity, under[name]), top)
+            both[name] = quantity.axes.array(BaseYear(changed).value(quantity.node))
+    return both
 
 
 def parameters_key(changed: Mapping[Node, np.ndarray]) -> Hashable:

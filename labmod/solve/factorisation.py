@@ -16,6 +16,7 @@ from labmod.equations.products import add_product
 
 _PIVOT_THRESHOLD = 0.1  # of the row's largest entry
 _WORTH_A_LEVEL = 30_000  # pivots times unknowns, below which the core solves them more quickly
+_LARGE = 5000  # unknowns, from which SuperLU is quicker than many thin levels
 _TINY_PIVOT = 1e-15  # stands in for zero, so that a singular matrix shows the directions in which it is
 
 
@@ -37,7 +38,7 @@ class Factorisation:
         self._levels: list[_Level] = []
         while (size := matrix.shape[0]) ** 2 > _WORTH_A_LEVEL and matrix.nnz < 0.3 * size**2:
             rows, columns, pivots = _independent_pivots(matrix)
-            if len(rows) * size < _WORTH_A_LEVEL or len(rows) < size / 200:
+            if len(rows) * size < _WORTH_A_LEVEL or len(rows) < size / (200 if size < _LARGE else 40):
                 break
             other_rows, other_columns = _others(size, rows), _others(size, columns)
             rest = matrix[other_rows]

@@ -18,6 +18,8 @@ from labmod.solve.problem import Problem
 _FLOOR = 1e-6  # of a first scale, below which a shrinking flow keeps that much as its scale
 SINGULAR = 1e8  # a solution this many times larger than its residual means nothing at a tolerance of 1e-9
 _FAR_FROM_ZERO = 0.02
+_SUSPECT = 1e13  # times an unknown's value, which it would take to matter
+_MOST_SUSPECTS = 5
 
 
 class Linearisation:
@@ -41,6 +43,9 @@ class Linearisation:
         matrix = sides.jacobian(cells, len(state), *weights)
 
         sizes, typical, lifted = _scales(abs(matrix), sizes, np.abs(values), _FLOOR * first_columns)
+        for column in _cancelled(problem, cells, typical):
+            matrix.data[matrix.indices == column] = 0
+            typical[column] = abs(values[column]) or 1.0
         self.log_columns = np.abs(values) >= typical
         self.log_columns[: len(problem.unknowns)] &= ~problem.signed
         self.row_scales = np.where(self.log_rows, middle, sizes)
@@ -91,6 +96,27 @@ class Linearisation:
             return not all(np.abs(self.step(probe)).max(initial=0) < SINGULAR for probe in probes)
 
 
+def _cancelled(problem: Problem, cells: np.ndarray, typical: np.ndarray) -> list[int]:
+    """The unknowns whose slopes are mere rounding, as that of ``rate`` in ``rate * a == rate * b``.
+
+    Scaling would make such a slope look sound. Only moving the unknown tells it from a tiny true one.
+    """
+    values = problem.tape.state[cells]
+    leverage = typical / np.where(values == 0, 1.0, np.abs(values))
+    suspects = np.flatnonzero(leverage > _SUSPECT)
+    if not len(suspects):
+        return []
+    point, before, found = problem.current_point(), problem.sides.errors(0), []
+    for column in suspects[np.argsort(-leverage[suspects])[:_MOST_SUSPECTS]]:
+        moved = point.copy()
+        moved[cells[column]] += 1e-3 * typical[column]
+        problem.load(moved)
+        if np.allclose(problem.sides.errors(0), before, rtol=0, atol=1e-12):
+            found.append(column)
+    problem.load(point)
+    return found
+
+
 def _scales(
     slopes: sparse.csr_array, rows: np.ndarray, values: np.ndarray, least: np.ndarray | float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -110,7 +136,7 @@ def _scales(
             pass  # each lifted unknown uses only earlier ones, so this ends
         return lifted
 
-    sizes, known, lifted = values, np.zeros(own, bool), lifted_from(values)
+    sizes, known, lifted = values.copy(), np.zeros(own, bool), lifted_from(values)
     for attempt in range(8):
         every_row = np.concatenate([rows, lifted])
         inverse = np.divide(1, every_row, out=np.zeros(len(every_row)), where=every_row > 0)

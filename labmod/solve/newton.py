@@ -19,6 +19,7 @@ _MEMORY = 24
 _MOST_ITERATIONS = 60
 _MOST_FACTORISATIONS = 25
 _MOST_STAGES = 60
+_SHORT_STAGE = 0.03  # of the shock: short enough to believe that a flow ends within it
 
 
 class NoConvergence(Exception):
@@ -31,11 +32,13 @@ class Newton:
     def __init__(self, problem: Problem, linearisation: Linearisation) -> None:
         self.problem, self.linearisation = problem, linearisation
         self.aim = FINEST if len(problem.unknowns) < SMALL else TOLERANCE / 2
-        self.iterations = 0
+        self.iterations, self._enough = 0, FINEST
 
     def solve(self, guess: np.ndarray, anchor: np.ndarray) -> np.ndarray:
         """Solve from ``guess``. ``anchor`` is a sound point near by, from which stages would start."""
         start = self.linearisation
+        # Where nothing is shocked nothing must move; elsewhere even the smallest shock must have its effect.
+        self._enough = TOLERANCE if self.aim > FINEST and np.array_equal(guess, anchor) else FINEST
         with np.errstate(all="ignore"):
             try:
                 solution = self._with_limits(guess, None, _MOST_FACTORISATIONS)
@@ -46,20 +49,27 @@ class Newton:
                 except NoConvergence as staged:
                     raise NoConvergence(f"{direct}\n{staged}") from None
             unknowns = self.problem.unknowns
-            if not (start.log_columns & (solution[unknowns] * anchor[unknowns] < 0)).any():
+            crossed = start.log_columns & (solution[unknowns] * anchor[unknowns] < 0)
+            if not crossed.any() and not self._has_vanished(start, anchor, solution):
                 return solution
-            # A leap across zero may have found another root, such as a negative price: go step by step.
+            # That may be another root, such as a negative price or no trade at all: go step by step.
             self.linearisation = start
             try:
                 return self._in_stages(anchor, guess)
             except NoConvergence:
                 return self._with_limits(solution, None, _MOST_FACTORISATIONS)
 
-    def refine(self) -> np.ndarray:
+    def _has_vanished(self, start: Linearisation, before: np.ndarray, after: np.ndarray) -> bool:
+        """Whether an unknown has reached zero, though nothing was shocked to zero."""
+        problem = self.problem
+        vanished = start.log_columns & (after[problem.unknowns] == 0) & (before[problem.unknowns] != 0)
+        vanished[problem.limit_columns] = False
+        return bool(vanished.any() and not problem.zeroed(after, before).any())
+
+    def refine(self) -> None:
         """Take the solution on the tape as far as rounding allows."""
         with np.errstate(all="ignore"):
             _accelerate(Frame(self.linearisation, None), FINEST, is_fresh=False, enough=FINEST)
-        return self.problem.current_point()
 
     def _in_stages(self, anchor: np.ndarray, goal: np.ndarray) -> np.ndarray:
         problem, unknowns = self.problem, self.problem.unknowns
@@ -73,18 +83,21 @@ class Newton:
             trial[unknowns] = point[unknowns]
             sound = self.linearisation
             try:
-                point = self._with_limits(trial, None if share == 1 else (1 - share) * offset, 4)
+                reached = self._with_limits(trial, None if share == 1 else (1 - share) * offset, 4)
+                if share - done > _SHORT_STAGE and self._has_vanished(sound, point, reached):
+                    raise NoConvergence
             except NoConvergence:
                 self.linearisation, stride = sound, (share - done) / 3
                 if stride < max(2e-3 * done, 1e-6):
                     break
                 continue
             if share == 1:
-                return point
-            done, stride = share, stride * 2
+                return reached
+            point, done, stride = reached, share, stride * 2
+        remedy = "base values nearer the solution" if np.array_equal(anchor, goal) else "a smaller shock"
         raise NoConvergence(
-            f"Taken in stages, {done:.0%} of the change could be solved. Beyond that the model may have no "
-            "equilibrium: try a smaller shock, or another closure."
+            f"Taken in stages, {min(done, 0.99):.0%} of the change could be solved. Beyond that the model "
+            f"may have no equilibrium: try {remedy}, or another closure."
         )
 
     def _with_limits(self, point: np.ndarray, offset: np.ndarray | None, budget: int) -> np.ndarray:
@@ -92,7 +105,7 @@ class Newton:
         problem = self.problem
         partners = problem.unknowns[problem.limit_columns]
         binding, tried = problem.binding_at(point), set()
-        for _ in range(50):
+        for _ in range(50 + min(len(partners), 450)):
             point = point.copy()
             point[partners[~binding]] = 0
             self.linearisation = self.linearisation.with_binding(binding)
@@ -120,8 +133,7 @@ class Newton:
         problem.load(point)
         for attempt in range(budget + 1):
             frame = Frame(self.linearisation, offset)
-            enough = FINEST if self.aim == FINEST else TOLERANCE
-            outcome, iterations = _accelerate(frame, self.aim, is_fresh=attempt > 0, enough=enough)
+            outcome, iterations = _accelerate(frame, self.aim, is_fresh=attempt > 0, enough=self._enough)
             self.iterations += iterations
             if outcome == "solved":
                 return problem.current_point()

@@ -134,10 +134,11 @@ class Problem:
         for relation in system.relations.values():
             present, paired = ~relation.absent, np.array(-1)
             if relation.partner:
-                # Fixing a limit's partner switches the limit off there.
+                # Fixing a limit's partner, or freeing it by a swap, switches the limit off there.
                 partner = system.quantities[relation.partner]
-                paired = column_of_cell[layout.slices[partner.node].start + partner_cells(relation, partner)]
-                present = present & (paired >= 0)
+                cells = partner_cells(relation, partner)
+                paired = column_of_cell[layout.slices[partner.node].start + cells]
+                present = present & (paired >= 0) & ~closure.unlimited[partner].reshape(-1)[cells]
             if relation.role != "identity" and present.any():
                 parts.append((relation.name, relation.axes, present))
                 pairs.append((tape.step(relation.left), tape.step(relation.right)))
@@ -183,6 +184,12 @@ class Problem:
     def binding_at(self, point: np.ndarray) -> np.ndarray:
         """Which limits bind, going by their partners."""
         return point[self.unknowns[self.limit_columns]] > 0
+
+    def zeroed(self, point: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """Which given cells are zero in the point, and were not before."""
+        found = (point == 0) & (before != 0)
+        found[self.unknowns] = False
+        return found
 
     def load(self, point: np.ndarray) -> None:
         state = self.tape.state

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.dims import units
+from labmod.dims.labels import as_list
 from labmod.equations.declarations import Quantity
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError
@@ -16,7 +17,7 @@ def reported(system: EquationSystem, keep: Sequence[str] | str | None) -> tuple[
     """The quantities asked for (by default all but parameters), and their weights."""
     if keep is None:
         names = [name for name, quantity in system.quantities.items() if quantity.role != "parameter"]
-    elif not (names := [keep] if isinstance(keep, str) else list(keep)):
+    elif not (names := as_list(keep)):
         raise LabmodError("keep names no variable. Leave it out to keep them all.")
     for name in names:  # grows, so that the weights' own weights come too
         weights = system.quantity(name).weights

@@ -12,16 +12,13 @@ from labmod.errors import SolveError
 from labmod.solve.calibrated import Calibrated, recent
 from labmod.solve.closure import Closure
 from labmod.solve.diagnosis import closure_error
-from labmod.solve.linearisation import Linearisation
-from labmod.solve.newton import SMALL, TOLERANCE, Newton, NoConvergence
+from labmod.solve.newton import TOLERANCE
+from labmod.solve.periods import Periods
 from labmod.solve.scenario import Scenario
 from labmod.solve.shocks import Shocks
 from labmod.solve.soundness import broken_identities
 
 Progress = Callable[[str, int | None], None]  # called with a run's name after each period
-
-_SLOW = 30  # iterations, after which the next year gets a factorisation of its own
-_MOST_FACTORISATIONS_KEPT = 12
 
 
 @dataclass
@@ -32,6 +29,10 @@ class Run:
     years: range | None
     values: dict[Node, np.ndarray]
     states: list[np.ndarray] = field(default_factory=list)
+
+    def solved(self, node: Node) -> np.ndarray:
+        """A node's values in the periods that were solved."""
+        return self.values[node][1:] if self.years else self.values[node]
 
 
 class Runner:
@@ -47,13 +48,9 @@ class Runner:
     ) -> None:
         self.calibrated, self.scenario, self.years = calibrated, scenario, years
         self.problem = calibrated.problem(closure)
-        self.problem.closure = (
-            closure  # other swaps may have led to the same problem, and messages name these
-        )
+        self.problem.closure = closure  # for messages: other swaps may have led to the same problem
         self.shocks = Shocks(calibrated.system, closure, scenario.shocks, years, strengths)
         self._kept = calibrated.linearisations[self.problem]
-        self._newton: Newton | None = None
-        self._anchor_was_solved = False
         self.checks_identities = True
         if self.problem.sides.count != len(self.problem.unknowns):
             self.problem.load(self._point(calibrated.base_state, None, 0))
@@ -68,7 +65,8 @@ class Runner:
     ) -> Run:
         """Solve against ``baseline``, or as the baseline. Rows that are ``stored`` are read, not solved."""
         calibrated, years = self.calibrated, self.years
-        nodes = tuple(dict.fromkeys([*wanted, *calibrated.carried()]))
+        targets = [quantity.node for quantity in self.problem.target_slices]
+        nodes = tuple(dict.fromkeys([*wanted, *calibrated.carried(), *targets]))
         rows = 1 if years is None else len(years) + 1
         run = Run(self.scenario, years, {node: np.empty((rows, *node.shape)) for node in nodes})
         if years is not None:
@@ -77,18 +75,20 @@ class Runner:
                 values[0] = calibrated.base.value(node)
         stored_rows = len(next(iter(stored.values()))) if stored else 0
         reports, sources = recent(calibrated.reports, (self.problem, nodes), lambda: self._reports(nodes), 8)
+        # The baseline's equations differ from a scenario's only where they read the baseline.
+        kind = (baseline is None and bool(calibrated.layout.baselines), years is None)
+        periods = Periods(self.problem, self._kept, kind)
         for row in range(len(run.states), rows):
             year = None if years is None else years[row - 1]
             try:
                 if stored and row < stored_rows:
                     self._replay(run, baseline, row, stored)
                 else:
-                    self._solve(run, baseline, row)
+                    self._solve(periods, run, baseline, row)
                 play(reports)
                 if self.checks_identities and broken_identities(calibrated.identities):
-                    if self._newton is not None:
-                        self._newton.refine()  # a small market's gap gathers the rounding of all the others
-                        play(reports)
+                    periods.refine()  # a small market's gap gathers the rounding of all the others
+                    play(reports)
                     if message := broken_identities(calibrated.identities):
                         raise SolveError(message)
             except SolveError as error:
@@ -143,72 +143,18 @@ class Runner:
             layout.put(point, node, value)
         return point
 
-    def _solve(self, run: Run, baseline: Run | None, row: int) -> None:
-        problem, unknowns = self.problem, self.problem.unknowns
+    def _solve(self, periods: Periods, run: Run, baseline: Run | None, row: int) -> None:
+        unknowns = self.problem.unknowns
         reference = self._reference(baseline, row)
         guess, anchor = self._inputs(run, reference, row), reference
         if row > 1 and baseline is None:
-            anchor = self._point(run.states[-1], None, row)
-            for quantity, span in problem.target_slices.items():
-                anchor[span] = np.nan_to_num(run.values[quantity.node][row - 1]).reshape(-1)
+            anchor = self._point(run.states[-1], run, row - 1)
             last, before = run.states[-1][unknowns], run.states[-2][unknowns]
             guess[unknowns] = last if row == 2 else _carried_on(last, last, before)
         elif row > 1 and baseline is not None:
             last, before = run.states[-1][unknowns], baseline.states[row - 1][unknowns]
             guess[unknowns] = _carried_on(reference[unknowns], last, before)
-
-        # The baseline's equations differ from a scenario's only where they read the baseline.
-        kind = baseline is None and bool(self.calibrated.layout.baselines)
-        home, is_new = (kind, self.years is None), False
-        if self._newton is None:
-            is_new = home not in self._kept
-            self._newton = Newton(problem, self._first_linearisation(anchor) if is_new else self._kept[home])
-        elif (kind, row, None) in self._kept:
-            self._newton.linearisation = self._kept[kind, row, None]
-        newton, start = self._newton, self._newton.linearisation
-        newton.iterations = 0
-        try:
-            solution = newton.solve(guess, anchor)
-        except NoConvergence as failure:
-            raise SolveError(f"no solution was found.\n{failure}") from None
-
-        # Some singularities show only at a solution: a market that Walras's law already clears, for one.
-        is_last = self.years is None or row == len(self.years)
-        was_unproven = is_new and not self._anchor_was_solved
-        if newton.iterations and (was_unproven or (is_last and len(unknowns) < SMALL)):
-            newton.linearisation = Linearisation(problem, newton.linearisation.binding)
-        elif newton.iterations > _SLOW and newton.linearisation is start and not is_last:
-            newton.linearisation = Linearisation(problem, start.binding)
-        if newton.linearisation is not start and newton.linearisation.is_singular:
-            problem.load(solution)
-            at_solution = Linearisation(problem, newton.linearisation.binding)
-            if at_solution.is_singular:
-                raise closure_error(problem)
-            newton.linearisation = at_solution
-        if is_new:
-            self._kept[home] = newton.linearisation if was_unproven else start
-        elif newton.linearisation is not start and row > 1 and len(self._kept) < _MOST_FACTORISATIONS_KEPT:
-            self._kept.setdefault((kind, row, None), newton.linearisation)
-
-    def _first_linearisation(self, anchor: np.ndarray) -> Linearisation:
-        problem = self.problem
-        problem.load(anchor)
-        binding = problem.binding_at(anchor)
-        gaps = problem.sides.errors(1e3 * TOLERANCE, ignored=problem.limit_rows)
-        self._anchor_was_solved = bool(gaps.max(initial=0) <= TOLERANCE)
-        first = Linearisation(problem, binding)
-        if not first.is_singular:
-            return first
-        if not gaps.max(initial=0) <= 1e3 * TOLERANCE:
-            # A mere starting point may be singular by accident, as x * y is at zero.
-            nudges = 0.05 * np.random.default_rng(0).uniform(0.2, 1, len(problem.unknowns))
-            problem.evaluate(anchor[problem.unknowns] + nudges * first.column_scales)
-            if np.isfinite(problem.sides.left - problem.sides.right).all():
-                nudged = Linearisation(problem, binding)
-                if not nudged.is_singular:
-                    return nudged
-            problem.load(anchor)
-        raise closure_error(problem)
+        periods.solve(guess, anchor, row, is_last=self.years is None or row == len(self.years))
 
     def _replay(self, run: Run, baseline: Run | None, row: int, stored: Mapping[Node, np.ndarray]) -> None:
         problem = self.problem

@@ -1,12 +1,14 @@
 """What a user asks of a model: shocks, swaps and parameters."""
 
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from labmod.dims.labels import as_list
 from labmod.errors import LabmodError
 
 AMOUNTS = ("percent", "add", "value", "growth")
@@ -40,6 +42,8 @@ class Shock:
             raise LabmodError(f"{what} needs exactly one of percent, add, value and growth.")
         _require(self.where, Mapping | None, f"{what}: where", 'a table such as {commodity = "Food"}')
         _require(self.group, str | None, f"{what}: group", "a name")
+        if isinstance(self.amount, int) and abs(self.amount) > sys.float_info.max:
+            raise LabmodError(f"{what} is too large a number.")
         for key in ("start", "end"):
             _require(getattr(self, key), int | np.integer | None, f"{what}: {key}", "a year, such as 2015")
         if self.start is not None and self.end is not None and self.end < self.start:
@@ -119,12 +123,12 @@ def as_years(years: Any) -> range | None:
         years = range(int(ends[1]), int(ends[2] or ends[1]) + 1)
     elif isinstance(years, int | np.integer):
         years = [years]
-    if not hasattr(years, "__len__") or not len(years):
+    if not np.iterable(years) or not hasattr(years, "__len__") or not len(years):
         raise LabmodError(advice)
     if len(years) > MOST_YEARS:
         raise LabmodError(f"A run may have at most {MOST_YEARS:,} years, not {len(years):,}.")
-    numbers = np.asarray(years)
-    if numbers.dtype.kind not in "iu" or numbers.ndim != 1 or (np.diff(numbers) != 1).any():
+    numbers = as_list(years)
+    if not all(isinstance(each, int | np.integer) for each in numbers) or (np.diff(numbers) != 1).any():
         raise LabmodError(advice)
     return range(int(numbers[0]), int(numbers[-1]) + 1)
 

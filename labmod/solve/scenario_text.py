@@ -18,7 +18,7 @@ from labmod.solve.scenario import AMOUNTS, Scenario, Shock, Swap
 ReadFile = Callable[[Mapping[str, Any]], xr.DataArray]
 
 _TOP_KEYS = ("name", "description", "closure", "years", "shock", "swap", "parameters")
-_SWEEP_KEYS = ("draws", "seed")
+_SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
 _DISTRIBUTIONS = ("normal", "lognormal", "uniform", "triangular")
 _MEASURE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
 
@@ -35,14 +35,15 @@ def parse_toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         advice = ' Text goes in straight quotes ("cheap-oil"), and numbers take a decimal point (2.5).'
+        advice = " Remove the lines with ``` from it." if "```" in text else advice
         raise LabmodError(f"this is not valid TOML: {error}.{advice}") from None
 
 
 def from_table(
     table: Mapping[str, Any], default_name: str = "", read_file: ReadFile | None = None
 ) -> Scenario:
-    if any(key in table for key in _SWEEP_KEYS):
-        raise LabmodError("draws and seed describe a sweep. Run it with `labmod sweep` or lm.sweep.")
+    if found := [key for key in _SWEEP_KEYS if key in table]:
+        raise LabmodError(f"{found[0]!r} belongs to a sweep. Run it with `labmod sweep` or lm.sweep.")
     _require_known(table, _TOP_KEYS, "at the top")
     shocks = [_shock(entry, read_file) for entry in _entries(table, "shock", Shock)]
     swaps = [Swap(**entry) for entry in _entries(table, "swap", Swap)]
@@ -180,12 +181,10 @@ def _inline(value: Any) -> str:
         value = _as_table(value)
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_line(*item).rstrip("\n") for item in value.items()) + " }"
-    if not isinstance(value, str | int | float):
-        items = as_list(value)
-        if hasattr(value, "__len__") and getattr(value, "shape", None) != ():
-            return "[" + ", ".join(map(_inline, items)) + "]"
-        value = items[0]
-    return tomli_w.dumps({"x": value if not isinstance(value, np.generic) else value.item()})[4:-1]
+    if np.iterable(value) and not isinstance(value, str | bytes):
+        return "[" + ", ".join(map(_inline, as_list(value))) + "]"
+    (value,) = as_list(value)
+    return tomli_w.dumps({"x": value if isinstance(value, int | float) else str(value)})[4:-1]
 
 
 def _as_table(array: xr.DataArray) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from labmod.dims import units
 from labmod.dims.labels import Axes
 from labmod.equations.declarations import Quantity
+from labmod.equations.graph import Node
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.solve.amounts import laid_out
@@ -53,20 +54,23 @@ class Shocks:
             except LabmodError as error:
                 raise LabmodError(f"The shock to {shock.variable!r}: {error}") from None
             if shock.kind == "growth":
+                if (cells & (amounts < -100)).any():
+                    raise LabmodError(
+                        f"The shock to {shock.variable!r}: growth cannot be below -100 per cent."
+                    )
                 amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
             self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
 
-    def warn_of_idle_percents(self, quantity: Quantity, references: np.ndarray) -> None:
-        """``references`` is what the variable would have been, with a first axis for the solved periods."""
-        for kind, cells, amounts, _ in self.changes[quantity]:
-            if (
-                kind in ("percent", "growth")
-                and cells.any()
-                and amounts.any()
-                and not references[cells].any()
-            ):
-                message = f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
-                warnings.warn(message, LabmodWarning, stacklevel=2)
+    def warn_of_idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> None:
+        """``unshocked`` gives what a variable would have been, in each solved period or in all alike."""
+        for quantity, changes in self.changes.items():
+            for kind, cells, amounts, _ in changes:
+                is_relative = kind in ("percent", "growth") and cells.any() and amounts.any()
+                if is_relative and not (cells & (unshocked(quantity.node) != 0)).any():
+                    message = (
+                        f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
+                    )
+                    warnings.warn(message, LabmodWarning, stacklevel=2)
 
     def apply(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
         """The variable's value in a year, given what it would have been."""

@@ -2,7 +2,6 @@
 
 import json
 import threading
-import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -14,17 +13,17 @@ import xarray as xr
 
 from labmod.equations.layout import Layout
 from labmod.equations.system import EquationSystem
-from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
-from labmod.solve.calibrated import Calibrated, changed_parameters, parameters_key, recent
+from labmod.errors import LabmodError, suggestion
+from labmod.solve.calibrated import Calibrated, changed_parameters, overlaid, parameters_key, recent
 from labmod.solve.closure import Closure
+from labmod.solve.requests import check_names, naming, warn_of_idle_shocks, years_to_solve
 from labmod.solve.results import ResultLayout, reported
 from labmod.solve.runs import Progress, Run, Runner
-from labmod.solve.scenario import Scenario, Swap, as_years, is_baseline_name
+from labmod.solve.scenario import Scenario, Swap
 from labmod.solve.scenario_text import to_text
 from labmod.solve.shares import Values, split
 from labmod.solve.soundness import check_values
 from labmod.solve.stored import StoredRuns
-from labmod.solve.terms import Explanation, Formula
 
 
 @dataclass
@@ -41,6 +40,7 @@ class Solver:
 
     def __init__(self, system: EquationSystem, offer: Offer) -> None:
         system.check_weights()
+        system.check_ownership()
         self.system, self.offer, self.revision = system, offer, system.revision
         self.layout = Layout(system.roots())
         self.model_hash = system.fingerprint()
@@ -68,7 +68,7 @@ class Solver:
         progress: Progress | None = None,
     ) -> xr.Dataset:
         """``stored`` supplies the baselines' solutions and, if ``continued``, the scenarios' first years."""
-        _check_names(scenarios)
+        check_names(scenarios)
         years = self.years_of(years, scenarios, baseline)
         if stored and (stored.years is None) != (years is None):
             has = "is for one period" if years else "runs over years; give years"
@@ -79,7 +79,7 @@ class Solver:
             pairs = self._with_baselines(scenarios, baseline)
             for scenario in scenarios:
                 self.runner(scenario, pairs[scenario.name], years)
-                _warn_of_idle_shocks(scenario, years)
+                warn_of_idle_shocks(scenario, years)
             runs: dict[str, Run] = {}
             for scenario in [*{each.name: each for each in pairs.values()}.values(), *scenarios]:
                 own = pairs.get(scenario.name)
@@ -88,9 +88,7 @@ class Solver:
                     continue
                 known = stored.values(scenario.name) if stored and continued else None
                 runner = self.runner(scenario, own, years)
-                for shocked in runner.shocks.changes:
-                    references = runs[own.name].values[shocked.node]
-                    runner.shocks.warn_of_idle_percents(shocked, references[1:] if years else references)
+                runner.shocks.warn_of_idle_percents(runs[own.name].solved)
                 run = runner.run(runs[own.name], [quantity.node for quantity in quantities], known, progress)
                 runs[scenario.name] = self._checked(run, runner.calibrated)
             values: dict[str, Values] = {name: run.values for name, run in runs.items()}
@@ -127,25 +125,6 @@ class Solver:
         )
         return {group: {**run.values, **part} for group, part in parts.items()}
 
-    def explain(
-        self, formula: Formula, scenario: Scenario, years: Any, year: int | None, baseline: Scenario | None
-    ) -> Explanation:
-        """Take apart the change in one year, by default the last."""
-        years = self.years_of(years, [scenario], baseline)
-        if year is not None and year not in (years or ()):
-            solved = f"the years are {years[0]}:{years[-1]}" if years else "no years are being solved"
-            raise LabmodError(f"Cannot explain {year}: {solved}.")
-        years = range(years.start, (year or years[-1]) + 1) if years else None
-        with self.working():
-            (own,) = self._with_baselines([scenario], self.baseline_for(years, baseline)).values()
-            runner = self.runner(scenario, own, years)
-            nodes = [each.node for each in self.system.quantities.values() if each.role != "parameter"]
-            before = self.runner(own, own, years).run(None, [*nodes, *formula.inputs])
-            after = runner.run(before, formula.inputs)
-            ends = [{node: run.values[node][-1] for node in formula.inputs} for run in (before, after)]
-            place = f"{scenario.name} against its baseline" + (f" in {years[-1]}" if years else "")
-            return formula.explain(runner.calibrated.base, ends[0], ends[1], place)
-
     def result_layout(self, keep: Sequence[str] | None, years: range | None) -> ResultLayout:
         quantities = reported(self.system, keep)
         return recent(
@@ -154,26 +133,7 @@ class Solver:
 
     def years_of(self, years: Any, scenarios: Sequence[Scenario], baseline: Scenario | None) -> range | None:
         """The years after the base year to solve; None for one period."""
-        years = as_years(years)
-        if years is None:
-            given = {scenario.years for scenario in scenarios} - {None}
-            if len(given) > 1:
-                spans = [f"{each[0]}:{each[-1]}" for each in given]
-                raise LabmodError(
-                    f"The scenarios run over different years ({listing(spans)}). Give years for all."
-                )
-            years = given.pop() if given else baseline.years if baseline else None
-        if years is None:
-            return None
-        base_year = self.system.base_year
-        if base_year is None:
-            raise LabmodError(f"Model {self.system.name!r} has no base_year, so it cannot run over years.")
-        if years[0] not in (base_year, base_year + 1) or years[-1] == base_year:
-            raise LabmodError(
-                f"The base year is {base_year}, so the years must start in {base_year + 1}, "
-                f"as in '{base_year + 1}:{max(years[-1], base_year + 1)}'."
-            )
-        return range(base_year + 1, years.stop)
+        return years_to_solve(self.system, years, scenarios, baseline)
 
     def baseline_for(self, years: range | None, given: Scenario | None) -> Scenario:
         return given or (years and self.offer.forecast) or Scenario("baseline")
@@ -184,8 +144,8 @@ class Solver:
         by_key = {self._key(own.parameters): own}
         pairs = {}
         for scenario in scenarios:
-            parameters = {**(own.parameters or {}), **(scenario.parameters or {})}
-            with _naming(scenario):
+            with naming(scenario):
+                parameters = overlaid(self.system, own.parameters or {}, scenario.parameters or {})
                 key = self._key(parameters)
             if key not in by_key:
                 by_key[key] = replace(own, name=f"baseline-{len(by_key) + 1}", parameters=parameters)
@@ -217,7 +177,7 @@ class Solver:
         years: range | None,
         strengths: Sequence[float] | None = None,
     ) -> Runner:
-        with _naming(scenario):
+        with naming(scenario):
             calibrated = self.calibrated(baseline.parameters)
             return Runner(calibrated, scenario, self.closure(scenario, years), years, strengths)
 
@@ -228,7 +188,7 @@ class Solver:
         stored: StoredRuns | None = None,
         progress: Progress | None = None,
     ) -> Run:
-        with _naming(baseline):
+        with naming(baseline):
             calibrated = self.calibrated(baseline.parameters)
         nodes = [
             quantity.node for quantity in self.system.quantities.values() if quantity.role != "parameter"
@@ -239,8 +199,11 @@ class Solver:
             for name in set(stored.compared_with.values()) & set(stored.names) if stored else ():
                 if stored and self._key(stored.scenario(name).parameters) == self._key(baseline.parameters):
                     known = stored.values(name)
-            run = self.runner(baseline, baseline, years).run(None, nodes, known, progress)
-            return self._checked(run, calibrated)
+            runner = self.runner(baseline, baseline, years)
+            # The model's own forecast may rightly name a flow that some data lacks.
+            if not self.offer.forecast or baseline.shocks != self.offer.forecast.shocks:
+                runner.shocks.warn_of_idle_percents(calibrated.base.value)
+            return self._checked(runner.run(None, nodes, known, progress), calibrated)
 
         key = (to_text(replace(baseline, name="baseline", description="", years=None)), years, stored)
         return recent(calibrated.baselines, key, solve, 2)
@@ -260,35 +223,3 @@ def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-@contextmanager
-def _naming(scenario: Scenario) -> Iterator[None]:
-    try:
-        yield
-    except LabmodError as error:
-        error.args = (f"Scenario {scenario.name!r}: {error}",)
-        raise
-
-
-def _check_names(scenarios: Sequence[Scenario]) -> None:
-    names = [scenario.name for scenario in scenarios]
-    for name in names:
-        if is_baseline_name(name):
-            raise LabmodError(
-                f"The name {name!r} is kept for baselines. Rename the scenario, or pass it as baseline."
-            )
-    if len(set(names)) < len(names):
-        repeated = next(name for name in names if names.count(name) > 1)
-        raise LabmodError(f"Two scenarios are named {repeated!r}. Give each a name of its own.")
-
-
-def _warn_of_idle_shocks(scenario: Scenario, years: range | None) -> None:
-    for shock in scenario.shocks if years else ():
-        if years and ((shock.start or years[0]) > years[-1] or (shock.end or years[0]) < years[0]):
-            warnings.warn(
-                f"Scenario {scenario.name!r}: the shock to {shock.variable!r} falls outside "
-                f"{years[0]}:{years[-1]}, so it changes nothing.",
-                LabmodWarning,
-                stacklevel=2,
-            )

@@ -15,14 +15,13 @@ from labmod.dims import units
 from labmod.dims.labels import Axes, as_list
 from labmod.equations import graph
 from labmod.equations.base_year import BaseYear
-from labmod.equations.declarations import Quantity, Relation
-from labmod.equations.dependencies import names_behind
 from labmod.equations.derivatives import Side, jacobian
 from labmod.equations.graph import Node
 from labmod.equations.layout import Layout
 from labmod.equations.system import EquationSystem
 from labmod.equations.tape import Tape, calls, play, schedule
-from labmod.errors import LabmodError, listing, suggestion
+from labmod.errors import LabmodError, listing
+from labmod.solve.subjects import Subject
 
 _POINTS = 12  # of Gauss's rule along the line
 _MOST_TERMS, _MOST_LABELS = 10, 4
@@ -64,11 +63,13 @@ class Explanation:
 class Formula:
     """The sum of some cells of an expression, as a function of the named variables and lags in it."""
 
-    def __init__(self, system: EquationSystem, name: str, where: Mapping[str, Any] | None) -> None:
+    def __init__(self, system: EquationSystem, subject: Subject, where: Mapping[str, Any] | None) -> None:
         self._named = {quantity.node: quantity for quantity in system.quantities.values()}
-        subject, expression, self.title, self.unit = _subject(system, name)
+        self._subject, self.title, name, expression = subject, subject.title, subject.name, subject.expression
         try:
             cells = system.classification.mask(subject.axes, where) & ~expression.missing
+            if own := subject.solved_for:
+                self._own_cells = system.classification.mask(own.axes, where) & ~own.node.missing
         except LabmodError as error:
             raise LabmodError(f"Cannot explain {name!r}: {error}") from None
         if not cells.any():
@@ -88,11 +89,13 @@ class Formula:
         self.inputs = [node for node in self._nodes if node.is_live and self._is_leaf(node)]
 
     def _is_leaf(self, node: Node) -> bool:
-        return not node.is_live or node in self._named or node.kind in ("lag", "baseline")
+        is_named = node in self._named and node not in self._subject.opened
+        return not node.is_live or is_named or node.kind in ("lag", "baseline")
 
     def explain(
         self, base: BaseYear, before: Mapping[Node, np.ndarray], after: Mapping[Node, np.ndarray], place: str
-    ) -> Explanation:
+    ) -> Explanation | None:
+        """None if the unknown that is asked about drops out of this equation."""
         copies: dict[Node, Node] = {}
         for node in self._nodes:
             if not self._is_leaf(node):
@@ -126,13 +129,27 @@ class Formula:
             matrix = jacobian(steps, [[Side(total, None, 1.0)]], moved, layout.size, lift=True)
             parts[moved] += weight / 2 * _gradient(matrix, len(moved)) * (ends[1] - ends[0])[moved]
 
+        if unknown := self._subject.solved_for:
+            # In an equation that holds, the other terms are what the unknown had to make up for.
+            if unknown.node not in copies:
+                return None
+            levels = [float(values[unknown.node][self._own_cells].sum()) for values in (before, after)]
+            own = parts[layout.slices[copies[unknown.node]]].reshape(unknown.axes.shape)
+            effect, own[self._own_cells] = own[self._own_cells].sum(), 0
+            if abs(effect) > 1e-6 * np.abs(parts).sum() and abs(effect + parts.sum()) < 0.01 * abs(effect):
+                parts *= (levels[0] - levels[1]) / effect
+            elif np.isclose(levels[0], levels[1], rtol=1e-9, atol=0):
+                parts[:] = 0
+            else:
+                return None
+
         terms: dict[str, xr.DataArray] = {}
         for node in self.inputs:
             if (own := parts[layout.slices[copies[node]]].reshape(node.shape)).any():
                 name, labelled = self._labelled(node, own)
                 terms[name] = terms[name] + labelled if name in terms else labelled
         ranked = dict(sorted(terms.items(), key=lambda item: -abs(float(item[1].sum()))))
-        unit = units.spell(self.unit) if self.unit else ""
+        unit = units.spell(self._subject.unit) if self._subject.unit else ""
         return Explanation(f"{self.title}, {place}", unit, levels[0], levels[1] - levels[0], ranked)
 
     def _labelled(self, node: Node, parts: np.ndarray) -> tuple[str, xr.DataArray]:
@@ -143,8 +160,7 @@ class Formula:
             names = [self._named[each].name for each in reached if each in self._named and each.is_live]
             return f"a formula of {', '.join(names)}{suffix}", xr.DataArray(parts.sum())
         quantity = self._named[source]
-        coords = dict(zip(quantity.axes.dims, quantity.axes.labels, strict=True))
-        return quantity.name + suffix, xr.DataArray(parts, coords, quantity.axes.dims)
+        return quantity.name + suffix, quantity.axes.array(parts)
 
 
 def _gradient(matrix: Any, count: int) -> np.ndarray:
@@ -153,37 +169,3 @@ def _gradient(matrix: Any, count: int) -> np.ndarray:
     while gradient[count:].any():
         gradient = gradient + definitions @ gradient[count:]
     return gradient[:count]
-
-
-def _subject(system: EquationSystem, name: str) -> tuple[Quantity | Relation, Node, str, units.Unit]:
-    """What to take apart: a definition, the other side of a variable's own equation, or an equation."""
-    quantity = system.quantities.get(name)
-    if quantity is not None and quantity.role == "defined":
-        return quantity, graph.masked(quantity.node.args[0], quantity.node.absent), name, quantity.unit
-    if quantity is not None and quantity.role == "variable":
-        for relation in system.relations.values():
-            for own, other in ((relation.left, relation.right), (relation.right, relation.left)):
-                if relation.role == "equation" and _unwrapped(own) is quantity.node:
-                    title = f"{name}, by equation {relation.name!r}"
-                    return relation, graph.masked(other, relation.absent), title, quantity.unit
-    if name in system.relations:
-        relation = system.relations[name]
-        gap = graph.apply(np.subtract, relation.left, relation.right)
-        return relation, gap, f"{name}, left side less right", units.DIMENSIONLESS
-    if quantity is None:
-        hint = suggestion(name, [*system.quantities, *system.relations])
-        raise LabmodError(f"Model {system.name!r} has no variable or equation {name!r}. {hint}")
-    uses = [each.name for each, names in names_behind(system).items() if name in names]
-    kind = {"variable": "settled by the whole model", "exogenous": "exogenous"}.get(
-        quantity.role, "a parameter"
-    )
-    raise LabmodError(
-        f"{name!r} is {kind}, and has no formula. Explain one that it stands in: {listing(uses)}."
-    )
-
-
-def _unwrapped(node: Node) -> Node:
-    """The variable itself, if the node is that variable merely masked or with its axes in another order."""
-    while node.kind == "same" or (node.kind == "view" and node.detail[0] == "transpose"):
-        node = node.args[0]
-    return node

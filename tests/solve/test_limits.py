@@ -44,3 +44,11 @@ def test_a_wage_floor(demand, wage, idle):
         m.limit("floor", pay >= 0.9, unemployed)
     result = m.solve(lm.Scenario("s", [lm.Shock("demand", value=demand)])).isel(scenario=1)
     assert (result["wage"], result["unemployed"]) == (pytest.approx(wage), pytest.approx(3e6 * idle))
+
+
+def test_freeing_a_limits_partner_takes_the_limit_off_there():
+    food = {"commodity": "Food"}
+    shocks = [lm.Shock("income", percent=100), lm.Shock("imports", value=250, where=food)]
+    result = quota().solve(lm.Scenario("by hand", shocks, [lm.Swap("imports", "rent", food, food)]))
+    expected = np.sqrt(200 / np.array([250, 150, 200])) - 1  # a subsidy on food; fuel's quota still binds
+    np.testing.assert_allclose(result["rent"][1], expected, atol=1e-9)

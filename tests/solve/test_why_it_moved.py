@@ -82,3 +82,16 @@ def test_terms_of_an_equation_with_lags():
     found = growth().explain("accumulation", scenario, year=2023)
     assert float(found.terms["capital (1 year earlier)"]) == pytest.approx(-0.9 * 0.1 * 1.1**0.3)
     assert sum(map(float, found.terms.values())) == pytest.approx(0, abs=1e-12)
+
+
+def test_an_unknown_with_no_formula_is_explained_by_an_equation_that_it_must_meet():
+    with lm.Model("budget") as m:
+        spending = m.define("spending", m.variable("quantity", 4.0) * m.exogenous("price", 2.0))
+        m.equation("budget", spending + m.exogenous("saving", 2.0) == m.exogenous("income", 10.0))
+    scenario = lm.Scenario("s", [lm.Shock("income", add=4), lm.Shock("saving", add=1)])
+    found = m.explain("quantity", scenario)
+    assert "'budget'" in found.title
+    assert (found.baseline, found.change) == pytest.approx((4, 1.5))
+    assert {name: float(part) for name, part in found.terms.items()} == pytest.approx(
+        {"income": 2, "saving": -0.5}
+    )

@@ -59,9 +59,11 @@ class Operands:
         """Prices over their base values (1 where there is no price), and where there is one."""
         base = Recorded(graph.base_of(prices.node), prices.unit)
         priced = ~prices.node.missing & (base.node.value != 0)
-        self.refuse((self.flows != 0) & ~priced, "there is a flow, but its base price is zero or absent.")
-        relative = prices / base
-        return (relative if priced.all() else np.where(priced, relative, 1.0)), priced
+        guard = self.refuse(
+            (self.flows != 0) & ~priced, "there is a flow, but its base price is zero or absent."
+        )
+        relative: Any = prices / base
+        return (relative if priced.all() else guarded(np.where(priced, relative, 1.0), guard)), priced  # type: ignore[arg-type]
 
     def labelled(self, data: Any) -> xr.DataArray:
         return wrap(np.broadcast_to(data, self._shape), self._dims, self._coords, self._indexes)

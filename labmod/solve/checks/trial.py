@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import xarray as xr
 
 from labmod.dims import units
 from labmod.equations.declarations import Quantity
@@ -53,11 +52,7 @@ class Trial:
         # A rate at zero can be moved; for an amount at zero there is no telling what is small.
         rate = units.factor(units.DIMENSIONLESS, quantity.unit) or 0.0
         draws = np.random.default_rng(list(quantity.name.encode())).uniform(0.2, 1, level.shape)
-        axes = quantity.axes
-        change = size * draws * np.where(level == 0, rate, level)
-        return Shock(
-            quantity.name, add=xr.DataArray(change, dict(zip(axes.dims, axes.labels, strict=True)), axes.dims)
-        )
+        return Shock(quantity.name, add=quantity.axes.array(size * draws * np.where(level == 0, rate, level)))
 
 
 def check_identities(trial: Trial) -> Outcome:
