@@ -69,9 +69,18 @@ class Model:
     def __exit__(self, *failure: Any) -> None:
         self._system.__exit__(*failure)
 
-    def parameter(self, name: str, value: Any, **options: Unpack[Declared]) -> xr.DataArray:
-        """A number or array that scenarios may set. Whatever is computed from it follows it."""
-        return self._system.declare("parameter", name, value, **options)
+    def parameter(
+        self,
+        name: str,
+        value: Any,
+        *,
+        bounds: tuple[float | None, float | None] = (None, None),
+        **options: Unpack[Declared],
+    ) -> xr.DataArray:
+        """A number or array that scenarios may set within ``bounds``. What is computed from it follows."""
+        array = self._system.declare("parameter", name, value, **options)
+        self._system.bound(name, bounds)
+        return array
 
     def exogenous(self, name: str, base: Any, **options: Unpack[Declared]) -> xr.DataArray:
         """A variable that is given, and that scenarios may shock or swap."""

@@ -214,7 +214,8 @@ def operate(function: np.ufunc, *inputs: Any) -> Recorded:
         verb = "compare these" if function in COMPARISONS else f"{function.__name__} these"
         operands = in_common_units(operands, verb.replace("imum these", "imise over these"))
         unit = DIMENSIONLESS if function in COMPARISONS else operands[0].unit
-        if function is np.add and unused is not None:
+        # A difference of pure numbers, such as logs, is usually meant to stay masked.
+        if unused is not None and (function is np.add or (function is np.subtract and unit)):
             _warn_of_lost_flows(operands[0].node, operands[1].node)
     elif function in (np.multiply, np.divide):
         unit = units.product(unit, operands[1].unit, 1.0 if function is np.multiply else -1.0)
@@ -247,8 +248,8 @@ def _warn_of_lost_flows(left: Node, right: Node) -> None:
         is_flow = other.is_live or (other.follows and other.shape == masked.shape)
         if masked.is_masked_flow and is_flow and (masked.missing & ~other.missing & (other.value != 0)).any():
             warnings.warn(
-                "Adding a variable that exists only in some cells leaves the sum absent in others, so the "
-                "second term is lost there. Write x.fillna(0) + y to keep it, or mask both terms alike.",
+                "A sum or difference with a flow that exists only in some cells is absent in the rest, so "
+                "the other term is lost there. Write x.fillna(0) + y to keep it, or mask both terms alike.",
                 LabmodWarning,
                 stacklevel=_modellers_line(),
             )

@@ -36,6 +36,7 @@ class EquationSystem:
         self.name, self.base_year = name, base_year
         self.quantities: dict[str, Quantity] = {}
         self.relations: dict[str, Relation] = {}
+        self.bounds: dict[str, tuple[float, float]] = {}  # of each parameter
         self.classification = Classification()
         self.revision = 0  # counts declarations, so that what is derived from them knows when it is stale
         alignment.install()
@@ -93,6 +94,21 @@ class EquationSystem:
         self.quantities[name] = Quantity(name, role, axes, node, unit, description, rule, weights, signed)
         coords = {key: each for key, each in array._coords.items() if each.ndim}
         return wrap(Recorded(node, unit), array.dims, coords, array._indexes)
+
+    def bound(self, name: str, bounds: Any) -> None:
+        is_pair = isinstance(bounds, tuple | list) and len(bounds) == 2
+        if not (is_pair and all(isinstance(each, int | float | None) for each in bounds)):
+            raise LabmodError(f"{name!r}: bounds= takes the lowest and highest value, such as (0, None).")
+        low, high = bounds
+        self.bounds[name] = (-np.inf if low is None else low, np.inf if high is None else high)
+        self.require_within_bounds(name, self.quantities[name].node.value)
+
+    def require_within_bounds(self, name: str, value: np.ndarray) -> None:
+        quantity, (low, high) = self.quantities[name], self.bounds[name]
+        if (outside := ((value < low) | (value > high)) & ~quantity.node.missing).any():
+            limits = [f"at least {low:g}"] * (low > -np.inf) + [f"at most {high:g}"] * (high < np.inf)
+            wanted = f"stay at {low:g}" if low == high else "be " + " and ".join(limits)
+            raise LabmodError(f"Parameter {quantity.axes.cells(name, outside)} must {wanted}.")
 
     def unnamed_variable(self, name: str, array: xr.DataArray) -> xr.DataArray:
         """Unknown cells that take no place among the model's quantities."""

@@ -71,6 +71,8 @@ class Calibrated:
         for quantity in system.quantities.values() if changed else ():
             value = self.base.value(quantity.node)
             require_finite(quantity.name, quantity.axes, value, quantity.node.missing, is_data=False)
+            if quantity.name in system.bounds:
+                system.require_within_bounds(quantity.name, value)
         self.tape = Tape(layout, self.base)
         self.base_state = self.tape.state.copy()
         self.identities = Sides.of(self.tape, [r for r in system.relations.values() if r.role == "identity"])

@@ -190,3 +190,18 @@ def test_a_deep_model_pickles_and_solves(m):
         total = total + x
     m.equation("sum", total == 6000)
     assert pickle.loads(pickle.dumps(m)).solve()["x"].item() == pytest.approx(2)
+
+
+def test_a_parameter_stays_within_its_bounds(m):
+    m.define("twice", 2 * m.parameter("speed", by_good(0.1, 0.5, 1), bounds=(0, 1)))
+    assert m.solve(lm.Scenario("edge", parameters={"speed": 0}))["twice"].max() == 0
+    with pytest.raises(lm.LabmodError, match=r"Fuel.*at least 0 and at most 1"):
+        m.solve(lm.Scenario("beyond", parameters={"speed": by_good(0, -0.5, 1)}))
+    with pytest.raises(lm.LabmodError, match="at least 0"):
+        m.parameter("other", -1, bounds=(0, None))
+
+
+def test_subtracting_a_masked_flow_gives_a_warning(m):
+    exports = m.variable("exports", SALES, units="OMR", exists=SALES > 30)
+    with pytest.warns(lm.LabmodWarning, match="fillna"):
+        m.variable("output", SALES, units="OMR") - exports

@@ -10,4 +10,4 @@ from labmod.models.memli.schema import PRICE
 class Economy(Declarer):
     def __init__(self, model: lm.Model, data: xr.Dataset) -> None:
         super().__init__(model, data)
-        self.parameter("base_price", 1.0, "Every price index in 1985", units=PRICE)
+        self.parameter("base_price", 1.0, "Every price index in 1985", units=PRICE, bounds=(1, 1))

@@ -63,7 +63,7 @@ def _substitution(e: Economy, base_costs: xr.DataArray) -> None:
     long_run = e.long_run_residual * mean_price / relative_price
     e.define("long_run_intensity", long_run, "Factor intensity that minimises cost (..STAR / X)")
 
-    e.parameter("adjustment_speed", symbol="C.LAM")
+    e.parameter("adjustment_speed", symbol="C.LAM", bounds=(0, 1))
     speed = e.adjustment_speed * (e.data.sector != PUBLIC_ADMINISTRATION)
     e.exogenous(
         "adjustment_residual", 0 * ones, "Autonomous yearly change in log intensity (ZZ)", exists=used

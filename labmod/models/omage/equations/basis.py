@@ -7,6 +7,10 @@ import xarray as xr
 import labmod as lm
 
 FOREIGN_CURRENCY = "USD"
+# The nests and the capital supply curve check their own parameters.
+_BOUNDS = dict.fromkeys(
+    ("wage_adjustment", "occupation_supply_elasticity", "skill_acquisition_elasticity"), (0, None)
+)
 
 
 class Basis:
@@ -28,19 +32,19 @@ class Basis:
     def million(self) -> xr.DataArray:
         """Makes a volume of the database's plain numbers. Multiply by it after summing, which is cheaper."""
         return self.m.parameter(
-            "volume_unit", 1.0, units=self.volume_units, description="Unit of volumes: leave at 1"
+            "volume_unit", 1.0, units=self.volume_units, bounds=(1, 1), description="Unit of volumes"
         )
 
     @cached_property
     def unit_price(self) -> xr.DataArray:
         return self.m.parameter(
-            "price_unit", 1.0, units=self.price_units, description="Unit of prices: leave at 1"
+            "price_unit", 1.0, units=self.price_units, bounds=(1, 1), description="Unit of prices"
         )
 
     @cached_property
     def person(self) -> xr.DataArray:
         return self.m.parameter(
-            "head_count_unit", 1.0, units="person", description="Unit of head counts: leave at 1"
+            "head_count_unit", 1.0, units="person", bounds=(1, 1), description="Unit of head counts"
         )
 
     def ones(self, *dims: str) -> xr.DataArray:
@@ -52,7 +56,9 @@ class Basis:
     def parameter(self, name: str) -> xr.DataArray:
         """An array of the database that a scenario's ``parameters`` may replace."""
         array = self.data[name]
-        return self.m.parameter(name, array, description=array.attrs.get("long_name", ""))
+        return self.m.parameter(
+            name, array, bounds=_BOUNDS.get(name, (None, None)), description=array.attrs.get("long_name", "")
+        )
 
     def shifter(self, name: str, description: str, *dims: str) -> xr.DataArray:
         """An exogenous factor that is 1 in the base year."""

@@ -140,7 +140,10 @@ def _given_capital(
         weights="capital",
     )
     elasticity = m.parameter(
-        "investment_elasticity", 2 / 3, description="Response of investment to the gross return"
+        "investment_elasticity",
+        2 / 3,
+        bounds=(0, None),
+        description="Response of investment to the gross return",
     )
     confidence = basis.shifter("investor_confidence", "Investment at a given return", "sector")
     return capital, basis.index(capital) * confidence * gross_return**elasticity

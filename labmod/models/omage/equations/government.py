@@ -123,6 +123,7 @@ class Government:
         response = m.parameter(
             "debt_response",
             0.4,
+            bounds=(0, None),
             description="Per cent cut in government consumption for each point of extra debt",
         )
         discretion = basis.shifter(
