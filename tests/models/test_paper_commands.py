@@ -74,3 +74,12 @@ def test_only_formats_that_can_hold_the_database_are_offered(cli, tmp_path):
     status, _, err = cli("database", "gem", "-o", tmp_path / "egypt.har")
     assert status == 2
     assert "one of .xlsx .zarr .nc .csv." in err
+
+
+@pytest.mark.parametrize(
+    ("model", "share"),
+    [("gem", "land_share"), ("memli-1", "urban_wage_share"), ("selection-aggregate", "labour_share")],
+)
+def test_a_share_given_in_per_cent_is_refused(model, share):
+    with pytest.raises(lm.LabmodError, match=share):
+        lm.load(model).solve(lm.Scenario("slip", parameters={share: 44}))

@@ -44,10 +44,20 @@ def value_added(e: Economy) -> None:
     premium = e.exogenous("relative_rent", ones, "Each sector's rent over their level", weights="land_demand")
     rent = e.define("rent", land_rent * premium, "Rent of land (RENT)", weights="land_demand")
 
-    e.parameter("private_labour_share", share(labour, private), "Labour's share of private value added (SPL)")
-    e.parameter("land_share", share(land, private), "Land's share of private value added (SPT)")
     e.parameter(
-        "public_labour_share", share(public_labour, public), "Labour's share of public value added (SGL)"
+        "private_labour_share",
+        share(labour, private),
+        "Labour's share of private value added (SPL)",
+        bounds=(0, 1),
+    )
+    e.parameter(
+        "land_share", share(land, private), "Land's share of private value added (SPT)", bounds=(0, 1)
+    )
+    e.parameter(
+        "public_labour_share",
+        share(public_labour, public),
+        "Labour's share of public value added (SGL)",
+        bounds=(0, 1),
     )
     # Shares add to one (4.2, 4.6).
     private_capital_share = 1 - e.private_labour_share - e.land_share

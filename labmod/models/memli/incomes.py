@@ -34,8 +34,8 @@ def value_added(e: Economy) -> None:
 def households(e: Economy) -> None:
     """Equations 6.26 to 6.37."""
     m, data = e.model, e.data
-    e.parameter("urban_wage_share", symbol="wshu")
-    e.parameter("surplus_share", symbol="opsh")
+    e.parameter("urban_wage_share", symbol="wshu", bounds=(0, 1))
+    e.parameter("surplus_share", symbol="opsh", bounds=(0, 1))
     e.exogenous("government_transfers", symbol="TRG", aggregate="sum")
     e.exogenous("remittances", symbol="TRM", aggregate="sum")
     e.exogenous("capital_income", symbol="CPNT", aggregate="sum")

@@ -16,7 +16,7 @@ def purchasers_prices(e: Economy) -> dict[str, Use]:
     e.exogenous("duty_rate", symbol="BTRCD × TRCCD", weights="imports")
     e.exogenous("excise_rate", symbol="BTRE × TRCE")
     e.exogenous("vat_rate", symbol="BTRV × TRCV")
-    e.parameter("vat_deducted", symbol="BTRDVH / BTRVH")
+    e.parameter("vat_deducted", symbol="BTRDVH / BTRVH", bounds=(0, 1))
     e.exogenous(
         "world_import_price", ones, "Index of CIF import prices in dollars (PMCIF)", weights="imports"
     )

@@ -5,27 +5,18 @@ other printed ones by the paper's arithmetic. An independent one played no part 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import labmod as lm
+from labmod.models.comparison import Row, compared
 from labmod.models.omage.pipeline import accounts, investment, parameters, sectors, steps, taxes, wages
 from labmod.models.omage.pipeline.accounts import membership, purchases, total
 from labmod.models.omage.pipeline.inputs import AGES, CITIZENSHIPS, GENDERS, Inputs
 from labmod.models.omage.pipeline.population import census
 from labmod.models.omage.pipeline.structure import starting_table
-
-
-class Row(NamedTuple):
-    table: str
-    item: str
-    printed: float
-    computed: float | xr.DataArray
-    kind: str
-    note: str = ""
 
 
 def _cells(
@@ -286,4 +277,4 @@ def comparison(data: xr.Dataset | None = None) -> pd.DataFrame:
     rows += _gdp(data, 2012, inputs)
     for part in (_output, _elasticities, _government, _external, _people, _salaries, _text):
         rows += part(data, inputs)
-    return pd.DataFrame([row._replace(computed=float(row.computed)) for row in sorted(rows, key=_order)])
+    return compared(sorted(rows, key=_order))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.prices import Prices, Purchases, Use
 from labmod.models.omage.equations.production import Production
 
@@ -20,7 +21,7 @@ def investment(
     basis: Basis, prices: Prices, made: Production, kept_after_tax: xr.DataArray | None
 ) -> Investment:
     """``kept_after_tax`` is the index of what investors keep of a rental, or None without dynamics."""
-    m = basis.m
+    m = basis.model
     purchases = Purchases(basis, prices, "investment")
     base = purchases.base.sum(["commodity", "source"])
     sourcing = purchases.sourcing()
@@ -53,7 +54,7 @@ def _accumulated_capital(
     basis: Basis, profitability: xr.DataArray, exists: xr.DataArray, base_investment: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Equation 6, with MONASH's capital supply curve under static expectations."""
-    m, data = basis.m, basis.data
+    m, data = basis.model, basis.data
     # Growth in the base year is a poor guide to twenty years, so a baseline can let it fade.
     persistence = basis.shifter(
         "trend_persistence", "Weight of each sector's own past in its trend of capital growth"
@@ -123,7 +124,7 @@ def _given_capital(
     basis: Basis, profitability: xr.DataArray, exists: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Without data on stocks, capital is measured by its rentals and investment follows profitability."""
-    m = basis.m
+    m = basis.model
     capital = m.exogenous(
         "capital",
         basis.data.capital_rental,

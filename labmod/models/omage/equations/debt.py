@@ -13,7 +13,7 @@ class Debt:
         self._basis, self._name, self._base, self._description = basis, name, base, description
         self._exchange_rate = prices.exchange_rate
         self._units = f"million {FOREIGN_CURRENCY}"
-        self._carried = basis.m.variable(
+        self._carried = basis.model.variable(
             f"opening_{name}",
             base / prices.base_exchange_rate,
             units=self._units,
@@ -24,7 +24,7 @@ class Debt:
 
     def close(self, borrowing: xr.DataArray, gdp: xr.DataArray) -> xr.DataArray:
         """Declare the stock at the end of the year, and return its ratio to GDP."""
-        m, name, description = self._basis.m, self._name, self._description
+        m, name, description = self._basis.model, self._name, self._description
         closing = m.define(
             name,
             self.opening + borrowing,

@@ -2,7 +2,8 @@
 
 import xarray as xr
 
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 
@@ -12,7 +13,7 @@ def exports(basis: Basis, prices: Prices) -> Use:
     An individual export faces its own demand curve. Tourism and collective exports are two bundles in
     fixed proportions, each facing one curve.
     """
-    m, data = basis.m, basis.data
+    m, data = basis.model, basis.data
     purchases = Purchases(basis, prices, "export")
     base = purchases.base
     world_price = prices.foreign * basis.shifter("export_price", "World price of exports", "commodity")
@@ -52,7 +53,7 @@ def government_consumption(basis: Basis, prices: Prices, stance: xr.DataArray) -
     """The government buys what it planned, scaled by its fiscal stance, whatever the prices."""
     purchases = Purchases(basis, prices, "government")
     base = purchases.base.sum("source")
-    planned = basis.m.exogenous(
+    planned = basis.model.exogenous(
         "government_demand",
         base,
         units=basis.volume_units,
@@ -65,7 +66,7 @@ def government_consumption(basis: Basis, prices: Prices, stance: xr.DataArray) -
 
 def inventories(basis: Basis, prices: Prices) -> Use:
     """Additions to stocks are given, and bear no margins or taxes."""
-    volume = basis.m.exogenous(
+    volume = basis.model.exogenous(
         "inventory_demand",
         basis.data.stocks_basic,
         units=basis.volume_units,

@@ -22,7 +22,7 @@ def foreign_accounts(
     uses: dict[str, Use],
 ) -> xr.DataArray:
     """Returns the private sector's disposable income: the nation's, less the government's."""
-    m, data = basis.m, basis.data
+    m, data = basis.model, basis.data
 
     def from_abroad(name: str, description: str) -> xr.DataArray:
         return prices.foreign * m.exogenous(

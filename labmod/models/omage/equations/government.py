@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.capital import Investment
 from labmod.models.omage.equations.debt import Debt
 from labmod.models.omage.equations.labour_demand import Payroll
@@ -24,7 +25,7 @@ class Government:
     """The instruments come first, since investors and markets respond to them; ``budget`` adds them up."""
 
     def __init__(self, basis: Basis) -> None:
-        m, data = basis.m, basis.data
+        m, data = basis.model, basis.data
         self._basis = basis
         base_surplus = data.capital_rental + data.land_rental
         base_share = share(data.government_surplus_revenue, base_surplus)
@@ -60,7 +61,7 @@ class Government:
         cost_of_living: xr.DataArray,
     ) -> Budget:
         """``cost_of_living`` is the population's index times consumer prices."""
-        basis, m, data = self._basis, self._basis.m, self._basis.data
+        basis, m, data = self._basis, self._basis.model, self._basis.data
 
         def with_gdp(name: str, description: str) -> xr.DataArray:
             ratio = m.exogenous(

@@ -3,7 +3,8 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 
@@ -13,17 +14,17 @@ class Households:
     def __init__(self, basis: Basis, prices: Prices) -> None:
         self._basis = basis
         self._purchases = purchases = Purchases(basis, prices, "household")
-        self.cpi = basis.m.define(
+        self.cpi = basis.model.define(
             "cpi",
             (purchases.base / purchases.base.sum() * purchases.price).sum(),
             description="Consumer price index, of the base year's basket",
         )
-        self.spending = basis.m.variable(
+        self.spending = basis.model.variable(
             "consumption", purchases.base.sum(), units=basis.value_units, description="Household consumption"
         )
 
     def buy(self, population_index: xr.DataArray) -> Use:
-        basis, purchases, m = self._basis, self._purchases, self._basis.m
+        basis, purchases, m = self._basis, self._purchases, self._basis.model
         base = purchases.base.sum("source")
         sourcing = purchases.sourcing()
         price = m.define(
@@ -55,7 +56,7 @@ class Households:
     def spend(self, income: xr.DataArray) -> None:
         basis = self._basis
         propensity = basis.shifter("propensity_to_consume", "Households' propensity to consume")
-        basis.m.equation(
+        basis.model.equation(
             "consumption_function",
             basis.index(self.spending) == propensity * basis.index(income),
             description="Households spend a given share of their income",

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 
 
 class Payroll(NamedTuple):
@@ -22,7 +23,7 @@ class LabourDemand:
     """
 
     def __init__(self, basis: Basis, wage_index: xr.DataArray, cpi: xr.DataArray) -> None:
-        m, data = basis.m, basis.data
+        m, data = basis.model, basis.data
         self._basis, self._wage_index = basis, wage_index
         skills = lm.CES(data.skill_wage_bill, wage_index, basis.parameter("skill_substitution"), over="skill")
         # A twist towards some skills is at the expense of the rest, and costs nothing at base-year wages.
@@ -64,7 +65,7 @@ class LabourDemand:
         A foreigner uses up room under the quota and a citizen makes room, so the charges sum to zero:
         nobody receives them, and the quota costs only the dearer mix of workers that it forces.
         """
-        basis, m = self._basis, self._basis.m
+        basis, m = self._basis, self._basis.model
         base_jobs = basis.data.sector_employment.sum("occupation")
         self._is_mixed = mixed = (base_jobs > 0).all("citizenship")
         self._omani_share = m.variable(
@@ -106,7 +107,7 @@ class LabourDemand:
         return (shadow_cost * (self._omani_share - self._is_citizen)).fillna(0)
 
     def hire(self, labour_index: xr.DataArray) -> Payroll:
-        basis, m, data = self._basis, self._basis.m, self._basis.data
+        basis, m, data = self._basis, self._basis.model, self._basis.data
         index = self._citizenships.intensity * (self._occupations.intensity * labour_index)
         jobs = basis.people(
             "employment_by_sector",

@@ -3,7 +3,8 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.labour_demand import LabourDemand, Payroll
 from labmod.models.omage.equations.labour_supply import labour_supply
 
@@ -12,7 +13,7 @@ class LabourMarket:
     """Markets by occupation, skill and citizenship. Production needs ``price`` and then calls ``clear``."""
 
     def __init__(self, basis: Basis, cpi: xr.DataArray) -> None:
-        m, data = basis.m, basis.data
+        m, data = basis.model, basis.data
         self._basis = basis
         self._has_market = data.employment > 0
         relative_wage = m.variable(
@@ -52,9 +53,8 @@ class LabourMarket:
         # A baseline is its own baseline, so there this holds the employment rate at its normal level,
         # whatever the speed of adjustment. A policy run's wage responds to the gap from that baseline.
         tightness = employment_rate_index / normal
-        pressure = m.baseline(tightness) * (tightness / m.baseline(tightness)) ** basis.parameter(
-            "wage_adjustment"
-        )
+        adjustment = basis.parameter("wage_adjustment", bounds=(0, None))
+        pressure = m.baseline(tightness) * (tightness / m.baseline(tightness)) ** adjustment
         m.equation(
             "sticky_wage",
             deviation == push * m.lag(deviation) * pressure,
@@ -67,7 +67,7 @@ class LabourMarket:
         self.population_index = basis.index(self._supply.population.sum())
 
     def clear(self, labour_index: xr.DataArray) -> Payroll:
-        basis, m, supply = self._basis, self._basis.m, self._supply
+        basis, m, supply = self._basis, self._basis.model, self._supply
         payroll = self._demand.hire(labour_index)
         demand_over_supply = m.exogenous(
             "demand_over_supply",
@@ -108,7 +108,7 @@ class OccupationMarket:
     """ORANI-G's labour market, for a database that knows only wage bills by sector and occupation."""
 
     def __init__(self, basis: Basis, cpi: xr.DataArray) -> None:
-        m, wage_bill = basis.m, basis.data.wage_bill
+        m, wage_bill = basis.model, basis.data.wage_bill
         self._basis = basis
         real_wage = m.variable("real_wage", 1.0, description="Index of the average real wage")
         relative_wage = basis.shifter(
@@ -130,7 +130,7 @@ class OccupationMarket:
         self.population_index = basis.index(self._labour_force)
 
     def clear(self, labour_index: xr.DataArray) -> Payroll:
-        basis, m = self._basis, self._basis.m
+        basis, m = self._basis, self._basis.model
         jobs = basis.volume(
             "employment_by_sector",
             basis.data.wage_bill * self._occupations.intensity * (labour_index * basis.million),

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 
 PEOPLE = ("skill", "age", "gender", "citizenship")
 
@@ -21,7 +22,7 @@ def labour_supply(
     basis: Basis, relative_wage: xr.DataArray, employment_rate_index: xr.DataArray
 ) -> LabourSupply:
     """Equations 1 to 4, given wages by occupation, skill and citizenship, and the state of the job market."""
-    m, data = basis.m, basis.data
+    m, data = basis.model, basis.data
     has_market = data.employment > 0
     base_workers = data.employment.sum("occupation")
     occupation_share = share(data.employment, base_workers)
@@ -52,7 +53,7 @@ def labour_supply(
     )
 
     # Equation 4 in levels. The average wage is the one under which the occupations' head counts add up.
-    appeal = wage ** basis.parameter("occupation_supply_elasticity")
+    appeal = wage ** basis.parameter("occupation_supply_elasticity", bounds=(0, None))
     total_appeal = (occupation_share * appeal).sum("occupation") + (base_workers == 0)
     offered = basis.people(
         "occupation_supply",
@@ -68,7 +69,7 @@ def labour_supply(
 
 def _population(basis: Basis, skill_wage: xr.DataArray) -> xr.DataArray:
     """Equations 1 and 2: last year's people study, then age or die, and entrants join them."""
-    m, data = basis.m, basis.data
+    m, data = basis.model, basis.data
     population = m.variable(
         "working_age_population",
         data.working_age_population,
@@ -96,7 +97,7 @@ def _population(basis: Basis, skill_wage: xr.DataArray) -> xr.DataArray:
     )
     qualified = study.advance(
         inherited,
-        attraction=skill_wage ** basis.parameter("skill_acquisition_elasticity"),
+        attraction=skill_wage ** basis.parameter("skill_acquisition_elasticity", bounds=(0, None)),
         entry=basis.shifter(
             "study_rate", "Odds of gaining a qualification (AT)", "skill", "gender", "citizenship"
         ),

@@ -24,7 +24,7 @@ def commodity_markets(
     """Clear each domestic market. Returns the demand for imports, at duty-paid prices of the base year."""
     direct = _total([use.basic for use in uses.values()])
     as_margins = (prices.is_margin * _total([use.margins for use in uses.values()])).sum("margin")
-    basis.m.equation(
+    basis.model.equation(
         "commodity_market",
         supply == direct.sel(source="domestic", drop=True) + as_margins,
         exists=prices.is_produced,
@@ -41,7 +41,7 @@ def national_accounts(
     uses: dict[str, Use],
     imported: xr.DataArray,
 ) -> NationalAccounts:
-    m = basis.m
+    m = basis.model
     import_volume = basis.volume(
         "import_volume", imported * prices.border_share, "Imports of each commodity, c.i.f."
     )

@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis
 
 USERS = ("intermediate", "investment", "household", "export", "government")
 ARMINGTON_USERS = USERS[:3]
@@ -17,7 +18,7 @@ class Prices:
     """Producers' prices, world prices, and the tax instruments that all users share."""
 
     def __init__(self, basis: Basis) -> None:
-        m, data = basis.m, basis.data
+        m, data = basis.model, basis.data
         self.base_exchange_rate = PEGS.get(basis.currency, 1.0)
         self.exchange_rate = m.exogenous(
             "exchange_rate",

@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.equations.basis import Basis, share
+from labmod.models.arrays import share
+from labmod.models.omage.equations.basis import Basis
 from labmod.models.omage.equations.prices import Prices, Purchases, Use
 
 FACTORS = pd.Index(["labour", "capital", "land"], name="factor")
@@ -27,7 +28,7 @@ class Production(NamedTuple):
 
 
 def production(basis: Basis, prices: Prices, labour_price: xr.DataArray, cpi: xr.DataArray) -> Production:
-    m, data, million = basis.m, basis.data, basis.million
+    m, data, million = basis.model, basis.data, basis.million
     base_output = data.make.sum("commodity")
     is_active = base_output > 0
     output = m.variable(

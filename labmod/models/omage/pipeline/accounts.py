@@ -35,11 +35,6 @@ def _add(arrays: Arrays, names: tuple[str, ...], *by: str) -> xr.DataArray:
     return sum(rest, first)
 
 
-def share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
-    """The ratio, and zero where the whole is."""
-    return (part / whole.where(whole != 0)).fillna(0.0)
-
-
 def membership(groups: xr.DataArray, name: str = "group") -> xr.DataArray:
     """A matrix with 1 where a label belongs to a group: multiply and sum to add up, or to spread."""
     labels = list(dict.fromkeys(groups.values.tolist()))

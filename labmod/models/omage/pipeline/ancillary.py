@@ -3,7 +3,8 @@
 import xarray as xr
 from scipy.special import logit
 
-from labmod.models.omage.pipeline.accounts import gdp_expenditure, purchases, share
+from labmod.models.arrays import share
+from labmod.models.omage.pipeline.accounts import gdp_expenditure, purchases
 from labmod.models.omage.pipeline.fitting import fit_rates
 from labmod.models.omage.pipeline.inputs import Inputs
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from labmod.models.arrays import share
 from labmod.models.omage.pipeline import accounts, schema
 from labmod.models.omage.pipeline.accounts import total
 
@@ -38,7 +39,7 @@ class Identity(NamedTuple):
     def gap(self, floor: float = 1e-6) -> xr.DataArray:
         """Each gap as a share of its account. An account under `floor` of the largest counts as that big."""
         size = xr.ufuncs.maximum(abs(self.left), abs(self.right))
-        return accounts.share(abs(self.left - self.right), size.clip(min=floor * float(size.max())))
+        return share(abs(self.left - self.right), size.clip(min=floor * float(size.max())))
 
     def worst(self) -> str:
         cell = _largest(self.gap())

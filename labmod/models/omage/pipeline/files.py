@@ -4,18 +4,12 @@ import math
 from collections.abc import Hashable
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
 
 import xarray as xr
 
 import labmod as lm
+from labmod.models.databases import Source, origin_of
 from labmod.models.omage.pipeline import bundled, headers, layout, rounding
-
-Source: TypeAlias = str | PathLike[str] | xr.Dataset
-
-
-def origin_of(source: Source) -> str:
-    return "The Dataset" if isinstance(source, xr.Dataset) else str(source)
 
 
 def read_arrays(source: Source, *marks: str) -> xr.Dataset | dict[str, xr.DataArray]:

@@ -14,6 +14,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
+from labmod.models.arrays import bundled_table
 from labmod.models.omage.pipeline.bundled import DATA
 
 AGES = (*(f"A{start}_{start + 4}" for start in range(15, 65, 5)), "A65Plus")
@@ -205,10 +206,7 @@ class Inputs:
     @cached_property
     def sets(self) -> dict[str, pd.DataFrame]:
         files = {"sector": "sectors", "occupation": "occupations", "skill": "skills"}
-        return {
-            dim: pd.read_csv(DATA / "sets" / f"{name}.csv", index_col=0, encoding="utf-8")
-            for dim, name in files.items()
-        }
+        return {dim: bundled_table(DATA / "sets", name, index_col=0) for dim, name in files.items()}
 
     def labels(self, dim: str) -> list[str]:
         return list(self.sets["sector" if dim == "commodity" else dim].index)

@@ -3,7 +3,8 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.pipeline.accounts import membership, purchases, share
+from labmod.models.arrays import share
+from labmod.models.omage.pipeline.accounts import membership, purchases
 from labmod.models.omage.pipeline.inputs import Inputs, matrix
 
 _PARTS = ("investment_basic", "investment_margin", "investment_tax")

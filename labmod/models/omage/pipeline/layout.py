@@ -9,6 +9,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
+from labmod.models.databases import ANY, Array, check_arrays, naming
 from labmod.models.omage.pipeline import bundled, checks, schema
 
 # Flows that an older or simpler table may lack. If it should not have, it will not balance.
@@ -55,29 +56,9 @@ def checked_arrays(
         warnings.warn(f"{origin}: {listing(unread)} will not be used.{hint}", lm.LabmodWarning, stacklevel=2)
     currency = _currency(data, currency, origin)
     data = data.drop_vars(unread).assign_attrs(currency=currency)
-    for name, array in data.items():
-        wanted, units = dims[str(name)], schema.ARRAYS[str(name)].units.format(currency=currency)
-        if set(array.dims) != set(wanted):
-            raise lm.LabmodError(
-                f"{origin}: {name} is over {listing(array.dims) or 'no dimension'}, "
-                f"but should be {'over ' + listing(wanted) if wanted else 'a single number'}."
-            )
-        if unlabelled := [dim for dim in wanted if dim not in data.coords]:
-            raise lm.LabmodError(f"{origin}: the dimension {listing(unlabelled)} has no labels.")
-        if array.dtype.kind not in "biuf":
-            raise lm.LabmodError(f"{origin}: {name} holds text where it needs numbers.")
-        if (absent := ~xr.ufuncs.isfinite(array)).any():
-            raise lm.LabmodError(
-                f"{origin}: {name} has no number{checks.first_cell(absent)}. Write 0 where "
-                "there is nothing, and check that every array spells its labels alike."
-            )
-        if (array.attrs.get("units") or units) != units:
-            raise lm.LabmodError(
-                f"{origin}: {name} is in {array.attrs['units']!r}, but should be in {units!r}."
-            )
-    for dim, labels in data.indexes.items():
-        if labels.has_duplicates:
-            raise lm.LabmodError(f"{origin}: the {dim} {listing(labels[labels.duplicated()])} appears twice.")
+    units = {name: schema.ARRAYS[name].units.format(currency=currency) for name in dims}
+    with naming(origin):
+        check_arrays(data, {name: Array(" ".join(dims[name]), units[name], "", ANY) for name in dims})
     zeros = {
         name: (dims[name], np.zeros([data.sizes[dim] for dim in dims[name]]))
         for name in dims

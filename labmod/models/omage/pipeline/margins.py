@@ -2,7 +2,8 @@
 
 import xarray as xr
 
-from labmod.models.omage.pipeline.accounts import TAXED_USERS, share, total
+from labmod.models.arrays import share
+from labmod.models.omage.pipeline.accounts import TAXED_USERS, total
 from labmod.models.omage.pipeline.inputs import Inputs
 from labmod.models.omage.pipeline.investment import goes_to_stocks
 

@@ -6,6 +6,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
+from labmod.models.databases import Source, origin_of
 from labmod.models.omage.pipeline import accounts, checks, files, layout, rounding, schema
 
 # The flows before margins, investors and occupations are told apart.
@@ -87,9 +88,9 @@ def from_gtap(arrays: Mapping[str, xr.DataArray], region: str, origin: str) -> x
     return table
 
 
-def read_starting_table(source: files.Source, region: str | None = None) -> xr.Dataset:
+def read_starting_table(source: Source, region: str | None = None) -> xr.Dataset:
     """The table, checked for signs and balance as in step 1, with its rounding closed."""
-    arrays, origin = files.read_arrays(source, "VDFM", "1BAS"), files.origin_of(source)
+    arrays, origin = files.read_arrays(source, "VDFM", "1BAS"), origin_of(source)
     if "1BAS" in arrays or "export_margin" in arrays:
         raise lm.LabmodError(f"{origin} is a finished database, not a starting table. Give it as --data.")
     if not isinstance(arrays, xr.Dataset):

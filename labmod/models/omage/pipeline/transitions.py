@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import labmod as lm
-from labmod.models.omage.pipeline.accounts import share
+from labmod.models.arrays import share
 from labmod.models.omage.pipeline.checks import first_cell
 from labmod.models.omage.pipeline.inputs import AGES, Inputs, matrix
 

@@ -86,7 +86,7 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
     m.equation("one_price", price == premium * landed_price, description="Law of one price (29)")
 
     # Firms
-    labour_share = new.parameter("labour_share")
+    labour_share = new.parameter("labour_share", bounds=(0, 1))
     output = new.variable("private_value_added")
     capital = new.variable("private_capital")
     jobs = new.variable("private_employment")
@@ -99,7 +99,7 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
     )
     m.equation("labour_demand", jobs * wage == wage_bill, description="Demand for labour (2)")
 
-    depreciation_rate = new.parameter("depreciation_rate")
+    depreciation_rate = new.parameter("depreciation_rate", bounds=(0, 1))
     rental_rate = new.exogenous("required_return") + depreciation_rate
     capital_income = (1 - labour_share) * price * output
     investment_residual = new.residual(

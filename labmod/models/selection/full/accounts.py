@@ -4,7 +4,7 @@ import xarray as xr
 
 from labmod.models.selection.declaring import Economy
 from labmod.models.selection.full.capital import Capital
-from labmod.models.selection.full.classifications import OIL, PRIVATE, of, total
+from labmod.models.selection.full.classifications import OIL, PRIVATE, among, of, total
 from labmod.models.selection.full.demand import Demand
 from labmod.models.selection.full.households import Consumption
 from labmod.models.selection.full.labour import Labour
@@ -46,7 +46,7 @@ def accounts(
     # Incomes
     taxes = new.balance(
         "indirect_taxes",
-        value - price.factor * (1 - m.base(price.tax_rate)) * output,
+        value.where(~among(["ID"])) - price.factor * (1 - m.base(price.tax_rate)) * output,
         "Net indirect taxes (VYTii, 120-133)",
     )
     private_taxes = new.balance(
@@ -66,9 +66,9 @@ def accounts(
     household_surplus = new.value("household_surplus", share * surplus, "Households' surplus (VYSH, 137)")
     company_surplus = new.value("company_surplus", (1 - share) * surplus, "Companies' surplus (VYSC, 138)")
     oil_surplus = new.value(
-        "oil_surplus", total(value - taxes, OIL) - oil_pay, "Oil-sector surplus (VYSO, 139)"
+        "oil_surplus", total(value, OIL) - total(taxes, OIL) - oil_pay, "Oil-sector surplus (VYSO, 139)"
     )
-    public_surplus = of(value - taxes, sector="GS") - public_pay
+    public_surplus = of(value, sector="GS") - of(taxes, sector="GS") - public_pay
     transfers = new.exogenous("transfers")
     income = new.value("household_income", wages + household_surplus + transfers, "Household income (HR, 62)")
     income_tax = new.exogenous("household_tax_rate") * income

@@ -42,7 +42,7 @@ def capital(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.
 
     stock = new.variable("capital", exists=producing, aggregate="sum")
     new.volume("private_capital", total(stock, PRIVATE), "Private non-oil capital stock (KP, 192)")
-    depreciation_rate = new.parameter("depreciation_rate", exists=producing)
+    depreciation_rate = new.parameter("depreciation_rate", bounds=(0, 1), exists=producing)
     base_investment = m.parameter(
         "base_investment",
         base.investment,
@@ -151,7 +151,9 @@ def capital(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.
         description="User cost over factor price",
     )
     wanted = (1 - labour_share) * price.factor / user_cost * output
-    unwanted = new.residual("capital_residual", stock - wanted, "Residual of capital demand (RKii)", **flow)
+    unwanted = new.residual(
+        "capital_residual", stock.where(renting) - wanted, "Residual of capital demand (RKii)", **flow
+    )
     m.equation("capital_demand", stock == wanted + unwanted, description="Demand for capital (180-191)")
 
     return Capital(

@@ -110,7 +110,7 @@ def demand(
         ),
         export_value=new.value("nominal_exports", earnings.sum(), "Exports (VX, 27)"),
         import_value=new.value("nominal_imports", price.imports * imports, "Imports (VM, 34)"),
-        discrepancy=((price.unit_cost - price.final) * final).sum()
+        discrepancy=((price.unit_cost - price.final.fillna(price.unit_cost)) * final).sum()
         + ((price.market - price.imports) * residual).sum()
         - spent.unexplained_spending,
     )

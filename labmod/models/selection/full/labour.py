@@ -55,7 +55,10 @@ def labour(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.D
     )
     wanted = labour_share * price.factor / wage * output
     residual = new.residual(
-        "employment_residual", base_jobs - wanted, "Residual of labour demand (REii)", **by_head
+        "employment_residual",
+        base_jobs.where(producing) - wanted,
+        "Residual of labour demand (REii)",
+        **by_head,
     )
     public_output = of(output, sector="GS")
     public_productivity = new.residual(

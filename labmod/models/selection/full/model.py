@@ -73,7 +73,7 @@ def build(data: Source | None = None) -> lm.Model:
         output = m.variable(
             "value_added", base.value_added, units=VOLUME, aggregate="sum", description="Value added (Yii)"
         )
-        labour_share = new.parameter("labour_share", exists=among(PRODUCERS))
+        labour_share = new.parameter("labour_share", bounds=(0, 1), exists=among(PRODUCERS))
         price = prices(new)
         work = labour(new, price, output, labour_share)
         invested = capital(new, price, output, labour_share)

@@ -92,7 +92,7 @@ def changed(data, name, value, **cell):
         (lambda d: changed(d, "participation_rate", 0.5, age="A25_29"), "labour_supply and population"),
         (lambda d: changed(d, "participation_rate", 50, age="A25_29"), "participation_rate is above 1"),
         (lambda d: changed(d, "land_rental", -1, sector="Rice"), "land_rental is negative at sector=Rice"),
-        (lambda d: changed(d, "tariff", np.nan, commodity="Rice"), "tariff has no number at commodity=Rice"),
+        (lambda d: changed(d, "tariff", np.nan, commodity="Rice"), 'commodity="Rice". has no number'),
         (lambda d: changed(d, "factor_substitution", -1, sector="Rice"), "factor_substitution is negative"),
         (lambda d: changed(d, "wage_adjustment", -0.5), "wage_adjustment is negative"),
         (lambda d: changed(d, "foreign_interest_rate", 9.2), "foreign_interest_rate is 100%.*fraction"),
