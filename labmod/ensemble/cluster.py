@@ -70,7 +70,7 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
     # its time on page faults.
     environment = {**dask.config.get(_ENVIRONMENT), "MALLOC_TRIM_THRESHOLD_": None}
     # Starting workers sets their environment in this process too.
-    changed = {name: os.environ.get(name) for name in (*environment, "PYTHONHASHSEED")}
+    changed = {name: os.environ.get(name) for name in (*environment, "PYTHONHASHSEED", "__DASK_PARENT_PID")}
     settings = {_ENVIRONMENT: environment, "distributed.worker.profile.enabled": False}
     try:
         with dask.config.set(settings):

@@ -167,6 +167,10 @@ def _check_use(rows: pd.DataFrame, used: Sequence[Input]) -> None:
     ]
     if not used:
         raise LabmodError(f'nothing uses the table. Give some amount as {{ input = "{rows.columns[-1]}" }}.')
+    values = np.column_stack([np.c_[each.values] for each in used])
+    labels = {str(cell).strip().casefold() for cell in rows.iloc[-1]}
+    if labels & {"total", "sum"} and np.allclose(values[-1], values[:-1].sum(axis=0)):
+        raise LabmodError("the table's last row is a total, and would be solved as a scenario. Remove it.")
     if numeric:
         warnings.warn(f"Nothing uses the table's column {listing(numeric)}.", LabmodWarning, stacklevel=2)
 

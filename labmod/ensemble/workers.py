@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import cloudpickle
 from distributed import WorkerPlugin, get_worker
 from numcodecs import Zstd
 
@@ -28,7 +29,7 @@ class Assignment(WorkerPlugin):
     def __init__(self, job: Job, address: str, token: str) -> None:
         job = replace(job, model=copy(job.model))
         job.model._origin = None  # the input files, which workers do not need
-        self._packed = bytes(Zstd(level=1).encode(pickle.dumps(job, protocol=5)))
+        self._packed = bytes(Zstd(level=1).encode(cloudpickle.dumps(job)))
         self._address, self.token, self._version = address, token, __version__
         self._has_ended = False
 

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -69,18 +70,28 @@ def test_a_scheduler_and_a_worker_that_share_only_the_store(command, cli, tmp_pa
         file,
     ]
     with (
-        program("-m", "dask", "scheduler", "--port", 0, *local, cwd=elsewhere),
+        program("-m", "dask", "scheduler", "--port", 0, *local, cwd=elsewhere) as scheduler,
         program("-m", "dask", "worker", "--nthreads", 2, "--no-nanny", *local, cwd=elsewhere),
     ):
         wait_until(lambda: file.exists() and file.read_text(encoding="utf-8").endswith("}"))
         address = json.loads(file.read_bytes())["address"]
         assert cli(*command, "--draws", 4, "--scheduler", address)[0] == 0
-    assert_solow(command[-1])
+        assert_solow(command[-1])
+
+        other = command[-1].with_name("b.zarr")
+        killer = threading.Thread(
+            target=lambda: wait_until(lambda: finished_blocks(other)) and scheduler.kill()
+        )
+        killer.start()
+        status, _, err = cli(*command[:-1], other, "--scheduler", address)
+        killer.join()
+    assert status == 1 and "The cluster was lost" in err and "Traceback" not in err
+    assert "pending" in lm.open(other).status.values
 
 
 def test_a_script_with_its_own_model_and_no_main_guard(tmp_path):
     script = GROWTH_MODEL + (
-        "import os\nprint('started')\nbefore = dict(os.environ)\n"
+        "import os, threadpoolctl\nprint('started')\nbefore = dict(os.environ)\n"
         "lm.sweep(build(), 's.toml', 'a.zarr', draws=2, workers=1)\n"
         "assert dict(os.environ) == before and __file__\n"
     )

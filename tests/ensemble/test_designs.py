@@ -100,6 +100,12 @@ def test_scenarios_in_python_take_lists_and_a_table(model):
         lm.sweep(model, by_row, None, table=pd.DataFrame({"t": [0.3, np.nan]}))
 
 
+def test_a_row_of_totals_is_no_scenario(swept, tmp_path):
+    written(tmp_path / "rows.csv", "scenario,rate\na,0.1\nb,0.2\nTotal,0.3\n")
+    with pytest.raises(lm.LabmodError, match="last row is a total"):
+        swept(f'table = "rows.csv"\n{TAX}value = {{ input = "rate" }}')
+
+
 def test_lists_of_units_files_and_first_years(swept, tmp_path):
     result = scenarios(swept('[parameters]\nbase_sales = ["1 thousand OMR", "2 thousand OMR"]'))
     assert result.demand.values[:, 0].tolist() == [1000, 2000] and result.base_sales.units == "thousand OMR"

@@ -91,6 +91,28 @@ def test_a_killed_worker_costs_only_time(client, tmp_path):
     wait_until(lambda: not worker.is_running() and len(client.nthreads()) == 2)
 
 
+def test_a_run_that_kills_its_workers_stays_pending(client, tmp_path):
+    class Fatal(lm.Model):
+        def _solver(self):
+            solver = super()._solver()
+            if os.getpid() != home:
+                solver._checked = lambda run, _: os._exit(1) if run.scenario.name == "vat-2" else run
+            return solver
+
+    home, model = os.getpid(), market()
+    model.__class__ = Fatal
+    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+    try:
+        with pytest.raises(lm.SolveError, match=r"Workers died.*'vat-2'"):
+            lm.sweep(model, taxes(0.1, 0.2, 0.3), tmp_path / "a.zarr", client=client)
+    finally:
+        client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 3))
+    assert lm.open(tmp_path / "a.zarr").status.values[2] == "pending"
+    result = lm.sweep(market(), taxes(0.1, 0.2, 0.3), tmp_path / "a.zarr", client=client)
+    np.testing.assert_allclose(result.price[1:, 0], market_price([0.1, 0.2, 0.3]))
+    wait_until(lambda: len(client.nthreads()) == 2)
+
+
 def test_after_a_full_disk_only_what_is_missing_is_solved(client, tmp_path):
     def fill_disk(is_full):
         import pathlib
