@@ -143,9 +143,8 @@ def main():
     print(f"\nlabmod alone, under a cap of {MEMORY_CAP >> 30} GB")
     print(f"  {'size':>5}{'unknowns':>12}{'first (s)':>12}{'further (s)':>13}{'memory (MB)':>13}")
     for size, own in growth.items():
-        print(
-            f"  {size:5}{own['unknowns']:12,.0f}{own['first']:12.3g}{own['further']:13.3g}{own['memory']:13,.0f}"
-        )
+        times = f"{own['first']:12.3g}{own['further']:13.3g}"
+        print(f"  {size:5}{own['unknowns']:12,.0f}{times}{own['memory']:13,.0f}")
     print("\nWhole processes")
     return omage_command.main(arguments.folder / "casadi_peer.py") or int(not all_met)
 

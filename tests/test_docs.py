@@ -25,7 +25,7 @@ def text_of(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=named)
 def test_examples_run(page, tmp_path, monkeypatch, cli):
-    """Blocks with a title are files; python blocks share a namespace; sh blocks' labmod lines must succeed."""
+    """Titled blocks are files, python blocks share a namespace, and labmod lines must succeed."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
