@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -123,7 +123,7 @@ def as_years(years: Any) -> range | None:
         years = range(int(ends[1]), int(ends[2] or ends[1]) + 1)
     elif isinstance(years, int | np.integer):
         years = [years]
-    if not np.iterable(years) or not hasattr(years, "__len__") or not len(years):
+    if not np.iterable(years) or not isinstance(years, Sized) or not len(years):
         raise LabmodError(advice)
     if len(years) > MOST_YEARS:
         raise LabmodError(f"A run may have at most {MOST_YEARS:,} years, not {len(years):,}.")
