@@ -137,24 +137,11 @@ def _dense_core(matrix: sparse.csr_array) -> Callable[[np.ndarray, bool], np.nda
 
 
 def _sparse_core(matrix: sparse.csr_array) -> Callable[[np.ndarray, bool], np.ndarray]:
-    from scipy.sparse.csgraph import maximum_bipartite_matching
     from scipy.sparse.linalg import splu
 
-    # SuperLU orders well only when the diagonal is full.
-    rows = maximum_bipartite_matching(matrix, perm_type="row")
-    rows[rows < 0] = _others(len(rows), rows[rows >= 0])
-    ordered = matrix[rows].tocsc()
     try:
-        factors = splu(ordered, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
-    except RuntimeError:
-        nudge = sparse.diags_array(1e-13 * (1 + np.random.default_rng(0).random(len(rows))))
-        factors = splu((ordered + nudge).tocsc(), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
-
-    def solve(right: np.ndarray, transposed: bool) -> np.ndarray:
-        if not transposed:
-            return factors.solve(right[rows])
-        solution = np.empty(len(rows))
-        solution[rows] = factors.solve(right, "T")
-        return solution
-
-    return solve
+        factors = splu(matrix.tocsc())
+    except RuntimeError:  # exactly singular
+        nudge = sparse.diags_array(1e-13 * (1 + np.random.default_rng(0).random(matrix.shape[0])))
+        factors = splu((matrix + nudge).tocsc())
+    return lambda right, transposed: factors.solve(right, "T" if transposed else "N")

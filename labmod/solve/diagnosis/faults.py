@@ -41,7 +41,7 @@ def find_faults(problem: Problem, binding: np.ndarray) -> Faults:
 
 def _dulmage_mendelsohn(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, int]:
     """The under-determined columns and over-determined rows, from the pattern alone."""
-    from scipy.sparse.csgraph import dijkstra, maximum_bipartite_matching
+    from scipy.sparse.csgraph import dijkstra
 
     def reached(pattern: sparse.csr_array, owner: np.ndarray) -> np.ndarray:
         """Rows that alternating paths reach from an unmatched row; ``owner`` is each column's row."""
@@ -55,12 +55,28 @@ def _dulmage_mendelsohn(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarra
         paths = sparse.csr_array((np.ones(len(edges[0])), edges), shape=(size, size))
         return np.isfinite(dijkstra(paths, indices=unmatched, unweighted=True, min_only=True))
 
-    row_of_column = maximum_bipartite_matching(matrix, perm_type="row").astype(np.int32)
+    row_of_column = _matching(matrix)
     matched = np.flatnonzero(row_of_column >= 0)
     column_of_row = np.full(matrix.shape[0], -1, np.int32)
     column_of_row[row_of_column[matched]] = matched
     loose = reached(matrix.T.tocsr(), column_of_row)
     return loose, reached(matrix, row_of_column), matrix.shape[1] - len(matched)
+
+
+def _matching(matrix: sparse.csr_array) -> np.ndarray:
+    """Each column's row in a largest matching, or -1. As a flow, since scipy's own can take many minutes."""
+    from scipy.sparse.csgraph import maximum_flow
+
+    rows, columns = matrix.shape
+    source, sink = rows + columns, rows + columns + 1
+    entries, inner = matrix.tocoo(), np.arange(rows + columns)
+    tails = np.concatenate([np.full(rows, source), entries.row, inner[rows:]]).astype(np.int32)
+    heads = np.concatenate([inner[:rows], rows + entries.col, np.full(columns, sink)]).astype(np.int32)
+    network = sparse.csr_array((np.ones(len(tails), np.int32), (tails, heads)), shape=(sink + 1, sink + 1))
+    pairs = (maximum_flow(network, source, sink).flow[:rows, rows:source] > 0).tocoo()
+    row_of_column = np.full(columns, -1, np.int32)
+    row_of_column[pairs.col] = pairs.row
+    return row_of_column
 
 
 def _null_directions(matrix: sparse.csr_array, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:

@@ -31,7 +31,7 @@ def mends(problem: Problem, faults: Faults) -> list[tuple[Swap, ...]]:
             if closure.key in seen or trial.sides.count != len(trial.unknowns):
                 continue
             seen.add(closure.key)
-            if (tries := tries + 1) > _MOST_TRIES:
+            if (tries := tries + 1) > (1 if found else _MOST_TRIES):  # a second mend is worth less
                 break
             if _is_regular(trial, state):
                 found.append(swaps)
