@@ -1,7 +1,7 @@
 """The main command, as a whole process, against one run of a CasADi peer on an economy of the same size.
 
-The target is that ``labmod run omage cheap-oil`` (forty solves and a store) takes at most twice as long as
-the peer (one build and a few solves), in under 1 GB. The two take turns, and the least time of each counts.
+The target is that ``labmod run omage cheap-oil`` (forty solves and a store) takes no longer than
+the peer (one build and a few solves), in under 1 GB. The two take turns, and the median time of each counts.
 
     python benchmarks/omage_command.py [PATH/TO/casadi_peer.py]
 """
@@ -13,12 +13,13 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import psutil
 
 PEER = Path(__file__).resolve().parents[2] / "shared" / "benchmark" / "casadi_peer.py"
-REPEATS = 3
-MOST_RATIO = 2.0
+REPEATS = 5
+MOST_RATIO = 1.0
 MOST_BYTES = 1e9
 
 
@@ -53,8 +54,10 @@ def main(peer: Path) -> int:
             )
             theirs.append(measure(peer))
     for name, runs in (("labmod run omage cheap-oil", ours), (peer.name, theirs)):
-        print(f"{name:28} {min(runs)[0]:6.2f} s {max(peak for _, peak in runs) / 1e6:6.0f} MB")
-    ratio, peak = min(ours)[0] / min(theirs)[0], max(peak for _, peak in ours)
+        times, peaks = zip(*runs, strict=True)
+        print(f"{name:28} {median(times):6.2f} s {max(peaks) / 1e6:6.0f} MB")
+    ratio = median(seconds for seconds, _ in ours) / median(seconds for seconds, _ in theirs)
+    peak = max(peak for _, peak in ours)
     print(f"ratio {ratio:.2f} (target: at most {MOST_RATIO:g}, in under {MOST_BYTES / 1e6:.0f} MB)")
     return 0 if ratio <= MOST_RATIO and peak < MOST_BYTES else 1
 
