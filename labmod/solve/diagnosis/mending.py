@@ -20,7 +20,8 @@ _MOST_TRIES = 8
 
 def mends(problem: Problem, faults: Faults) -> list[tuple[Swap, ...]]:
     """At most two alternatives, each some swaps to add to the closure."""
-    state, found, seen, tries = problem.tape.state.copy(), [], set(), 0
+    found: list[tuple[Swap, ...]] = []
+    state, seen, tries = problem.tape.state.copy(), set(), 0
     for candidates in (_undoings(problem), _fresh_swaps(problem, faults)):
         for swaps in candidates:
             try:
