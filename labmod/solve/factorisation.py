@@ -47,7 +47,6 @@ class Factorisation:
             lower = rest[:, columns]
             matrix = rest[:, other_columns] + lower @ upper
             self._levels.append(_Level(rows, columns, other_rows, other_columns, pivots, -lower, upper))
-        self.core_size = size
         is_dense = size <= 1500 or (matrix.nnz > 0.02 * size**2 and size <= 20_000)
         self._solve_core = _dense_core(matrix) if is_dense else _sparse_core(matrix)
 
