@@ -11,35 +11,35 @@ from labmod.version import __version__
 
 if TYPE_CHECKING:
     from labmod import data, ensemble, explore, models, store
-    from labmod.checking import check
+    from labmod.ensemble.sweeping import sweep
     from labmod.equations.blocks import CES, CET, LES, Accumulation, Transition
     from labmod.model import Model
+    from labmod.model.checking import check
     from labmod.models.loading import load
     from labmod.rerunning import rerun
-    from labmod.scenario_files import read_scenario
-    from labmod.solve.scenario import Scenario, Shock, Swap
+    from labmod.scenarios.definitions import Scenario, Shock, Swap
+    from labmod.scenarios.files import read_scenario
     from labmod.store import aggregate, deviation, open, save
-    from labmod.sweeping import sweep
 
 _HOMES = {
     "Accumulation": "labmod.equations.blocks",
     "CES": "labmod.equations.blocks",
     "CET": "labmod.equations.blocks",
     "LES": "labmod.equations.blocks",
-    "Model": "labmod.model",
-    "Scenario": "labmod.solve.scenario",
-    "Shock": "labmod.solve.scenario",
-    "Swap": "labmod.solve.scenario",
+    "Model": "labmod.model.front",
+    "Scenario": "labmod.scenarios.definitions",
+    "Shock": "labmod.scenarios.definitions",
+    "Swap": "labmod.scenarios.definitions",
     "Transition": "labmod.equations.blocks",
     "aggregate": "labmod.store",
-    "check": "labmod.checking",
+    "check": "labmod.model.checking",
     "deviation": "labmod.store",
     "load": "labmod.models.loading",
     "open": "labmod.store",
-    "read_scenario": "labmod.scenario_files",
+    "read_scenario": "labmod.scenarios.files",
     "rerun": "labmod.rerunning",
     "save": "labmod.store",
-    "sweep": "labmod.sweeping",
+    "sweep": "labmod.ensemble.sweeping",
 }
 _PACKAGES = ("data", "ensemble", "explore", "models", "store")
 

@@ -12,11 +12,11 @@ import xarray as xr
 from labmod.errors import LabmodError
 from labmod.model import Model
 from labmod.models import carried, loading
-from labmod.solve.scenario_text import from_table
-from labmod.store import inputs
+from labmod.results.stored_scenarios import Recipes
+from labmod.scenarios.toml_format import from_table
+from labmod.store import carried_inputs
 from labmod.store import open as open_store
 from labmod.store.places import Address, place_of
-from labmod.store.recipes import Recipes
 
 _MOST_BYTES = 2 * 10**9
 
@@ -82,7 +82,7 @@ def _without_years(table: dict[str, Any]) -> dict[str, Any]:
 
 def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]) -> Model:
     if not isinstance(model, Model):
-        origin = inputs.origin(stored.attrs)
+        origin = carried_inputs.origin(stored.attrs)
         name = model or origin.get("model", stored.attrs.get("model"))
         # Only the user can name a file to run. A store can name no more than a bundled model.
         if model is None and not loading.is_bundled(str(name)):
@@ -91,7 +91,7 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
                 "Give that model's file with --model FILE (model=)."
             )
         with tempfile.TemporaryDirectory(prefix="labmod-") as folder:
-            for key, entry in inputs.described(stored.attrs).items():
+            for key, entry in carried_inputs.described(stored.attrs).items():
                 if given[key] is None:
                     given[key] = carried.unpacked(_carried(store, key, entry), Path(folder, key))
             model = loading.load(str(name), **given)
@@ -106,7 +106,7 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
 
 
 def _carried(store: Address, key: str, entry: dict[str, str]) -> carried.Carried:
-    contents = inputs.carried(place_of(store), entry.get("sha256", ""))
+    contents = carried_inputs.carried(place_of(store), entry.get("sha256", ""))
     if contents is None:
         raise LabmodError(
             f"{store} does not carry its {key} ({entry.get('name')}). "

@@ -7,10 +7,11 @@ import xarray as xr
 from labmod.cli import text
 from labmod.errors import listing
 from labmod.explore.provenance import result_facts
-from labmod.solve.scenario_text import from_table, to_text
-from labmod.store import inputs, selection
+from labmod.results import selection
+from labmod.results.stored_scenarios import Recipes
+from labmod.scenarios.toml_format import from_table, to_text
+from labmod.store import carried_inputs
 from labmod.store.places import place_of
-from labmod.store.recipes import Recipes
 
 _MOST_FAILURES_SHOWN = 10
 
@@ -18,10 +19,10 @@ _MOST_FAILURES_SHOWN = 10
 def overview(result: xr.Dataset, address: str) -> str:
     made, facts = Recipes(result), result_facts(result)
     runs = made.runs
-    if model := inputs.origin(result.attrs).get("model"):
+    if model := carried_inputs.origin(result.attrs).get("model"):
         facts.append(("Loaded as", str(model)))
-    for key, entry in inputs.described(result.attrs).items():
-        is_here = inputs.carried(place_of(address), entry.get("sha256", "")) is not None
+    for key, entry in carried_inputs.described(result.attrs).items():
+        is_here = carried_inputs.carried(place_of(address), entry.get("sha256", "")) is not None
         facts.append(
             (f"Input --{key}", f"{entry.get('name')}, {'carried in' if is_here else 'left out of'} the store")
         )

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from labmod.cli import text
-from labmod.store import tidy
-from labmod.store.runs import Runs
-from labmod.store.slices import Slice
+from labmod.results import tidy_tables
+from labmod.results.scenario_axis import Runs
+from labmod.results.slices import Slice
 
 MOST_ROWS = 200
 MOST_SCENARIO_COLUMNS = 6
@@ -53,13 +53,13 @@ class Listing:
 
     def _tidy(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         starts = np.arange(self.shape[0] * self.shape[1]) * self.shape[2]
-        labels, figures = tidy.tidy_columns(self.taken, (starts[:, None] + self.elements).ravel())
-        names = [*labels, *(tidy.distinct(name, list(labels)) for name in figures)]
+        labels, figures = tidy_tables.tidy_columns(self.taken, (starts[:, None] + self.elements).ravel())
+        names = [*labels, *(tidy_tables.distinct(name, list(labels)) for name in figures)]
         return names, zip(*labels.values(), *figures.values(), strict=True)
 
     def print_csv(self) -> None:
         names, rows = self._tidy()
-        tidy.write_csv(sys.stdout, itertools.chain([names], rows))
+        tidy_tables.write_csv(sys.stdout, itertools.chain([names], rows))
 
     def print_json(self) -> None:
         names, rows = self._tidy()

@@ -10,12 +10,12 @@ import xarray as xr
 
 from labmod.cli import text
 from labmod.errors import LabmodError
-from labmod.store import selection, tidy
-from labmod.store.deviations import NEGLIGIBLE
-from labmod.store.headlines import CONTENTS, Headline, contents, data_notice, headlines, prefers_change
-from labmod.store.runs import ABSENT
-from labmod.store.slices import Slice, Slicer
-from labmod.store.tidy import UNDEFINED
+from labmod.results import selection, tidy_tables
+from labmod.results.deviations import NEGLIGIBLE
+from labmod.results.headlines import CONTENTS, Headline, contents, data_notice, headlines, prefers_change
+from labmod.results.scenario_axis import ABSENT
+from labmod.results.slices import Slice, Slicer
+from labmod.results.tidy_tables import UNDEFINED
 
 MOST_SCENARIOS = 5
 MOST_YEARS = 5
@@ -53,7 +53,7 @@ def print_overview(result: xr.Dataset, scenarios: list[str] | None, measure: str
     elif scenarios or measure:
         raise LabmodError(f"Name a variable to have its numbers as {form}.")
     elif form == "csv":
-        tidy.write_csv(sys.stdout, [CONTENTS, *contents(result)])
+        tidy_tables.write_csv(sys.stdout, [CONTENTS, *contents(result)])
     else:
         records = [dict(zip(CONTENTS, row, strict=True)) for row in contents(result)]
         print(json.dumps(records, ensure_ascii=False, indent=1))

@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from labmod.data.arrays import read_array
+    from labmod.data.any_file import read_dataset, read_sam
     from labmod.data.balancing import adjust, balance_sam, gras, largest_moves, ras, update
     from labmod.data.checking import check_io, check_sam
-    from labmod.data.datasets import read_dataset, write_dataset
-    from labmod.data.har_reading import read_har
-    from labmod.data.har_writing import write_har
+    from labmod.data.datasets.writing import write_dataset
+    from labmod.data.har.reading import read_har
+    from labmod.data.har.writing import write_har
     from labmod.data.regrouping import aggregate, split
-    from labmod.data.sam import read_sam
-    from labmod.data.tables import read_table
+    from labmod.data.tables.arrays import read_array
+    from labmod.data.tables.lists import read_table
 
 _HOMES = {
     "adjust": "balancing",
@@ -26,15 +26,15 @@ _HOMES = {
     "gras": "balancing",
     "largest_moves": "balancing",
     "ras": "balancing",
-    "read_array": "arrays",
-    "read_dataset": "datasets",
-    "read_har": "har_reading",
-    "read_sam": "sam",
-    "read_table": "tables",
+    "read_array": "tables.arrays",
+    "read_dataset": "any_file",
+    "read_har": "har.reading",
+    "read_sam": "any_file",
+    "read_table": "tables.lists",
     "split": "regrouping",
     "update": "balancing",
-    "write_dataset": "datasets",
-    "write_har": "har_writing",
+    "write_dataset": "datasets.writing",
+    "write_har": "har.writing",
 }
 
 __all__ = [

@@ -13,8 +13,8 @@ import pandas as pd
 from labmod.ensemble.inputs import Finder, Input, identifier
 from labmod.ensemble.sampling import draw
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.solve.scenario_text import ReadFile, from_table
-from labmod.store.recipes import Table, filled
+from labmod.results.stored_scenarios import Table, filled
+from labmod.scenarios.toml_format import ReadFile, from_table
 
 MOST_SCENARIOS = 1_000_000
 NAME_HEADINGS = ("scenario", "name")

@@ -10,9 +10,9 @@ import numpy as np
 from labmod.dims.labels import Axes
 from labmod.ensemble.sampling import DISTRIBUTIONS, Distribution, is_number
 from labmod.errors import LabmodError, suggestion
-from labmod.solve.scenario import AMOUNTS
-from labmod.solve.scenario_text import ReadFile
-from labmod.store.recipes import Table
+from labmod.results.stored_scenarios import Table
+from labmod.scenarios.definitions import AMOUNTS
+from labmod.scenarios.toml_format import ReadFile
 
 Path = list[str | int]
 

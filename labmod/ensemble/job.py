@@ -13,9 +13,9 @@ from labmod.ensemble.plan import Plan
 from labmod.equations.graph import Node
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.model import Model
-from labmod.solve.runs import Progress
-from labmod.solve.scenario_text import from_table
-from labmod.solve.stored import StoredRuns
+from labmod.scenarios.toml_format import from_table
+from labmod.solve.inputs.earlier_runs import StoredRuns
+from labmod.solve.year_by_year import Progress
 
 _LONGEST_REASON = 1000
 # Catching warnings is not safe across threads, and solving would not go faster in several anyway.

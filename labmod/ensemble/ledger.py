@@ -13,7 +13,7 @@ import numpy as np
 
 from labmod.ensemble.job import Block, Job
 from labmod.errors import LabmodError
-from labmod.store import inputs, layout, records
+from labmod.store import carried_inputs, checksums, records, zarr_files
 from labmod.store.places import UNFINISHED, Folder, Place
 from labmod.store.writing import clash_of_capitals, require_room, require_store, start_afresh
 
@@ -24,10 +24,10 @@ Record = dict[str, Any]
 
 def write_block(place: Place, number: int, length: int, block: Block) -> Record:
     def write(name: str) -> tuple[str, str]:
-        key = f"{name}/{layout.chunk_key(number, block.arrays[name].ndim)}"
-        contents = layout.encode_chunk(block.arrays[name], length)
+        key = f"{name}/{zarr_files.chunk_key(number, block.arrays[name].ndim)}"
+        contents = zarr_files.encode_chunk(block.arrays[name], length)
         place.write(key, contents)
-        return key, records.checksum(contents)
+        return key, checksums.checksum(contents)
 
     record: Record = {
         "status": ["failed" if reason else "solved" for reason in block.reasons],
@@ -35,7 +35,7 @@ def write_block(place: Place, number: int, length: int, block: Block) -> Record:
         "warnings": block.warnings,
     }
     files = dict(place.each(write, [name for name, values in block.arrays.items() if values.size]))
-    place.write(records.block_key(number), layout.as_json({**record, "files": files}))
+    place.write(records.block_key(number), zarr_files.as_json({**record, "files": files}))
     return record
 
 
@@ -99,7 +99,7 @@ class Ledger:
             )
 
     def create(self, with_data: bool) -> None:
-        start_afresh(self.place, records.with_checksums(self._files(with_data), self._plan.block_length))
+        start_afresh(self.place, checksums.with_checksums(self._files(with_data), self._plan.block_length))
         if isinstance(self.place, Folder):
             made = {each.name for each in self.place.path.iterdir()}
             for name in set(self._plan.keep) - made:
@@ -107,9 +107,9 @@ class Ledger:
 
     def _files(self, with_data: bool) -> Iterator[tuple[str, bytes]]:
         outline = self._job.outline()
-        yield records.SWEEP, layout.as_json(self._identity)
-        yield from inputs.files(outline.attrs) if with_data else ()
-        yield from layout.files(outline, block_length=self._plan.block_length)
+        yield records.SWEEP, zarr_files.as_json(self._identity)
+        yield from carried_inputs.files(outline.attrs) if with_data else ()
+        yield from zarr_files.files(outline, block_length=self._plan.block_length)
 
     def read(self, with_data: bool) -> None:
         """Take in the blocks that are whole. The others count as pending, and so are solved again."""
@@ -119,7 +119,7 @@ class Ledger:
         def is_whole(key: str, digest: str) -> bool:
             # An object on S3 is never half written, but a file may be after a power cut.
             return key in keys and not (
-                isinstance(place, Folder) and records.fault(key, place.read(key), digest)
+                isinstance(place, Folder) and checksums.fault(key, place.read(key), digest)
             )
 
         def whole_block(number: int) -> Record | None:
@@ -136,7 +136,7 @@ class Ledger:
         carried = [key for key in keys if key.startswith(f"{records.INPUTS}/")]
         if not files or not all(is_whole(*file) for file in files.items()) or (carried and not with_data):
             place.delete(carried)
-            for key, contents in records.with_checksums(
+            for key, contents in checksums.with_checksums(
                 self._files(with_data and bool(carried)), self._plan.block_length
             ):
                 place.write(key, contents)
@@ -154,8 +154,8 @@ class Ledger:
         return int(np.count_nonzero(self.status == status))
 
     def publish(self) -> None:
-        self.place.write(records.PROGRESS["reason"], layout.encode_chunk(self.reason))
-        self.place.write(records.PROGRESS["status"], layout.encode_chunk(self.status))
+        self.place.write(records.PROGRESS["reason"], zarr_files.encode_chunk(self.reason))
+        self.place.write(records.PROGRESS["status"], zarr_files.encode_chunk(self.status))
 
 
 def in_bytes(count: float) -> str:

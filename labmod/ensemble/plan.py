@@ -12,13 +12,13 @@ import xarray as xr
 
 from labmod.ensemble.design import MOST_SCENARIOS, Design
 from labmod.errors import LabmodError
-from labmod.solve.calibrated import changed_parameters, parameters_key
-from labmod.solve.results import ResultLayout
-from labmod.solve.scenario import Scenario, is_baseline_name
-from labmod.solve.scenario_text import from_table, parse_toml, to_text
+from labmod.results import stored_scenarios
+from labmod.results.stored_scenarios import Table
+from labmod.scenarios.definitions import Scenario, is_baseline_name
+from labmod.scenarios.toml_format import from_table, parse_toml, to_text
+from labmod.solve.calibration import changed_parameters, parameters_key
 from labmod.solve.solver import Solver
-from labmod.store import recipes
-from labmod.store.recipes import Table
+from labmod.solve.to_dataset import ResultLayout
 
 # Cells solved or kept in one block: 64 MB. That bounds a worker's memory, and the work that a fault loses.
 BLOCK_CELLS = 2**23
@@ -97,7 +97,7 @@ class Plan:
     def baseline_table(self, position: int) -> Table:
         if (name := self.compared_with[position]) == "baseline":
             return self.own_baseline
-        return recipes.baseline_of(self._member_table(position), self.own_baseline, name)
+        return stored_scenarios.baseline_of(self._member_table(position), self.own_baseline, name)
 
     def _member_table(self, position: int) -> Table:
         number, row = self._members[self._runs[position, 0]]
@@ -169,7 +169,7 @@ class Plan:
                 as_written = None if design.inputs or self.is_baseline(position) else design.text
                 texts[name] = as_written or to_text(from_table(self.table(position)))
         attrs = {"scenarios": json.dumps(texts, ensure_ascii=False)}
-        return attrs | ({recipes.ATTRIBUTE: json.dumps(swept, ensure_ascii=False)} if swept else {})
+        return attrs | ({stored_scenarios.ATTRIBUTE: json.dumps(swept, ensure_ascii=False)} if swept else {})
 
     def identity(self, solver: Solver) -> dict[str, Any]:
         """What must be the same for a sweep to be resumed, under the words that a refusal uses."""

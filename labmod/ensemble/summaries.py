@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.store.runs import Runs
+from labmod.results.scenario_axis import Runs
 
 QUANTILES = (0.05, 0.5, 0.95)
 _HIGHEST_DEGREE = 4

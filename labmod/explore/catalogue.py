@@ -8,9 +8,9 @@ import xarray as xr
 
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables
-from labmod.store import selection
-from labmod.store.headlines import Headline, data_notice, headlines, prefers_change, rule
-from labmod.store.runs import Runs
+from labmod.results import selection
+from labmod.results.headlines import Headline, data_notice, headlines, prefers_change, rule
+from labmod.results.scenario_axis import Runs
 
 MOST_DESCRIBED_SCENARIOS = 1000
 # An input with no more values than this was swept on a grid, and is offered as a filter.

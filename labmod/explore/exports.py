@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 
 from labmod import store
-from labmod.data.output import check_output, replacing
+from labmod.data.safe_writing import check_output, replacing
 from labmod.errors import LabmodError, LabmodWarning, suggestion
 from labmod.explore.report import report
 from labmod.explore.sources import Source, levels_from, numeric_variables, subset
-from labmod.store import selection, tidy
-from labmod.store.headlines import data_notice
-from labmod.store.slices import MEASURES, Slicer
+from labmod.results import selection, tidy_tables
+from labmod.results.headlines import data_notice
+from labmod.results.slices import MEASURES, Slicer
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".nc", ".har", ".zip")
 BLOCK_CELLS = 2**20
@@ -121,17 +121,17 @@ def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:
         ["units", *(["change"] if measure == "percent" else []), "note", "value"],
     )
     header = [
-        *(tidy.distinct(name, dims) for name in starts),
+        *(tidy_tables.distinct(name, dims) for name in starts),
         *dims,
-        *(tidy.distinct(name, dims) for name in ends),
+        *(tidy_tables.distinct(name, dims) for name in ends),
     ]
     chosen = np.arange(len(runs.names))
     chosen = chosen if measure == "level" else runs.compared(chosen)
     # Excel needs the byte-order mark to read Arabic.
     with path.open("w", encoding="utf-8-sig", newline="") as stream:
-        tidy.write_csv(stream, [header])
+        tidy_tables.write_csv(stream, [header])
         for name, variable in variables.items():
-            start = [tidy.as_text(name), *data.values()]
+            start = [tidy_tables.as_text(name), *data.values()]
             step = max(1, BLOCK_CELLS * len(runs.names) // max(variable.size, 1))
             for block in np.split(chosen, range(step, len(chosen), step)):
                 taken = slicer.take(
@@ -139,10 +139,11 @@ def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:
                 )
                 # Making each label safe once is much quicker than checking every cell.
                 safe = {
-                    key: [tidy.as_text(label) for label in labels] for key, labels in taken.labels.items()
+                    key: [tidy_tables.as_text(label) for label in labels]
+                    for key, labels in taken.labels.items()
                 }
-                labels, figures = tidy.tidy_columns(
-                    replace(taken, labels=safe, level_units=tidy.as_text(taken.level_units))
+                labels, figures = tidy_tables.tidy_columns(
+                    replace(taken, labels=safe, level_units=tidy_tables.as_text(taken.level_units))
                 )
                 columns = [
                     *(labels.get(dim, repeat("")) for dim in dims),
@@ -153,6 +154,6 @@ def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:
                 )
             blanks = [""] * (len(dims) + len(ends) - 3)
             unsolved = chosen[~runs.is_solved[chosen]]
-            tidy.write_csv(
+            tidy_tables.write_csv(
                 stream, ([*start, runs.names[run], *blanks, runs.status[run], ""] for run in unsolved)
             )

@@ -9,10 +9,10 @@ import pandas as pd
 
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.explore.sources import Source, levels_from
-from labmod.store import selection
-from labmod.store.deviations import NEGLIGIBLE
-from labmod.store.headlines import data_notice, prefers_change
-from labmod.store.slices import Slicer
+from labmod.results import selection
+from labmod.results.deviations import NEGLIGIBLE
+from labmod.results.headlines import data_notice, prefers_change
+from labmod.results.slices import Slicer
 
 
 class Grid:

@@ -12,8 +12,8 @@ from labmod.data import write_har
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables, too_large
-from labmod.store.headlines import CONTENTS, contents
-from labmod.store.slices import Slicer
+from labmod.results.headlines import CONTENTS, contents
+from labmod.results.slices import Slicer
 
 MOST_NUMBERS = 200_000_000
 MOST_HEADERS = 9999

@@ -10,9 +10,9 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.store import selection
-from labmod.store.recipes import Recipes
-from labmod.store.runs import Runs
+from labmod.results import selection
+from labmod.results.scenario_axis import Runs
+from labmod.results.stored_scenarios import Recipes
 
 Fact = tuple[str, str]
 _DATA = {

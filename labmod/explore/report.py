@@ -17,7 +17,7 @@ import xarray as xr
 from labmod.errors import LabmodError
 from labmod.explore.catalogue import catalogue, page_file
 from labmod.explore.sources import Source, levels_from, numeric_variables, subset, too_large
-from labmod.store.slices import Slicer
+from labmod.results.slices import Slicer
 
 MOST_NUMBERS = 10_000_000
 SCRIPTS = (

@@ -17,8 +17,8 @@ from labmod.errors import LabmodError
 from labmod.explore.catalogue import catalogue
 from labmod.explore.report import page
 from labmod.explore.sources import Source, levels_from
-from labmod.store import selection
-from labmod.store.slices import Slicer
+from labmod.results import selection
+from labmod.results.slices import Slicer
 
 LOOPBACK = "127.0.0.1"
 # A usual port keeps bookmarks working from one day to the next.

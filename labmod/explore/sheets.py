@@ -20,7 +20,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
 from openpyxl.utils import get_column_letter
 
-from labmod.store.tidy import UNDEFINED
+from labmod.results.tidy_tables import UNDEFINED
 
 MOST_CELL_TEXT = 32_767
 _FORMULA_STARTS = ("=", "+", "-", "@")

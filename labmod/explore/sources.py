@@ -9,9 +9,9 @@ import xarray as xr
 
 from labmod import store
 from labmod.errors import LabmodError
-from labmod.store import selection
-from labmod.store.deviations import holds_deviations
-from labmod.store.runs import ABSENT, Runs
+from labmod.results import selection
+from labmod.results.deviations import holds_deviations
+from labmod.results.scenario_axis import ABSENT, Runs
 
 Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 

@@ -13,9 +13,9 @@ from labmod.errors import LabmodError
 from labmod.explore import provenance
 from labmod.explore.sheets import Book, Sheet
 from labmod.explore.sources import numeric_variables, too_large
-from labmod.store import selection
-from labmod.store.headlines import CONTENTS, contents, data_notice, headlines
-from labmod.store.slices import Slice, Slicer
+from labmod.results import selection
+from labmod.results.headlines import CONTENTS, contents, data_notice, headlines
+from labmod.results.slices import Slice, Slicer
 
 MOST_NUMBERS = 10_000_000
 MOST_ROWS = 1_048_000

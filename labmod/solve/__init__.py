@@ -1,1 +1,1 @@
-"""Scenarios, closures, and solving a model year by year."""
+"""Solving a model for one period, year after year, and for many scenarios."""

@@ -14,16 +14,16 @@ import xarray as xr
 from labmod.equations.layout import Layout
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
-from labmod.solve.calibrated import Calibrated, changed_parameters, overlaid, parameters_key, recent
-from labmod.solve.closure import Closure
-from labmod.solve.requests import check_names, naming, warn_of_idle_shocks, years_to_solve
-from labmod.solve.results import ResultLayout, reported
-from labmod.solve.runs import Progress, Run, Runner
-from labmod.solve.scenario import Scenario, Swap
-from labmod.solve.scenario_text import to_text
-from labmod.solve.shares import Values, split
-from labmod.solve.soundness import check_values
-from labmod.solve.stored import StoredRuns
+from labmod.scenarios.definitions import Scenario, Swap
+from labmod.scenarios.toml_format import to_text
+from labmod.solve.calibration import Calibrated, changed_parameters, overlaid, parameters_key, recent
+from labmod.solve.inputs.closure import Closure
+from labmod.solve.inputs.earlier_runs import StoredRuns
+from labmod.solve.inputs.validation import check_names, naming, warn_of_idle_shocks, years_to_solve
+from labmod.solve.shares_by_shock import Values, split
+from labmod.solve.solution_checks import check_values
+from labmod.solve.to_dataset import ResultLayout, reported
+from labmod.solve.year_by_year import Progress, Run, Runner
 
 
 @dataclass

@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.store.deviations import holds_deviations
+from labmod.results.deviations import holds_deviations
+from labmod.results.scenario_axis import Runs
+from labmod.results.slices import BLOCK_CELLS
 from labmod.store.places import Address
 from labmod.store.reading import open
-from labmod.store.runs import Runs
-from labmod.store.slices import BLOCK_CELLS
 
 COLUMNS = ["variable", "at", "first", "second", "difference"]
 # A cell is judged against its own size, but against no less than this share of its variable's largest

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from labmod.errors import LabmodError, LabmodWarning, SolveError
-from labmod.store import locks, records
-from labmod.store.layout import METADATA, as_json
+from labmod.results.scenario_axis import Runs
+from labmod.store import checksums, locks, records
 from labmod.store.places import Address, Archive, Place, place_of
 from labmod.store.reading import open
-from labmod.store.runs import Runs
 from labmod.store.writing import save, write_store
+from labmod.store.zarr_files import METADATA, as_json
 
 _MOST_FAULTS_SHOWN = 20
 
@@ -81,7 +81,7 @@ def _files(place: Place) -> Iterator[_File]:
             if not isinstance(place, Archive):
                 raise
             return _File(item[0], b"", f"{item[0]} cannot be unpacked")
-        return _File(item[0], contents or b"", records.fault(item[0], contents, item[1]))
+        return _File(item[0], contents or b"", checksums.fault(item[0], contents, item[1]))
 
     listing = records.read_listing(place, records.CHECKSUMS)
     if listing is None or METADATA not in listing["files"]:

@@ -12,9 +12,9 @@ from typing import Any
 
 from labmod.errors import LabmodError
 from labmod.store import records
-from labmod.store.buckets import Bucket
-from labmod.store.layout import as_json
 from labmod.store.places import Folder, Place
+from labmod.store.places.s3 import Bucket
+from labmod.store.zarr_files import as_json
 
 # S3 has no lock that ends with its process, so a writer there renews a lease.
 LEASE_SECONDS = 60.0

@@ -11,10 +11,10 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.store import recipes, selection
+from labmod.results import selection, stored_scenarios
+from labmod.results.stored_scenarios import Recipes, Table
 from labmod.store.comparing import as_result
 from labmod.store.places import Address
-from labmod.store.recipes import Recipes, Table
 
 
 class _Run(NamedTuple):
@@ -59,7 +59,7 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
         for name in first.data_vars
     }
     others = {name: each for name, each in first.coords.variables.items() if "scenario" not in each.dims}
-    attrs = {key: value for key, value in first.attrs.items() if key != recipes.ATTRIBUTE}
+    attrs = {key: value for key, value in first.attrs.items() if key != stored_scenarios.ATTRIBUTE}
     texts = {name: runs[name].text for name in names if runs[name].text}
     attrs["scenarios"] = json.dumps(texts, ensure_ascii=False)
     return xr.Dataset(variables, along | others, attrs).drop_encoding()

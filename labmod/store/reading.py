@@ -3,7 +3,7 @@
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.store import inputs, records
+from labmod.store import carried_inputs, records
 from labmod.store.places import Address, place_of
 
 
@@ -16,7 +16,7 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
     place = place_of(path)
     try:
         root = records.root_of(place)
-        from labmod.store.checked import CheckedStore
+        from labmod.store.verified_reader import CheckedStore
 
         store = CheckedStore(place, root)
         result = xr.open_zarr(store, chunks={} if use_dask else None, decode_times=False, zarr_format=3)  # type: ignore[arg-type]
@@ -28,5 +28,5 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
         raise LabmodError(f"{path} cannot be read, or is damaged: {error}") from error
     if "status" in result.coords:
         store.expect(result["status"].values.tolist())
-    inputs.note_carrier(result.attrs, place)
+    carried_inputs.note_carrier(result.attrs, place)
     return result

@@ -1,13 +1,12 @@
 """What labmod keeps in a store beside the arrays, in a group that xarray passes over."""
 
-import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from labmod.errors import LabmodError
-from labmod.store.layout import METADATA, RECORDS, as_json
 from labmod.store.places import Place
+from labmod.store.zarr_files import METADATA, RECORDS, as_json
 from labmod.version import STORE_FORMAT
 
 MARK = f"{RECORDS}/{METADATA}"  # written first, so that even an unfinished store is known for one
@@ -21,30 +20,9 @@ PROGRESS = {"status": "status/c.0", "reason": "reason/c.0"}
 
 EMPTY_GROUP = as_json({"zarr_format": 3, "node_type": "group", "attributes": {}})
 
-Files = Iterable[tuple[str, bytes]]
-
-
-def checksum(contents: bytes) -> str:
-    return hashlib.sha256(contents).hexdigest()
-
 
 def block_key(number: int) -> str:
     return f"{RECORDS}/blocks/{number}.json"
-
-
-def with_checksums(files: Files, block_length: int | None = None) -> Iterator[tuple[str, bytes]]:
-    """The files of a whole store: the mark, ``files``, their checksums, and last the root's metadata."""
-    yield MARK, EMPTY_GROUP
-    sums, root = {}, b""
-    for key, contents in files:
-        if not (block_length and key in PROGRESS.values()):
-            sums[key] = checksum(contents)
-        if key == METADATA:
-            root = contents
-        else:
-            yield key, contents
-    yield CHECKSUMS, as_json({"files": sums, "block_length": block_length})
-    yield METADATA, root
 
 
 def read_json(place: Place, key: str) -> dict[str, Any] | None:
@@ -94,10 +72,3 @@ def root_of(place: Place) -> dict[str, Any]:
             "Upgrade labmod."
         )
     return root
-
-
-def fault(key: str, contents: bytes | None, expected: str | None) -> str:
-    """What is wrong with a file; empty if nothing is."""
-    if contents is None:
-        return f"{key} is missing"
-    return f"{key} does not match its checksum" if expected and checksum(contents) != expected else ""

@@ -12,11 +12,11 @@ from pathlib import Path
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.store import inputs, layout, locks, records
-from labmod.store.deviations import holds_deviations
+from labmod.results.deviations import holds_deviations
+from labmod.results.scenario_axis import Runs
+from labmod.store import carried_inputs, checksums, locks, records, zarr_files
+from labmod.store.checksums import Files
 from labmod.store.places import Address, Archive, Folder, OnDisk, Place, checked_key, place_of
-from labmod.store.records import Files
-from labmod.store.runs import Runs
 from labmod.version import STORE_FORMAT, __version__
 
 
@@ -27,8 +27,8 @@ def save(result: xr.Dataset, path: Address, force: bool = False, *, with_data: b
     It carries the data that was given to ``lm.load``, unless ``with_data`` is False.
     """
     result = _as_stored(result)
-    carried = inputs.files(result.attrs) if with_data else ()
-    write_store(records.with_checksums(chain(carried, layout.files(result))), path, force)
+    carried = carried_inputs.files(result.attrs) if with_data else ()
+    write_store(checksums.with_checksums(chain(carried, zarr_files.files(result))), path, force)
 
 
 def write_store(files: Files, path: Address, force: bool) -> None:
@@ -38,7 +38,7 @@ def write_store(files: Files, path: Address, force: bool) -> None:
     try:
         if isinstance(place, OnDisk):
             _write_on_disk(files, place, force)
-        elif place.read(layout.METADATA) is None:
+        elif place.read(zarr_files.METADATA) is None:
             _upload(files, place, force)
         else:
             with tempfile.TemporaryDirectory(prefix="labmod-") as folder:
@@ -93,7 +93,7 @@ def _as_stored(result: xr.Dataset) -> xr.Dataset:
         raise LabmodError("A store holds levels. Save the result itself, and take deviations on reading it.")
     Runs(result)
     for name in result.variables:
-        layout.check_name(name)
+        zarr_files.check_name(name)
     if "scenario" not in result.dims:
         result = result.expand_dims("scenario")
     return result.assign_attrs({"labmod_version": __version__, **result.attrs, "labmod_format": STORE_FORMAT})
@@ -154,12 +154,12 @@ def _upload(files: Files, place: Place, force: bool) -> None:
 
 def start_afresh(place: Place, files: Files) -> None:
     """Replace a store in place, for the writer who holds it. It has no root until it is whole."""
-    place.delete([layout.METADATA])
+    place.delete([zarr_files.METADATA])
     place.delete(set(place.keys()) - {records.MARK, records.WRITER, records.LOCK})
     roots = []
 
     def write(file: tuple[str, bytes]) -> None:
-        if file[0] == layout.METADATA:
+        if file[0] == zarr_files.METADATA:
             roots.append(file)
         else:
             place.write(*file)

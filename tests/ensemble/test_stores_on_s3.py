@@ -3,7 +3,7 @@ import xarray as xr
 from sample_results import labour_market
 
 import labmod as lm
-from labmod.store.buckets import Bucket
+from labmod.store.places.s3 import Bucket
 
 
 def test_a_store_goes_to_s3_and_back_and_is_read_lazily(bucket, cli, tmp_path, monkeypatch):

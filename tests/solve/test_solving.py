@@ -8,7 +8,7 @@ import xarray as xr
 from small_models import by_good, exchange, market, market_price, over
 
 import labmod as lm
-from labmod.solve.factorisation import Factorisation
+from labmod.solve.period.factorisation import Factorisation
 
 VAT = lm.Scenario("vat", [lm.Shock("tax", value=0.05, where={"commodity": "Food"})])
 

@@ -7,7 +7,7 @@ import xarray as xr
 from sample_results import labour_market
 
 import labmod as lm
-from labmod.store import layout
+from labmod.store import zarr_files
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def test_plain_xarray_reads_everything_back_without_a_warning(result, tmp_path):
 
 
 def test_a_large_variable_is_cut_along_scenario_and_empty_chunks_are_written(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(layout, "CHUNK_CELLS", 2 * 4 * 4)
+    monkeypatch.setattr(zarr_files, "CHUNK_CELLS", 2 * 4 * 4)
     result = result.assign(output=result.output * np.nan, tax_rate=result.tax_rate * 0)
     lm.save(result, tmp_path / "a.zarr")
     for name in ("output", "tax_rate"):
@@ -58,7 +58,7 @@ def test_a_full_disk_leaves_the_old_store_whole(result, tmp_path, monkeypatch):
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(layout, "encode_chunk", fail)
+    monkeypatch.setattr(zarr_files, "encode_chunk", fail)
     with pytest.raises(lm.LabmodError, match="No space left"):
         lm.save(result[["output"]], tmp_path / "a.zarr", force=True)
     xr.testing.assert_equal(lm.open(tmp_path / "a.zarr").load(), result)

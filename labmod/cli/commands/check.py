@@ -12,7 +12,7 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from labmod.checking import check
+    from labmod.model.checking import check
 
     report = check(load_model(arguments), strict=False)
     print(report)

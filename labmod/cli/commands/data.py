@@ -12,7 +12,7 @@ from labmod.errors import LabmodError, listing
 if TYPE_CHECKING:
     import xarray as xr
 
-    from labmod.data.datasets.files import Contents
+    from labmod.data.any_file import Contents
 
 _FORMATS = ".csv, .xlsx, .har, .nc or .zarr"
 _MOST_ACCOUNTS_SHOWN = 250
@@ -96,7 +96,7 @@ def show(arguments: argparse.Namespace) -> None:
     if contents.sam is None and not arguments.accounts:
         _print_arrays(contents.dataset)
         return
-    from labmod.data.datasets import write_table
+    from labmod.data.datasets.writing import write_table
     from labmod.models.standard.accounts import guess_roles
 
     sam = _sam(contents, arguments)
@@ -211,7 +211,7 @@ def convert(arguments: argparse.Namespace) -> None:
 def _read(arguments: argparse.Namespace) -> "Contents":
     """Read the file, and say what was taken from it."""
     from labmod.cli.text import printable
-    from labmod.data.datasets.files import read_contents
+    from labmod.data.any_file import read_contents
 
     contents = read_contents(arguments.file, arguments.sheet, arguments.cells, arguments.decimal)
     if contents.sam is None:
@@ -227,7 +227,8 @@ def _read(arguments: argparse.Namespace) -> "Contents":
 
 
 def _sam(contents: "Contents", arguments: argparse.Namespace) -> "xr.DataArray":
-    from labmod.data.sam.finding import read_sam, sam_among
+    from labmod.data.any_file import read_sam
+    from labmod.data.sam.finding import sam_among
 
     if contents.not_a_sam is not None:
         raise contents.not_a_sam
@@ -260,7 +261,7 @@ def _is_input_output(contents: "Contents") -> bool:
 def _wanted(path: str, array: "xr.DataArray", *, accounts: bool = False) -> "xr.DataArray":
     """Wanted sums from a file, with their labels spelt as the array spells them."""
     from labmod.data import read_array
-    from labmod.data.labels import label_key
+    from labmod.data.cells.labels import label_key
 
     wanted = read_array(path) if accounts else read_array(path, dims=list(map(str, array.dims)))
     for dim in wanted.dims:
@@ -274,7 +275,7 @@ def _wanted(path: str, array: "xr.DataArray", *, accounts: bool = False) -> "xr.
 
 
 def _output(arguments: argparse.Namespace, *other_inputs: str | None) -> Path | None:
-    from labmod.data.datasets.files import check_suffix
+    from labmod.data.datasets.writing import check_suffix
 
     if arguments.output and arguments.output_option:
         raise LabmodError(f"Both {arguments.output} and {arguments.output_option} are given as the output.")
@@ -286,7 +287,7 @@ def _output(arguments: argparse.Namespace, *other_inputs: str | None) -> Path | 
 
 
 def _protect(output: Path, arguments: argparse.Namespace, *other_inputs: str | None) -> None:
-    from labmod.data.output import check_output
+    from labmod.data.safe_writing import check_output
 
     for source in map(Path, filter(None, (arguments.file, *other_inputs))):
         same = output.exists() and source.exists() and output.samefile(source)

@@ -50,7 +50,7 @@ def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> str:
 
 
 def _check_options(arguments: argparse.Namespace, is_omage: bool) -> None:
-    from labmod.data.output import check_output
+    from labmod.data.safe_writing import check_output
 
     if not is_omage and (odd := _given(arguments, _OMAGE_ONLY)):
         raise LabmodError(f"Only omage takes {odd}.")

@@ -72,8 +72,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _show_variable(result: "xr.Dataset", where: dict[str, list[str]], arguments: argparse.Namespace) -> None:
     from labmod.cli import slice_tables
-    from labmod.store.headlines import data_notice
-    from labmod.store.slices import Slicer
+    from labmod.results.headlines import data_notice
+    from labmod.results.slices import Slicer
 
     slicer = Slicer(result)
     by = [key.strip() for keys in arguments.by or [] for key in keys.split(",")]

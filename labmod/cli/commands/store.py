@@ -127,7 +127,7 @@ def compare(arguments: argparse.Namespace) -> None:
 
 def merge(arguments: argparse.Namespace) -> None:
     from labmod import store
-    from labmod.store.runs import Runs
+    from labmod.results.scenario_axis import Runs
     from labmod.store.writing import check_writable
 
     check_writable(arguments.output, arguments.force)

@@ -44,8 +44,8 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod import store
-    from labmod.store.headlines import data_notice
-    from labmod.store.selection import positions
+    from labmod.results.headlines import data_notice
+    from labmod.results.selection import positions
 
     where = conditions(arguments.where)
     result = store.open(arguments.store, use_dask=False)
@@ -95,7 +95,7 @@ def _drivers(array: "xr.DataArray") -> tuple["pd.DataFrame", int]:
 
 def _print(table: "pd.DataFrame", title: str, form: str) -> None:
     from labmod.cli import text
-    from labmod.store import tidy
+    from labmod.results import tidy_tables
 
     left, flat = table.index.nlevels, table.reset_index()
     if form == "table":
@@ -107,6 +107,6 @@ def _print(table: "pd.DataFrame", title: str, form: str) -> None:
         return
     flat = flat.astype(object).where(flat.notna(), None)
     if form == "csv":
-        tidy.write_csv(sys.stdout, [list(flat.columns), *flat.itertuples(False)])
+        tidy_tables.write_csv(sys.stdout, [list(flat.columns), *flat.itertuples(False)])
     else:
         print(json.dumps(flat.to_dict("records"), ensure_ascii=False, indent=1))

@@ -71,8 +71,8 @@ def run_labour(arguments: argparse.Namespace) -> int:
 
 def _sweep(model: "Model", arguments: argparse.Namespace, keep: Sequence[str] | None) -> int:
     from labmod.cli.tables import print_headlines
+    from labmod.ensemble.sweeping import sweep
     from labmod.store import open as open_store
-    from labmod.sweeping import sweep
 
     sweep(
         model,

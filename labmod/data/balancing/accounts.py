@@ -8,9 +8,9 @@ import xarray as xr
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from labmod.data.alignment import finite_values, labels_of, square_sam
 from labmod.data.balancing.entropy import least_change
 from labmod.data.balancing.margins import held_cells
+from labmod.data.label_matching import finite_values, labels_of, square_sam
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing, suggestion
 
 _TOLERANCE = 1e-12

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from labmod.data.alignment import finite_values, is_numeric, named_arrays
 from labmod.data.balancing.entropy import least_change
 from labmod.data.balancing.margins import held_cells
+from labmod.data.label_matching import finite_values, is_numeric, named_arrays
 from labmod.errors import LabmodError, suggestion
 
 Database = TypeVar("Database", xr.Dataset, dict[str, xr.DataArray])

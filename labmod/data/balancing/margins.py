@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from labmod.data.alignment import cell_name, finite_values, in_order, labels_of, spread_over
 from labmod.data.balancing.entropy import least_change
+from labmod.data.label_matching import cell_name, finite_values, in_order, labels_of, spread_over
 from labmod.errors import LabmodError, SolveError, suggestion
 
 Targets = Iterable[xr.DataArray | float]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.data.alignment import Arrays, cell_name, is_numeric, named_arrays, spread_over
+from labmod.data.label_matching import Arrays, cell_name, is_numeric, named_arrays, spread_over
 from labmod.errors import LabmodError, listing
 
 _COLUMNS = ["array", "cell", "before", "after", "change", "percent"]

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.data.alignment import cell_name, finite_values, in_order, labels_of, named_arrays
 from labmod.data.checking.gaps import beyond, gap_table, printed
+from labmod.data.label_matching import cell_name, finite_values, in_order, labels_of, named_arrays
 from labmod.errors import LabmodError, listing
 
 _FLOW = re.compile(r"V?([1-6](?:BAS|MAR|TAX)|1(?:LAB|CAP|LND|PTX|OCT)|0TAR|4BAI|MAKE)")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.data.alignment import labels_of, square_sam
 from labmod.data.checking.gaps import beyond, gap_table, printed
+from labmod.data.label_matching import labels_of, square_sam
 from labmod.errors import listing
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.data.datasets.entries import from_json, to_json
-from labmod.data.limits import check_values
+from labmod.data.size_limits import check_values
 from labmod.errors import LabmodError
 
 # netCDF attributes are text or numbers; any others travel together in this one.

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from labmod.data.arrays import array_from
+from labmod.data.cells.labels import label_key
+from labmod.data.cells.sheets import Sheet
+from labmod.data.cells.text_files import guarded
 from labmod.data.datasets.entries import Entry, assemble, axis_labels, entries, from_json, to_json
 from labmod.data.datasets.har_format import dataset_of_headers
 from labmod.data.datasets.layout import FLAGS, SPECIAL_VALUES, cells_of, table_rows
-from labmod.data.labels import label_key
-from labmod.data.limits import check_cells, check_values
-from labmod.data.sheets import Sheet
-from labmod.data.tables import Table
-from labmod.data.text_files import guarded
+from labmod.data.size_limits import check_cells, check_values
+from labmod.data.tables.arrays import array_from
+from labmod.data.tables.lists import Table
 from labmod.errors import LabmodError
 
 _FIRST, _LAST = "array", ["value", "text", "about"]

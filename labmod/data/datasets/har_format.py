@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from labmod.data.cells.labels import label_key
 from labmod.data.datasets.entries import Entry, assemble, entries, from_json, to_json
-from labmod.data.har_reading import DESCRIPTION_LENGTH, NAME_LENGTH, read_har
-from labmod.data.har_writing import HEADER_LENGTH, write_headers
-from labmod.data.labels import label_key
+from labmod.data.har.reading import DESCRIPTION_LENGTH, NAME_LENGTH, read_har
+from labmod.data.har.writing import HEADER_LENGTH, write_headers
 from labmod.errors import LabmodError
 
 _ABOUT = "XLAB"

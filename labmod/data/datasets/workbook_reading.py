@@ -9,12 +9,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from labmod.data.cells.labels import (
+    filled_forward,
+    heading_key,
+    label_key,
+    label_text,
+    says_check,
+    says_total,
+)
+from labmod.data.cells.sheets import Book, Sheet, address
 from labmod.data.datasets.entries import TYPES, Entry, assemble, from_json
 from labmod.data.datasets.layout import FLAGS, SPECIAL_VALUES, side_headings
 from labmod.data.datasets.workbook_writing import CONTENTS, HEADINGS
-from labmod.data.labels import filled_forward, heading_key, label_key, label_text, says_check, says_total
-from labmod.data.sheets import Book, Sheet, address
-from labmod.data.tables import Table
+from labmod.data.tables.lists import Table
 from labmod.errors import LabmodError, listing, suggestion
 
 

@@ -17,7 +17,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 
 from labmod.data.datasets.entries import ABSENT, Entry, axis_labels, entries, to_json
 from labmod.data.datasets.layout import cells_of, side_headings, table_rows
-from labmod.data.limits import check_cells
+from labmod.data.size_limits import check_cells
 from labmod.errors import LabmodError
 
 CONTENTS = "Contents"

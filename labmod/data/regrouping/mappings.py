@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from labmod.data.labels import heading_key, label_key, label_text, says_only_total
-from labmod.data.tables import find_table
+from labmod.data.cells.labels import heading_key, label_key, label_text, says_only_total
+from labmod.data.tables.lists import find_table
 from labmod.errors import LabmodError, listing, suggestion
 
 MappingSource: TypeAlias = (

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from labmod.data.alignment import is_numeric, labels_of, named_arrays, rebuilt_like, spread_over
+from labmod.data.label_matching import is_numeric, labels_of, named_arrays, rebuilt_like, spread_over
 from labmod.data.regrouping.mappings import (
     Groups,
     MappingSource,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.data.alignment import (
+from labmod.data.label_matching import (
     cell_name,
     finite_values,
     is_numeric,

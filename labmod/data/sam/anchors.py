@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labmod.data.labels import label_key, label_text, says_total
-from labmod.data.sheets import Area, Sheet
+from labmod.data.cells.labels import label_key, label_text, says_total
+from labmod.data.cells.sheets import Area, Sheet
 
 # Labels are looked for in the first lines of a sheet, and in those with the most text.
 _FIRST_LINES = 20

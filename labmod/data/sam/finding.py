@@ -1,37 +1,19 @@
-"""Reading a social accounting matrix from whatever file holds it."""
+"""Finding a social accounting matrix among a file's sheets or arrays."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from labmod.data.labels import label_text
+from labmod.data.cells.labels import label_text
+from labmod.data.cells.sheets import Area, PathLike, Sheet
 from labmod.data.sam.anchors import anchors, unmatched_anchor
 from labmod.data.sam.flow_lists import flow_list
 from labmod.data.sam.table import FoundSam, NotASamError, imbalance, sam_array, take_sam
-from labmod.data.sheets import Area, Book, PathLike, Sheet, parse_selection
-from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
-
-ARRAY_SUFFIXES = (".har", ".slc", ".prm", ".upd", ".nc", ".zarr")
+from labmod.errors import LabmodError, listing, suggestion
 
 FAR_FROM_BALANCE = 0.2
-
-
-def read_sam(
-    path: PathLike, sheet: str | None = None, cells: str | None = None, *, decimal: str | None = None
-) -> xr.DataArray:
-    """A SAM over (`row`, `column`), without totals: each cell is a payment from its column to its row.
-
-    The matrix is found by its labels. `sheet`, `cells` (such as "B2:P16", with or without the labels) and
-    `decimal` ("." or ",") settle doubt. The attributes `sheet` and `cells` say what was taken.
-    """
-    found = find_sam(path, sheet, cells, decimal=decimal)
-    for message in found.warnings:
-        warnings.warn(message, LabmodWarning, stacklevel=2)
-    return found.array
 
 
 @dataclass
@@ -50,20 +32,6 @@ class _Candidate:
             f"--cells {self.outcome.area}" if isinstance(self.outcome, FoundSam) and self.outcome.area else ""
         )
         return f"{sheet} {cells} ({self.size} accounts)".strip()
-
-
-def find_sam(
-    path: PathLike, sheet: str | None = None, cells: str | None = None, *, decimal: str | None = None
-) -> FoundSam:
-    """As `read_sam`, with an account of how the file was read."""
-    if Path(path).suffix.lower() in ARRAY_SUFFIXES:
-        if cells:
-            raise LabmodError(f"{path} holds arrays and has no cells; name an array with --sheet.")
-        from labmod.data.datasets import read_dataset
-
-        return sam_among(read_dataset(path), path, sheet)
-    sheet, area = parse_selection(sheet, cells)
-    return sam_on(path, Book(path).sheets(sheet), sheet, area, decimal)
 
 
 def sam_on(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labmod.data.labels import label_key, label_text, says_only_total, says_total
-from labmod.data.limits import check_cells
+from labmod.data.cells.labels import label_key, label_text, says_only_total, says_total
+from labmod.data.cells.sheets import Sheet
 from labmod.data.sam.table import FaultySamError, FoundSam, NotASamError, sam_array
-from labmod.data.sheets import Sheet
+from labmod.data.size_limits import check_cells
 
 _RECEIVER = re.compile(r"^(?:rows?|to|payee|target|ligne|fila|linha|zeile)\b|^destin|receiv|recipient|recept")
 _PAYER = re.compile(

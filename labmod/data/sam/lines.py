@@ -5,9 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labmod.data.labels import filled_forward, label_key, label_text, says_note, says_only_total, says_total
+from labmod.data.cells.labels import (
+    filled_forward,
+    label_key,
+    label_text,
+    says_note,
+    says_only_total,
+    says_total,
+)
+from labmod.data.cells.sheets import Area, Sheet, is_error
 from labmod.data.sam.anchors import Anchor
-from labmod.data.sheets import Area, Sheet, is_error
 
 _LEVELS = 6  # how far from the main labels other levels of them are looked for
 

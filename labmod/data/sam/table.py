@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from labmod.data.labels import bare_key, says_check
+from labmod.data.cells.labels import bare_key, says_check
+from labmod.data.cells.sheets import Area, Sheet, is_error
 from labmod.data.sam.anchors import Anchor
 from labmod.data.sam.lines import Line, Side, named
 from labmod.data.sam.repeats import told_apart
 from labmod.data.sam.totals import disagreements, gaps, is_grand_total, subtotals, without_totals
-from labmod.data.sheets import Area, Sheet, is_error
 from labmod.errors import LabmodError
 
 Pairs = list[tuple[Line, Line]]

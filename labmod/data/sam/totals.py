@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from labmod.data.labels import says_check, says_only_total
+from labmod.data.cells.labels import says_check, says_only_total
+from labmod.data.cells.sheets import Sheet
 from labmod.data.sam.lines import Line, Side
-from labmod.data.sheets import Sheet
 
 
 def without_totals(side: Side, values: np.ndarray, across: list[Line]) -> tuple[list[Line], int | None]:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from labmod.solve.factorisation import Factorisation
-from labmod.solve.linearisation import SINGULAR, Linearisation
-from labmod.solve.problem import Block, Problem, blocks_of
+from labmod.solve.period.equations import Block, Problem, blocks_of
+from labmod.solve.period.factorisation import Factorisation
+from labmod.solve.period.jacobian import SINGULAR, Linearisation
 
 INVOLVED = 1e-6  # the least weight that is more than rounding
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from labmod.errors import LabmodError
-from labmod.solve.closure import Closure
+from labmod.scenarios.definitions import Swap
 from labmod.solve.diagnosis.faults import INVOLVED, Faults
-from labmod.solve.linearisation import Linearisation
-from labmod.solve.problem import Block, Problem
-from labmod.solve.scenario import Swap
+from labmod.solve.inputs.closure import Closure
+from labmod.solve.period.equations import Block, Problem
+from labmod.solve.period.jacobian import Linearisation
 
 Choice = tuple[str | None, dict[str, Any] | None]  # a variable and its where
 

@@ -6,10 +6,10 @@ from dataclasses import fields
 import numpy as np
 
 from labmod.errors import SolveError
+from labmod.scenarios.definitions import Swap
 from labmod.solve.diagnosis.faults import INVOLVED, find_faults
 from labmod.solve.diagnosis.mending import mends
-from labmod.solve.problem import Block, Problem
-from labmod.solve.scenario import Swap
+from labmod.solve.period.equations import Block, Problem
 
 _MOST_NAMES = 8
 

@@ -1,0 +1,1 @@
+"""Which terms and labels account for a change."""

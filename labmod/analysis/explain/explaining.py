@@ -1,0 +1,49 @@
+"""Solving a scenario in order to say which terms account for a change."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from labmod.analysis.explain.subjects import no_formula, subjects
+from labmod.analysis.explain.terms import Explanation, Formula
+from labmod.errors import LabmodError
+from labmod.scenarios.definitions import Scenario
+from labmod.solve.solver import Solver
+
+
+def explain(
+    solver: Solver,
+    name: str,
+    scenario: Scenario,
+    *,
+    where: Mapping[str, Any] | None,
+    year: int | None,
+    years: Any,
+    baseline: Scenario | None,
+) -> Explanation:
+    """Take apart the change in one year, by default the last."""
+    system, formulas, refusals = solver.system, [], []
+    for subject in subjects(system, name):
+        try:
+            formulas.append(Formula(system, subject, where))
+        except LabmodError as error:  # another equation may have the labels that this one lacks
+            refusals.append(error)
+    if not formulas:
+        raise refusals[0] if refusals else no_formula(system, name)
+    years = solver.years_of(years, [scenario], baseline)
+    if year is not None and year not in (years or ()):
+        solved = f"the years are {years[0]}:{years[-1]}" if years else "no years are being solved"
+        raise LabmodError(f"Cannot explain {year}: {solved}.")
+    years = range(years.start, (year or years[-1]) + 1) if years else None
+    inputs = [node for formula in formulas for node in formula.inputs]
+    with solver.working():
+        (own,) = solver._with_baselines([scenario], solver.baseline_for(years, baseline)).values()
+        runner = solver.runner(scenario, own, years)
+        nodes = [each.node for each in system.quantities.values() if each.role != "parameter"]
+        before = solver.runner(own, own, years).run(None, [*nodes, *inputs])
+        after = runner.run(before, inputs)
+        ends = [{node: run.values[node][-1] for node in inputs} for run in (before, after)]
+        place = f"{scenario.name} against its baseline" + (f" in {years[-1]}" if years else "")
+        for formula in formulas:
+            if found := formula.explain(runner.calibrated.base, ends[0], ends[1], place):
+                return found
+    raise no_formula(system, name)

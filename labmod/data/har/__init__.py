@@ -1,0 +1,1 @@
+"""GEMPACK's header array files."""

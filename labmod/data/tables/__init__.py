@@ -1,0 +1,1 @@
+"""Plain tables: lists with a header row, and labelled arrays."""

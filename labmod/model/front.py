@@ -1,0 +1,297 @@
+"""The front that modellers use: declare with it, then solve."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias, TypedDict, Unpack
+
+import xarray as xr
+
+from labmod.analysis.explain.explaining import explain
+from labmod.analysis.explain.terms import Explanation
+from labmod.dims.labels import as_list
+from labmod.equations.system import EquationSystem
+from labmod.errors import LabmodError, suggestion
+from labmod.scenarios.definitions import Scenario, Swap, as_tuple, as_years
+from labmod.scenarios.files import read_scenario
+from labmod.solve.inputs.earlier_runs import StoredRuns
+from labmod.solve.solver import Offer, Solver
+from labmod.version import STORE_FORMAT, __version__
+
+ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
+StoreLike: TypeAlias = xr.Dataset | str | os.PathLike[str]
+
+_DATA_STATUSES = ("published", "reconstructed", "user")
+
+
+class Declared(TypedDict, total=False):
+    """What every declaration takes."""
+
+    units: str | None  # such as "million OMR"; by default those of the value
+    description: str
+    exists: Any  # a mask; the other cells are no unknowns, count for nothing in sums, and are NaN in results
+    aggregate: str | None  # "sum" for flows and head counts
+    weights: str | None  # for prices and rates: the variable by which to average
+    history: Any  # values before the base year: one for all years, or over `year`
+    signed: bool  # a balance, whose turning negative is no cause for a warning
+
+
+class Model:
+    """Variables and equations, declared inside ``with Model(...) as m:``."""
+
+    def __init__(
+        self, name: str, base_year: int | None = None, *, description: str = "", data_status: str = "user"
+    ) -> None:
+        if data_status not in _DATA_STATUSES:
+            raise LabmodError(
+                f"Unknown data_status {data_status!r}. {suggestion(data_status, _DATA_STATUSES)}"
+            )
+        if not isinstance(name, str) or not isinstance(base_year, Integral | None):
+            raise LabmodError('Give a model a name and, if it has years, a whole year: Model("oman", 2012).')
+        self.name, self.description, self.data_status = name, description, data_status
+        self.base_year = None if base_year is None else int(base_year)
+        self._system = EquationSystem(name, self.base_year)
+        self._offer = Offer()
+        self._closure_descriptions: dict[str, str] = {}
+        self._scenario_files: dict[str, Path] = {}
+        self._headlines: list[dict[str, Any]] = []
+        self._anchors: tuple[str, ...] = ()
+        self._origin: dict[str, Any] | None = None  # the arguments of lm.load, if that made this model
+        self._cached_solver: Solver | None = None
+
+    def __enter__(self) -> Self:
+        self._system.__enter__()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._system.__exit__(*failure)
+
+    def parameter(
+        self,
+        name: str,
+        value: Any,
+        *,
+        bounds: tuple[float | None, float | None] = (None, None),
+        **options: Unpack[Declared],
+    ) -> xr.DataArray:
+        """A number or array that scenarios may set within ``bounds``. What is computed from it follows."""
+        array = self._system.declare("parameter", name, value, **options)
+        self._system.bound(name, bounds)
+        return array
+
+    def exogenous(self, name: str, base: Any, **options: Unpack[Declared]) -> xr.DataArray:
+        """A variable that is given, and that scenarios may shock or swap."""
+        return self._system.declare("exogenous", name, base, **options)
+
+    def variable(self, name: str, base: Any, **options: Unpack[Declared]) -> xr.DataArray:
+        """An unknown, with its values in the base."""
+        return self._system.declare("variable", name, base, **options)
+
+    def define(self, name: str, expression: Any, **options: Unpack[Declared]) -> xr.DataArray:
+        """A variable that is a formula of others. It is reported, and can be fixed, but is no unknown."""
+        return self._system.declare("defined", name, expression, **options)
+
+    def equation(self, name: str, relation: Any, *, exists: Any = None, description: str = "") -> None:
+        """Impose ``left == right`` in every cell where both sides exist."""
+        self._system.relate("equation", name, relation, exists=exists, description=description)
+
+    def identity(self, name: str, relation: Any, *, exists: Any = None, description: str = "") -> None:
+        """Declare a ``left == right`` that must follow from the equations. Every solution is checked."""
+        self._system.relate("identity", name, relation, exists=exists, description=description)
+
+    def limit(
+        self, name: str, relation: Any, variable: Any, *, exists: Any = None, description: str = ""
+    ) -> None:
+        """Impose ``left <= right``. In each cell ``variable`` is zero, or positive where the limit binds."""
+        self._system.relate("limit", name, relation, exists=exists, description=description, partner=variable)
+
+    def base(self, expression: Any) -> xr.DataArray:
+        """An expression's base value, with its units."""
+        return self._system.base(expression)
+
+    def lag(self, expression: Any, years: int = 1, *, history: Any = None) -> xr.DataArray:
+        """An expression in an earlier year. Before the base year it is ``history``, else the base value."""
+        return self._system.lag(expression, years, history)
+
+    def baseline(self, expression: Any) -> xr.DataArray:
+        """An expression's value in the baseline in the same year; while that is solved, the expression."""
+        return self._system.baseline(expression)
+
+    def grouping(self, name: str, groups: xr.DataArray) -> None:
+        """Give each label of a dimension a group, by which to select and aggregate."""
+        self._system.grouping(name, groups)
+
+    def closure(
+        self,
+        name: str,
+        swaps: Iterable[Swap] = (),
+        *,
+        description: str = "",
+        default: bool | Literal["years", "one_period"] = False,
+    ) -> None:
+        """Offer swaps under a name. A default closure serves the scenarios and baselines that name none."""
+        if name in self._offer.closures:
+            raise LabmodError(f"The model already has a closure named {name!r}.")
+        if default not in (True, False, "years", "one_period"):
+            raise LabmodError(f"Closure {name!r}: default must be True, False, 'years' or 'one_period'.")
+        self._offer.closures[name] = as_tuple(swaps, Swap, f"Closure {name!r}")
+        self._closure_descriptions[name] = description
+        for span in ("years", "one_period"):
+            if default in (True, span):
+                self._offer.default_closures[span] = name
+        self._cached_solver = None
+
+    def forecast(self, scenario: ScenarioLike) -> None:
+        """Set the model's own baseline for runs over years. Its shocks are against the base values."""
+        self._offer.forecast = self._scenario(scenario)
+
+    def scenarios_in(self, folder: str | os.PathLike[str]) -> None:
+        """Offer the TOML files of a folder as scenarios, each by its file's name."""
+        if not Path(folder).is_dir():
+            raise LabmodError(f"There is no folder {folder}.")
+        self._scenario_files.update({path.stem: path for path in sorted(Path(folder).glob("*.toml"))})
+
+    def headline(
+        self,
+        name: str,
+        *,
+        by: Sequence[str] = (),
+        where: Mapping[str, Any] | None = None,
+        label: str | None = None,
+    ) -> None:
+        """Put a variable in the short table that a run prints, aggregated to ``by``."""
+        self._system.quantity(name)
+        chosen = {dim: as_list(labels) for dim, labels in (where or {}).items()}
+        chosen = {dim: labels[0] if len(labels) == 1 else labels for dim, labels in chosen.items()}
+        self._headlines.append({"variable": name, "by": as_list(by), "where": chosen, "label": label})
+
+    def numeraire(self, *names: str) -> None:
+        """Name the numeraire, then any other exogenous prices or sums of money that must rise with it."""
+        self._anchors = tuple(self._system.quantity(name).name for name in names)
+
+    def solve(
+        self,
+        *scenarios: ScenarioLike,
+        years: Any = None,
+        keep: Sequence[str] | None = None,
+        baseline: ScenarioLike | xr.Dataset | None = None,
+        start_from: StoreLike | None = None,
+        shares: bool = False,
+        progress: Callable[[str, int | None], None] | None = None,
+    ) -> xr.Dataset:
+        """Solve the scenarios and their baseline, for one period or over ``years``.
+
+        ``baseline`` is a scenario, or an earlier result or store whose baseline is reused. ``start_from`` is
+        an earlier result or store to continue: its years are read, and only later ones solved. ``shares``
+        splits each scenario among its shocks, as extra runs named "SCENARIO: GROUP". ``progress`` is
+        called with the run's name and the year after each solve.
+        """
+        chosen, stored = [self._scenario(each) for each in scenarios], None
+        if start_from is not None:
+            if baseline is not None:
+                raise LabmodError(
+                    "A continued run keeps its own baseline. Give start_from or baseline, not both."
+                )
+            stored = self._stored(start_from)
+            chosen = chosen or stored.scenarios()
+            if stored.years and (later := as_years(years)) and later[0] == stored.years.stop:
+                years = range(stored.years.start, later.stop)
+        elif baseline is not None and self._is_store(baseline):
+            stored = self._stored(baseline)  # type: ignore[arg-type]
+        if stored is not None:
+            baseline = replace(stored.baseline(), years=stored.years)
+        return self._solver().solve(
+            chosen,
+            self._attributes(),
+            years=years,
+            keep=keep,
+            baseline=None if baseline is None else self._scenario(baseline),
+            stored=stored,
+            continued=start_from is not None,
+            shares=shares,
+            progress=progress,
+        )
+
+    def explain(
+        self,
+        name: str,
+        scenario: ScenarioLike,
+        *,
+        where: Mapping[str, Any] | None = None,
+        year: int | None = None,
+        years: Any = None,
+        baseline: ScenarioLike | None = None,
+    ) -> Explanation:
+        """Which terms and labels account for a scenario's change in one variable or equation."""
+        own = None if baseline is None else self._scenario(baseline)
+        chosen = self._scenario(scenario)
+        return explain(self._solver(), name, chosen, where=where, year=year, years=years, baseline=own)
+
+    def _solver(self) -> Solver:
+        if self._cached_solver is None or self._cached_solver.revision != self._system.revision:
+            self._cached_solver = Solver(self._system, self._offer)
+        return self._cached_solver
+
+    def _attributes(self) -> dict[str, Any]:
+        made_from = {}
+        if self._origin:
+            from labmod.store.carried_inputs import announce
+
+            made_from = announce(self._origin)
+        return {
+            "labmod_format": STORE_FORMAT,
+            "labmod_version": __version__,
+            "model": self.name,
+            "description": self.description,
+            "data_status": self.data_status,
+            "headline": json.dumps(self._headlines, ensure_ascii=False),
+            **({} if self.base_year is None else {"base_year": self.base_year}),
+            **made_from,
+        }
+
+    def _scenario(self, scenario: Any) -> Scenario:
+        return scenario if isinstance(scenario, Scenario) else read_scenario(self._scenario_path(scenario))
+
+    def _scenario_path(self, name: Any) -> Path:
+        if not isinstance(name, str | os.PathLike):
+            raise LabmodError(
+                f"Give an lm.Scenario, a TOML file or a scenario's name, not {type(name).__name__}."
+                + " Give several one by one, as in m.solve(*scenarios)." * isinstance(name, list | tuple)
+            )
+        if name in self._scenario_files:
+            return self._scenario_files[str(name)]
+        if Path(name).suffix.lower() == ".toml" or Path(name).is_file():
+            return Path(name)
+        raise LabmodError(
+            f"Model {self.name!r} has no scenario {str(name)!r}, and there is no such file. "
+            + suggestion(name, self._scenario_files)
+        )
+
+    def _is_store(self, baseline: Any) -> bool:
+        if not isinstance(baseline, str | os.PathLike):
+            return isinstance(baseline, xr.Dataset)
+        is_named_so = "://" in str(baseline) or Path(baseline).suffix.lower() in (".zarr", ".zip")
+        return baseline not in self._scenario_files and (is_named_so or Path(baseline).is_dir())
+
+    def _stored(self, store: StoreLike) -> StoredRuns:
+        if not isinstance(store, xr.Dataset):
+            from labmod.store import open as open_store
+
+            store = open_store(store)
+        return StoredRuns(store, self._system, self._solver().model_hash)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_cached_solver": None}
+
+    def __repr__(self) -> str:
+        from labmod.model.description import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from labmod.model.description import as_html
+
+        return as_html(self)

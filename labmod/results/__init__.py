@@ -1,0 +1,1 @@
+"""Arithmetic on a result, wherever it is kept: deviations, aggregates, slices and headlines."""

@@ -1,0 +1,77 @@
+"""Deviations from the baseline."""
+
+from collections.abc import Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from labmod.errors import LabmodError, suggestion
+from labmod.results.scenario_axis import ABSENT, Runs
+
+KINDS = ("percent", "change")
+# A level this small beside the other one is zero but for the solver's rounding.
+NEGLIGIBLE = 1e-9
+
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
+
+
+def deviation(result: Result, kind: str = "percent") -> Result:
+    """Each scenario against its own baseline, as ``"percent"`` or ``"change"``; baselines are left out.
+
+    Takes a result, one of its variables, or what ``aggregate`` returns. A per-cent change from zero, or
+    across a change of sign, is NaN. So is any comparison with a failed or pending run, with a warning.
+    """
+    if kind not in KINDS:
+        raise LabmodError(f"There is no deviation {kind!r}. {suggestion(kind, KINDS)}")
+    if not isinstance(result, xr.Dataset | xr.DataArray):
+        raise LabmodError(f"deviation takes a result or an aggregate, not a {type(result).__name__}.")
+    if holds_deviations(result):
+        raise LabmodError("These are deviations already. Take deviations of the levels that solve returns.")
+    runs = Runs(result)
+    chosen = runs.compared(np.arange(len(runs.names)))
+    runs.warn_of_unsolved()
+    coords = result.coords.to_dataset().isel(scenario=chosen).coords
+    if isinstance(result, xr.DataArray):
+        return xr.DataArray(_deviate(result.variable, runs, chosen, kind), coords, name=result.name)
+    arrays: dict[Hashable, xr.Variable] = {
+        name: _deviate(variable, runs, chosen, kind)
+        for name, variable in result.data_vars.variables.items()
+        if "scenario" in variable.dims and variable.dtype.kind in "fiu"
+    }
+    return xr.Dataset(arrays, coords, result.attrs)
+
+
+def holds_deviations(result: xr.Dataset | xr.DataArray) -> bool:
+    variables = result.variables.values() if isinstance(result, xr.Dataset) else [result.variable]
+    return any("deviation" in variable.attrs for variable in variables)
+
+
+def percent_change(level: Any, baseline: Any, whole: Any) -> Any:
+    """NaN where the baseline is zero, or the sign changes between it and ``whole``.
+
+    ``whole`` is ``level`` itself, except that a share by shock is defined wherever its scenario is.
+    """
+    from_zero = abs(baseline) <= NEGLIGIBLE * abs(whole)
+    crosses = (np.sign(whole) * np.sign(baseline) < 0) & (abs(whole) > NEGLIGIBLE * abs(baseline))
+    return 100 * (level - baseline) / np.where(from_zero | crosses | (baseline == 0), np.nan, baseline)
+
+
+def _deviate(variable: xr.Variable, runs: Runs, chosen: np.ndarray, kind: str) -> xr.Variable:
+    levels = variable.transpose("scenario", ...).data
+    if not runs.is_solved.all():
+        levels = np.where(runs.is_solved.reshape(-1, *[1] * (levels.ndim - 1)), levels, np.nan)
+    baselines = runs.baseline[chosen]
+    level = levels[chosen]
+    baseline = levels[baselines[:1] if len(set(baselines)) == 1 else baselines]
+    attrs = {**variable.attrs, "deviation": kind}
+    if kind == "percent":
+        wholes = np.where(runs.whole[chosen] == ABSENT, chosen, runs.whole[chosen])
+        values = percent_change(level, baseline, levels[wholes] if runs.is_share.any() else level)
+        attrs["units"] = "percent"
+    else:
+        values = level - baseline
+    if kind == "percent" or attrs.get("aggregate") != "sum":
+        attrs = {key: value for key, value in attrs.items() if key not in ("aggregate", "weights")}
+    dims = ("scenario", *(dim for dim in variable.dims if dim != "scenario"))
+    return xr.Variable(dims, values, attrs).transpose(*variable.dims)

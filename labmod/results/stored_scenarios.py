@@ -1,0 +1,80 @@
+"""How each run of a result was made, as the table of a scenario file.
+
+A large sweep does not spell out every scenario. It keeps one template, and where in it each swept input
+goes; the inputs' values are coordinates.
+"""
+
+import json
+import math
+import tomllib
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import Any
+
+import xarray as xr
+
+from labmod.errors import LabmodError, suggestion
+from labmod.results.headlines import scenario_texts
+from labmod.results.scenario_axis import Runs
+
+ATTRIBUTE = "sweep"
+
+Table = dict[str, Any]
+
+
+def filled(template: Table, inputs: Sequence[Mapping[str, Any]], values: Sequence[float], name: str) -> Table:
+    """The template with a value for each input, at each of the input's ``paths``."""
+    table = {**deepcopy(template), "name": name}
+    for swept, value in zip(inputs, map(float, values), strict=True):
+        for *steps, last in swept["paths"]:
+            holder: Any = table
+            for step in steps:
+                holder = holder[step]
+            if swept.get("choices"):
+                holder[last] = swept["choices"][int(value) - 1]
+            elif last in ("start", "end") and steps[0] == "shock" and value.is_integer():
+                holder[last] = int(value)
+            else:
+                holder[last] = f"{value!r} {swept['units']}" if swept.get("units") else value
+    return table
+
+
+def baseline_of(scenario: Table, own_baseline: Table, name: str) -> Table:
+    """A scenario's parameters hold in its baseline too."""
+    parameters = {**own_baseline.get("parameters", {}), **scenario.get("parameters", {})}
+    return {**own_baseline, "name": name, **({"parameters": parameters} if parameters else {})}
+
+
+class Recipes:
+    def __init__(self, result: xr.Dataset) -> None:
+        self._result, self.runs, self.texts = result, Runs(result), scenario_texts(result)
+        self._positions = {name: position for position, name in enumerate(self.runs.names)}
+        try:
+            #: For each file that was swept: its text, its template and its inputs.
+            self.designs: list[dict[str, Any]] = json.loads(result.attrs.get(ATTRIBUTE, "[]"))
+        except (TypeError, ValueError):
+            raise LabmodError(f"The result's attribute {ATTRIBUTE!r} is damaged.") from None
+
+    def position(self, name: str) -> int:
+        if name not in self._positions:
+            raise LabmodError(f"There is no scenario {name!r} here. {suggestion(name, self._positions)}")
+        return self._positions[name]
+
+    def table(self, name: str) -> Table:
+        position = self.position(name)
+        try:
+            if name in self.texts:
+                return {**tomllib.loads(self.texts[name]), "name": name}
+            (design,) = self.designs
+            values = {
+                each["name"]: self._result.variables[each["name"]].values[position]
+                for each in design["inputs"]
+            }
+            # A baseline has the values of the swept parameters, and NaN for the other inputs.
+            inputs = [each for each in design["inputs"] if not math.isnan(values[each["name"]])]
+            table = filled(design["template"], inputs, [values[each["name"]] for each in inputs], name)
+            if self.runs.is_baseline[position]:
+                return baseline_of(table, tomllib.loads(self.texts["baseline"]), name)
+            return table
+        except (KeyError, IndexError, TypeError, ValueError):
+            raise LabmodError(f"The result does not record how {name!r} was made.") from None

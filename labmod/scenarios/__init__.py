@@ -1,0 +1,1 @@
+"""What an experiment is: shocks, swaps and parameters, and the files that hold them."""

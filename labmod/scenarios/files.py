@@ -1,0 +1,59 @@
+"""Scenario files, as people save them."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from labmod.data.cells.text_files import decode
+from labmod.errors import LabmodError
+from labmod.scenarios.definitions import Scenario
+from labmod.scenarios.toml_format import ReadFile, from_table, parse_toml
+
+LARGEST_FILE = 16 * 2**20  # bytes
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a TOML file. It takes the file's name unless it gives one."""
+    path = Path(path)
+    text = read_text(path)
+    read_file, files = amounts_beside(path), []
+
+    def noting(table: Mapping[str, Any]) -> xr.DataArray:
+        files.append(table)
+        return read_file(table)
+
+    try:
+        if not (table := parse_toml(text)):
+            raise LabmodError("the file is empty, or holds only comments. Give it a [[shock]].")
+        scenario = from_table(table, path.stem, noting)
+    except LabmodError as error:
+        raise LabmodError(f"{path}: {error}") from None
+    if not files and "name" in table:  # otherwise the text would not stand alone in a store
+        object.__setattr__(scenario, "source_text", text)
+    return scenario
+
+
+def amounts_beside(path: Path) -> ReadFile:
+    """A reader for ``{ file = "..." }``, which is relative to the scenario's own file."""
+
+    def read(table: Mapping[str, Any]) -> xr.DataArray:
+        from labmod.data import read_array
+
+        options = {key: value for key, value in table.items() if key != "file"}
+        return read_array(path.parent / str(table["file"]), **options)
+
+    return read
+
+
+def read_text(path: Path) -> str:
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise LabmodError(
+                f"{path} is over {LARGEST_FILE >> 20} MB. Put long tables in a file of their own."
+            )
+        return decode(path).replace("\xa0", " ")
+    except OSError as error:
+        raise LabmodError(f"Cannot read {path}: {error.strerror}.") from None

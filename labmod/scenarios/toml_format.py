@@ -1,0 +1,196 @@
+"""Scenarios to and from TOML. Reading one never runs code."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from labmod.dims import units
+from labmod.dims.labels import Axes, as_list
+from labmod.errors import LabmodError, suggestion
+from labmod.scenarios.definitions import AMOUNTS, Scenario, Shock, Swap
+
+ReadFile = Callable[[Mapping[str, Any]], xr.DataArray]
+
+_TOP_KEYS = ("name", "description", "closure", "years", "shock", "swap", "parameters")
+_SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
+_DISTRIBUTIONS = ("normal", "lognormal", "uniform", "triangular")
+_MEASURE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
+
+
+class Measured(NamedTuple):
+    """Numbers with units, as a file gives them."""
+
+    numbers: Any
+    unit: units.Unit
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        advice = ' Text goes in straight quotes ("cheap-oil"), and numbers take a decimal point (2.5).'
+        advice = " Remove the lines with ``` from it." if "```" in text else advice
+        raise LabmodError(f"this is not valid TOML: {error}.{advice}") from None
+
+
+def from_table(
+    table: Mapping[str, Any], default_name: str = "", read_file: ReadFile | None = None
+) -> Scenario:
+    if found := [key for key in _SWEEP_KEYS if key in table]:
+        raise LabmodError(f"{found[0]!r} belongs to a sweep. Run it with `labmod sweep` or lm.sweep.")
+    _require_known(table, _TOP_KEYS, "at the top")
+    shocks = [_shock(entry, read_file) for entry in _entries(table, "shock", Shock)]
+    swaps = [Swap(**entry) for entry in _entries(table, "swap", Swap)]
+    parameters = table.get("parameters", {})
+    if isinstance(parameters, Mapping):
+        parameters = {name: _amount(value, name, read_file) for name, value in parameters.items()}
+    return Scenario(
+        table.get("name", default_name),
+        shocks,
+        swaps,
+        parameters,
+        table.get("closure"),
+        table.get("years"),
+        description=table.get("description", ""),
+    )
+
+
+def _entries(table: Mapping[str, Any], key: str, kind: type) -> list[Mapping[str, Any]]:
+    entries = table.get(key, [])
+    entries = [entries] if isinstance(entries, Mapping) else entries
+    if not isinstance(entries, list) or not all(isinstance(entry, Mapping) for entry in entries):
+        raise LabmodError(f"each {key} must stand under a line [[{key}]].")
+    for number, entry in enumerate(entries, 1):
+        _require_known(entry, tuple(each.name for each in fields(kind)), f"in {key} {number}")
+    return entries
+
+
+def _require_known(table: Mapping[str, Any], known: tuple[str, ...], place: str) -> None:
+    for key in table:
+        if key not in known:
+            misplaced = key in _TOP_KEYS
+            hint = "Move it above the first [[...]] line." if misplaced else suggestion(key, known)
+            raise LabmodError(f"unknown key {key!r} {place}. {hint}")
+
+
+def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
+    if "variable" not in entry:
+        raise LabmodError('a shock has no line variable = "...".')
+    keys = dict(entry)
+    for kind in set(AMOUNTS) & set(keys):
+        keys[kind] = amount = _amount(keys[kind], keys["variable"], read_file)
+        array = amount.numbers if isinstance(amount, Measured) else amount
+        # A table by label shocks the labels that it lists.
+        if isinstance(array, xr.DataArray) and isinstance(keys.get("where", {}), Mapping):
+            listed = {dim: as_list(array[dim]) for dim in array.dims if dim != "year"}
+            keys["where"] = {**listed, **keys.get("where", {})} or None
+    return Shock(**keys)
+
+
+def _amount(value: Any, name: str, read_file: ReadFile | None) -> Any:
+    if _is_number(value):
+        return value
+    if isinstance(value, str) and (found := _MEASURE.fullmatch(value)):
+        return Measured(float(found[1]), units.parse(found[2])) if found[2] else float(found[1])
+    if isinstance(value, list) or (
+        isinstance(value, Mapping) and any(key in value for key in _DISTRIBUTIONS)
+    ):
+        raise LabmodError(
+            f"{name!r} has several values, which is a sweep. Run it with `labmod sweep` or lm.sweep."
+        )
+    if isinstance(value, Mapping):
+        table = {key: each for key, each in value.items() if key != "units"}
+        array = _array(table, name, read_file)
+        return Measured(array, units.parse(str(value["units"]))) if "units" in value else array
+    raise LabmodError(
+        f'cannot read the amount {value!r} for {name!r}. Give a number, or text such as "5 OMR".'
+    )
+
+
+def _array(table: Mapping[str, Any], name: str, read_file: ReadFile | None) -> xr.DataArray:
+    if "file" in table and read_file is not None:
+        _require_known(table, ("file", "sheet", "cells", "dims"), f"in the amount for {name!r}")
+        return read_file(table)
+    try:
+        if set(table) == {"dims", "labels", "values"}:
+            coords = dict(zip(table["dims"], table["labels"], strict=True))
+            return xr.DataArray(np.array(table["values"], dtype=float), coords, tuple(coords))
+        ((dim, by_label),) = table.items()
+        if all(map(_is_number, by_label.values())):
+            labels = [int(label) if dim == "year" else label for label in by_label]
+            return xr.DataArray(np.array(list(by_label.values()), dtype=float), {dim: labels})
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise LabmodError(
+        f"cannot read the table of amounts for {name!r}. Write {{ commodity = {{ Food = 5, Fuel = 10 }} }}, "
+        'or { file = "amounts.csv" }.'
+    )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def to_text(scenario: Scenario) -> str:
+    """TOML from which `from_table` rebuilds the scenario, with no other file."""
+    if scenario.source_text is not None:
+        return scenario.source_text
+    years = scenario.years and f"{scenario.years[0]}:{scenario.years[-1]}"
+    top = {
+        "name": scenario.name,
+        "description": scenario.description,
+        "closure": scenario.closure,
+        "years": years,
+    }
+    parts = [tomli_w.dumps({key: value for key, value in top.items() if value})]
+    for heading, entries in (("shock", scenario.shocks), ("swap", scenario.swaps)):
+        for entry in entries:
+            given = {each.name: getattr(entry, each.name) for each in fields(entry)}
+            lines = [_line(key, value) for key, value in given.items() if value is not None]
+            parts.append(f"[[{heading}]]\n" + "".join(lines))
+    if scenario.parameters:
+        parts.append("[parameters]\n" + "".join(_line(*item) for item in sorted(scenario.parameters.items())))
+    return "\n".join(parts)
+
+
+def _line(key: str, value: Any) -> str:
+    return f"{_key(key)} = {_inline(value)}\n"
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({str(key): 0}).removesuffix(" = 0\n")
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, xr.DataArray) and units.is_quantity(value.data):
+        numbers, unit = units.split_quantity(value.data)
+        value = Measured(value.copy(data=numbers), unit)
+    elif units.is_quantity(value):
+        value = Measured(*units.split_quantity(value))
+    if isinstance(value, Measured):
+        if not np.ndim(value.numbers):
+            return _inline(f"{float(value.numbers)!r} {units.spell(value.unit)}")
+        return _inline({**_as_table(value.numbers), "units": units.spell(value.unit)})
+    if isinstance(value, xr.DataArray) and value.ndim and value.dtype.kind in "fiu":
+        value = _as_table(value)
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_line(*item).rstrip("\n") for item in value.items()) + " }"
+    if np.iterable(value) and not isinstance(value, str | bytes):
+        return "[" + ", ".join(map(_inline, as_list(value))) + "]"
+    (value,) = as_list(value)
+    return tomli_w.dumps({"x": value if isinstance(value, int | float) else str(value)})[4:-1]
+
+
+def _as_table(array: xr.DataArray) -> dict[str, Any]:
+    axes = Axes.of(array)
+    return {
+        "dims": list(axes.dims),
+        "labels": [each.tolist() for each in axes.labels],
+        "values": array.values.tolist(),
+    }

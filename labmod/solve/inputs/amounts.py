@@ -1,0 +1,82 @@
+"""Turning the amount of a shock or a parameter into numbers, laid out and measured as its variable is."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from labmod.dims import units
+from labmod.dims.labels import Axes, positions_of, require_unique, spread
+from labmod.equations.arrays import is_recorded
+from labmod.equations.declarations import Quantity, as_array
+from labmod.errors import LabmodError, listing
+from labmod.scenarios.toml_format import Measured
+
+
+def laid_out(
+    amount: Any, axes: Axes, unit: units.Unit, years: Sequence[int] | None = None
+) -> tuple[Any, Any]:
+    """The numbers, and where they were given; both broadcast over ``axes``, after a first axis for years.
+
+    A plain number is taken to be in ``unit`` already.
+    """
+    if isinstance(amount, int | float) and not isinstance(amount, bool):
+        shape = (1,) * (len(axes.dims) + 1)
+        return np.full(shape, float(amount)), np.ones(shape, bool)
+    array, factor = _numbers(amount, unit)
+    own = Axes.of(array)
+    dims = ("year", *axes.dims)
+    values, given = array.values.astype(float) * factor, np.ones(array.shape, bool)
+    for axis, (dim, labels) in enumerate(zip(own.dims, own.labels, strict=True)):
+        if dim not in dims or (dim == "year" and years is None):
+            has = f"it has {listing(axes.dims)}" if axes.dims else "it is a single number"
+            reason = "no years are being solved" if dim == "year" else has
+            raise LabmodError(f"the amount varies over {dim!r}, but {reason}.")
+        require_unique(dim, labels)
+        wanted: Any = years if dim == "year" else axes.labels[axes.dims.index(dim)]
+        if dim != "year":
+            positions_of(dim, wanted, labels)
+        elif labels.dtype.kind == "f" and (labels % 1 == 0).all():
+            labels = labels.astype(int)  # as a spreadsheet gives years
+        by_text = {str(label): position for position, label in enumerate(labels)}
+        positions = np.array([by_text.get(str(label), -1) for label in wanted], dtype=np.intp)
+        values = values.take(positions, axis)
+        given = given.take(positions, axis) & spread(positions >= 0, [dim], own.dims)
+    return spread(values, own.dims, dims), spread(given, own.dims, dims)
+
+
+def _numbers(amount: Any, unit: units.Unit) -> tuple[xr.DataArray, float]:
+    given = None
+    if isinstance(amount, Measured):
+        amount, given = amount
+    array = as_array(amount, "the amount")
+    if is_recorded(array):
+        raise LabmodError("the amount must be plain data, not an expression of the model.")
+    if units.is_quantity(array.data):
+        numbers, given = units.split_quantity(array.data)
+        array = array.copy(data=numbers)
+    if array.dtype.kind not in "fiu":
+        raise LabmodError("the amount must be a number, or an array of numbers.")
+    if not array.size:
+        raise LabmodError("the amount is an empty array.")
+    factor = 1.0 if given is None else units.factor(given, unit)
+    if factor is None:
+        raise LabmodError(
+            f"the amount is in {units.spell(given)!r}, which does not convert to {units.spell(unit)!r}."
+        )
+    return array, factor
+
+
+def parameter_value(quantity: Quantity, amount: Any) -> np.ndarray:
+    """A number sets every cell; an array sets the labels that it has, and leaves NaN in the rest."""
+    try:
+        values, given = laid_out(amount, quantity.axes, quantity.unit)
+    except LabmodError as error:
+        raise LabmodError(f"Parameter {quantity.name!r}: {error}") from None
+    given = given[0] & ~quantity.node.missing
+    if (faulty := ~np.isfinite(values[0]) & given).any():
+        raise LabmodError(
+            f"Parameter {quantity.axes.cells(quantity.name, faulty)} is given as NaN or infinite."
+        )
+    return np.where(given, values[0], np.nan)

@@ -1,0 +1,1 @@
+"""One period's equations, and Newton's method on them."""

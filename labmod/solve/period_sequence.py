@@ -1,0 +1,100 @@
+"""A run's periods in turn: which factorisation serves each, and whether its solution is the only one."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from labmod.errors import SolveError
+from labmod.solve.diagnosis import closure_error
+from labmod.solve.period.equations import Problem, name_of
+from labmod.solve.period.jacobian import Linearisation
+from labmod.solve.period.newton import SMALL, TOLERANCE, Newton, NoConvergence
+
+_SLOW = 30  # iterations, after which the next year gets a factorisation of its own
+_MOST_FACTORISATIONS_KEPT = 12
+_UNSETTLED = 1e-2  # of an unknown, by which Newton would still move it
+
+
+class Periods:
+    """``kept`` holds the factorisations that served this problem before, under the ``kind`` of run."""
+
+    def __init__(self, problem: Problem, kept: dict[Hashable, Linearisation], kind: Hashable) -> None:
+        self._problem, self._kept, self._kind = problem, kept, kind
+        self._newton: Newton | None = None
+        self._zeroed = np.zeros(problem.size, bool)  # inputs that a shock has taken to zero so far
+
+    def solve(self, guess: np.ndarray, anchor: np.ndarray, row: int, *, is_last: bool) -> None:
+        """Leave the tape at the solution. ``anchor`` is a sound point near ``guess``."""
+        problem, kept, kind = self._problem, self._kept, self._kind
+        is_new, is_unproven = self._newton is None and kind not in kept, False
+        if self._newton is None:
+            if is_new:
+                first, is_unproven = self._first_linearisation(anchor)
+            self._newton = Newton(problem, first if is_new else kept[kind])
+        elif (kind, row) in kept:
+            self._newton.linearisation = kept[kind, row]
+        newton, start = self._newton, self._newton.linearisation
+        newton.iterations = 0
+        try:
+            solution = newton.solve(guess, anchor)
+        except NoConvergence as failure:
+            raise SolveError(f"no solution was found.\n{failure}") from None
+
+        # Some singularities show only at a solution: a market that Walras's law already clears, for one,
+        # or the price of a flow that a shock has removed.
+        zeroed = problem.zeroed(guess, anchor) & ~self._zeroed
+        self._zeroed |= zeroed
+        is_cheap = is_last and len(problem.unknowns) < SMALL
+        is_slow = newton.iterations > _SLOW and newton.linearisation is start and not is_last
+        if zeroed.any() or is_slow or (newton.iterations and (is_unproven or is_cheap)):
+            newton.linearisation = self._proven(newton.linearisation.binding)
+        elif newton.linearisation is not start and newton.linearisation.is_singular:
+            problem.load(solution)
+            newton.linearisation = self._proven(newton.linearisation.binding)
+        if is_new:
+            kept[kind] = newton.linearisation if is_unproven else start
+        elif newton.linearisation is not start and row > 1 and len(kept) < _MOST_FACTORISATIONS_KEPT:
+            kept.setdefault((kind, row), newton.linearisation)
+
+    def refine(self) -> None:
+        """Take the last solution as far as rounding allows."""
+        if self._newton is not None:
+            self._newton.refine()
+
+    def _proven(self, binding: np.ndarray) -> Linearisation:
+        """The linearisation at the solution on the tape, if that shows it to be the only one near by."""
+        problem = self._problem
+        found = Linearisation(problem, binding)
+        if found.is_singular:
+            raise closure_error(problem)
+        # x / (1 + x) == 1 holds to any tolerance once x is large enough, yet Newton would still double x.
+        residual = (problem.sides.left - problem.sides.right) / found.row_scales
+        residual[problem.limit_rows[~binding]] = 0
+        sizes = np.maximum(np.abs(problem.tape.state[problem.unknowns]), problem.first_scales[1])
+        moves = np.abs(found.step(residual) * found.column_scales) / sizes
+        if moves.max(initial=0) > _UNSETTLED:
+            raise SolveError(
+                f"no solution was found. The equations come ever closer to holding as "
+                f"{name_of(problem.columns, int(moves.argmax()))} runs off without limit."
+            )
+        return found
+
+    def _first_linearisation(self, anchor: np.ndarray) -> tuple[Linearisation, bool]:
+        """Also whether the anchor is a mere starting point, and so proves nothing about the solution."""
+        problem = self._problem
+        problem.load(anchor)
+        binding = problem.binding_at(anchor)
+        gap = problem.sides.errors(1e3 * TOLERANCE, ignored=problem.limit_rows).max(initial=0)
+        first = Linearisation(problem, binding)
+        if not first.is_singular:
+            return first, not gap <= TOLERANCE
+        if not gap <= 1e3 * TOLERANCE:
+            # A starting point may be singular by accident, as x * y is at zero.
+            nudges = 0.05 * np.random.default_rng(0).uniform(0.2, 1, len(problem.unknowns))
+            problem.evaluate(anchor[problem.unknowns] + nudges * first.column_scales)
+            if np.isfinite(problem.sides.left - problem.sides.right).all():
+                nudged = Linearisation(problem, binding)
+                if not nudged.is_singular:
+                    return nudged, True
+            problem.load(anchor)
+        raise closure_error(problem)

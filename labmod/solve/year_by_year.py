@@ -1,0 +1,176 @@
+"""A run: one scenario, solved for one period or year after year."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labmod.equations.graph import Node
+from labmod.equations.layout import Layout
+from labmod.equations.tape import calls, play, schedule
+from labmod.errors import SolveError
+from labmod.scenarios.definitions import Scenario
+from labmod.solve.calibration import Calibrated, recent
+from labmod.solve.diagnosis import closure_error
+from labmod.solve.inputs.closure import Closure
+from labmod.solve.inputs.shocks import Shocks
+from labmod.solve.period.newton import TOLERANCE
+from labmod.solve.period_sequence import Periods
+from labmod.solve.solution_checks import broken_identities
+
+Progress = Callable[[str, int | None], None]  # called with a run's name after each period
+
+
+@dataclass
+class Run:
+    """Row 0 of each array is the one period, or else the base year, with the solved years after it."""
+
+    scenario: Scenario
+    years: range | None
+    values: dict[Node, np.ndarray]
+    states: list[np.ndarray] = field(default_factory=list)
+
+    def solved(self, node: Node) -> np.ndarray:
+        """A node's values in the periods that were solved."""
+        return self.values[node][1:] if self.years else self.values[node]
+
+
+class Runner:
+    """Checks a scenario on being made, so that bad input is refused before anything is solved."""
+
+    def __init__(
+        self,
+        calibrated: Calibrated,
+        scenario: Scenario,
+        closure: Closure,
+        years: range | None,
+        strengths: Sequence[float] | None = None,
+    ) -> None:
+        self.calibrated, self.scenario, self.years = calibrated, scenario, years
+        self.problem = calibrated.problem(closure)
+        self.problem.closure = closure  # for messages: other swaps may have led to the same problem
+        self.shocks = Shocks(calibrated.system, closure, scenario.shocks, years, strengths)
+        self._kept = calibrated.linearisations[self.problem]
+        self.checks_identities = True
+        if self.problem.sides.count != len(self.problem.unknowns):
+            self.problem.load(self._point(calibrated.base_state, None, 0))
+            raise closure_error(self.problem)
+
+    def run(
+        self,
+        baseline: Run | None,
+        wanted: Collection[Node],
+        stored: Mapping[Node, np.ndarray] | None = None,
+        progress: Progress | None = None,
+    ) -> Run:
+        """Solve against ``baseline``, or as the baseline. Rows that are ``stored`` are read, not solved."""
+        calibrated, years = self.calibrated, self.years
+        targets = [quantity.node for quantity in self.problem.target_slices]
+        nodes = tuple(dict.fromkeys([*wanted, *calibrated.carried(), *targets]))
+        rows = 1 if years is None else len(years) + 1
+        run = Run(self.scenario, years, {node: np.empty((rows, *node.shape)) for node in nodes})
+        if years is not None:
+            run.states.append(calibrated.base_state)
+            for node, values in run.values.items():
+                values[0] = calibrated.base.value(node)
+        stored_rows = len(next(iter(stored.values()))) if stored else 0
+        reports, sources = recent(calibrated.reports, (self.problem, nodes), lambda: self._reports(nodes), 8)
+        # The baseline's equations differ from a scenario's only where they read the baseline.
+        kind = (baseline is None and bool(calibrated.layout.baselines), years is None)
+        periods = Periods(self.problem, self._kept, kind)
+        for row in range(len(run.states), rows):
+            year = None if years is None else years[row - 1]
+            try:
+                if stored and row < stored_rows:
+                    self._replay(run, baseline, row, stored)
+                else:
+                    self._solve(periods, run, baseline, row)
+                play(reports)
+                if self.checks_identities and broken_identities(calibrated.identities):
+                    periods.refine()  # a small market's gap gathers the rounding of all the others
+                    play(reports)
+                    if message := broken_identities(calibrated.identities):
+                        raise SolveError(message)
+            except SolveError as error:
+                place = f"Scenario {self.scenario.name!r}" + ("" if year is None else f", year {year}")
+                error.args = (f"{place}: {error}",)
+                raise
+            run.states.append(calibrated.tape.state.copy())
+            for values, source in zip(run.values.values(), sources, strict=True):
+                values[row] = source
+            if progress:
+                progress(self.scenario.name, year)
+        return run
+
+    def _reports(self, nodes: Sequence[Node]) -> tuple[list[Callable[[], object]], list[np.ndarray]]:
+        """The calls that compute what no equation needs, and the buffers that then hold the nodes."""
+        identities = self.calibrated.identities
+        steps = [self.calibrated.tape.step(node) for node in nodes]
+        solved = set(self.problem.sides.steps)
+        rest = [step for step in schedule([*steps, *identities.steps]) if step not in solved]
+        return calls(rest) + identities.gathers, [step.value for step in steps]
+
+    def _point(self, state: np.ndarray, run: Run | None, row: int) -> np.ndarray:
+        """A state, with the targets at their values in a run or else in the base."""
+        targets = [
+            run.values[quantity.node][row] if run else self.calibrated.base.value(quantity.node)
+            for quantity in self.problem.target_slices
+        ]
+        return np.concatenate([state, *(np.nan_to_num(target).reshape(-1) for target in targets)])
+
+    def _reference(self, baseline: Run | None, row: int) -> np.ndarray:
+        """The point at which nothing is shocked."""
+        if baseline is None:
+            return self._point(self.calibrated.base_state, None, row)
+        point = self._point(baseline.states[row], baseline, row)
+        point[Layout.IS_BASELINE] = 0
+        for node in self.calibrated.layout.baselines:
+            self.calibrated.layout.put(point, node, baseline.values[node.args[0]][row])
+        return point
+
+    def _inputs(self, run: Run, reference: np.ndarray, row: int) -> np.ndarray:
+        """The reference point with this period's shocks and lags."""
+        layout, point = self.calibrated.layout, reference.copy()
+        for quantity in self.shocks.changes:
+            span = self.problem.target_slices.get(quantity) or layout.slices[quantity.node]
+            cells = point[span].reshape(quantity.axes.shape)
+            cells[...] = self.shocks.apply(quantity, cells, max(row - 1, 0))
+        for node in layout.lags if self.years is not None else ():
+            source, earlier = node.args[0], row - node.detail
+            value = (
+                run.values[source][earlier] if earlier > 0 else self.calibrated.base.value(source, -earlier)
+            )
+            layout.put(point, node, value)
+        return point
+
+    def _solve(self, periods: Periods, run: Run, baseline: Run | None, row: int) -> None:
+        unknowns = self.problem.unknowns
+        reference = self._reference(baseline, row)
+        guess, anchor = self._inputs(run, reference, row), reference
+        if row > 1 and baseline is None:
+            anchor = self._point(run.states[-1], run, row - 1)
+            last, before = run.states[-1][unknowns], run.states[-2][unknowns]
+            guess[unknowns] = last if row == 2 else _carried_on(last, last, before)
+        elif row > 1 and baseline is not None:
+            last, before = run.states[-1][unknowns], baseline.states[row - 1][unknowns]
+            guess[unknowns] = _carried_on(reference[unknowns], last, before)
+        periods.solve(guess, anchor, row, is_last=self.years is None or row == len(self.years))
+
+    def _replay(self, run: Run, baseline: Run | None, row: int, stored: Mapping[Node, np.ndarray]) -> None:
+        problem = self.problem
+        point = self._inputs(run, self._reference(baseline, row), row)
+        given = point.copy()
+        for node, values in stored.items():
+            self.calibrated.layout.put(given, node, values[row])
+        point[problem.unknowns] = given[problem.unknowns]
+        problem.load(point)
+        gaps = problem.sides.errors(1e3 * TOLERANCE, ignored=problem.limit_rows)
+        if not (gaps.max(initial=0) <= 1e3 * TOLERANCE and np.allclose(point, given, rtol=1e-7, atol=0)):
+            raise SolveError("the stored values are no solution of this scenario. Solve it afresh.")
+
+
+def _carried_on(level: np.ndarray, last: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """``level``, changed as ``before`` was into ``last``: in proportion where that makes sense."""
+    with np.errstate(all="ignore"):
+        ratio = last / before
+        return np.where((ratio > 0.2) & (ratio < 5), level * ratio, np.where(last == before, level, last))

@@ -1,0 +1,51 @@
+"""A store in a zip file."""
+
+import threading
+import zipfile
+import zlib
+from collections.abc import Iterator
+
+from labmod.errors import LabmodError
+from labmod.store.places.folder import OnDisk
+from labmod.store.places.place import Address
+from labmod.store.zarr_files import METADATA
+
+
+class Archive(OnDisk):
+    """The store may lie at the top of the zip file, or in one folder, as a file manager packs it."""
+
+    def __init__(self, path: Address) -> None:
+        super().__init__(path)
+        self._zip: zipfile.ZipFile | None = None
+        self._prefix, self._lock = "", threading.Lock()
+
+    def read(self, key: str) -> bytes | None:
+        with self._lock:
+            try:
+                return self._opened().read(self._prefix + key)
+            except (KeyError, FileNotFoundError):
+                return None
+            except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+                raise LabmodError(f"{self} is damaged: {key} cannot be unpacked ({error}).") from None
+
+    def keys(self) -> Iterator[str]:
+        names = self._opened().namelist()
+        inside = (name for name in names if name.startswith(self._prefix) and not name.endswith("/"))
+        return (name.removeprefix(self._prefix) for name in inside)
+
+    def close(self) -> None:
+        if self._zip is not None:
+            self._zip.close()
+            self._zip = None
+
+    def _opened(self) -> zipfile.ZipFile:
+        if self._zip is None:
+            try:
+                self._zip = zipfile.ZipFile(self.path)
+            except zipfile.BadZipFile:
+                raise LabmodError(f"{self} is not a zip file, or was cut short on its way here.") from None
+            roots = [name for name in self._zip.namelist() if name.rpartition("/")[2] == METADATA]
+            depth = min((name.count("/") for name in roots), default=0)
+            tops = [name.removesuffix(METADATA) for name in roots if name.count("/") == depth]
+            self._prefix = tops[0] if len(tops) == 1 else ""
+        return self._zip
