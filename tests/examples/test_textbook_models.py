@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +9,33 @@ import labmod as lm
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MINIMAL_SHOCKS = [EXAMPLES / "minimal_consumption.toml", EXAMPLES / "minimal_real_wage.toml"]
 
+# The equilibria of Shoven and Whalley (1984), "Applied General-Equilibrium Models of Taxation and
+# International Trade", Journal of Economic Literature 22(3), to three decimals and taken at second hand.
+# The wage is 1. Pairs are manufacturing and nonmanufacturing, or for incomes the rich and the poor.
+SHOVEN_WHALLEY = {
+    "baseline": {
+        "rental": 1.373,
+        "price": [1.399, 1.093],
+        "output": [24.942, 54.378],
+        "income": [34.337, 60],
+    },
+    "capital-tax": {
+        "rental": 1.128,
+        "price": [1.467, 1.006],
+        "output": [22.387, 57.307],
+        "income": [29.102, 61.367],
+        "capital": [4.039, 20.961],
+        "labour": [25.999, 34.001],
+    },
+}
 
-def test_shoven_and_whalley(shared):
-    printed = json.loads((shared / "data" / "reference" / "shoven_whalley.json").read_text(encoding="utf-8"))
+
+def test_shoven_and_whalley():
     result = lm.load(EXAMPLES / "shoven_whalley.py").solve(EXAMPLES / "shoven_whalley_tax.toml")
-    names = {"r": "rental", "r_net": "rental", "p": "price", "Q": "output", "K": "capital", "L": "labour"}
-    for scenario, case in (("baseline", "no_tax"), ("capital-tax", "tax_50pct_on_manufacturing_capital")):
-        for symbol, expected in printed[case].items():
-            computed = result[names.get(symbol, symbol)].sel(scenario=scenario)
-            np.testing.assert_allclose(computed, expected, rtol=0, atol=0.001, err_msg=symbol)
+    for scenario, published in SHOVEN_WHALLEY.items():
+        for name, expected in published.items():
+            computed = result[name].sel(scenario=scenario)
+            np.testing.assert_allclose(computed, expected, rtol=0, atol=0.001, err_msg=name)
 
 
 def test_hosoe():

@@ -1,0 +1,159 @@
+"""OMAGE's levers on the government's accounts (Table 8) and the foreign accounts (Table 9)."""
+
+from functools import cache
+
+from levers import Levers, equal, falls, rises
+
+from labmod.models import omage
+
+levers = Levers("omage")
+
+RIALS_PER_DOLLAR = 0.3845
+
+
+@cache
+def data():
+    return omage.database().reset_coords(drop=True)
+
+
+def assert_the_accounts_add_up(run):
+    """What the government gains the private sector loses, and what comes from abroad is the nation's."""
+    indirect = run.commodity_taxes.sum() + run.production_taxes.sum() + run.tariff_revenue + run.levy_revenue
+    taken = run.government_surplus_revenue.sum() + run.income_tax + indirect + run.government_other_revenue
+    given = run.government_transfers + run.government_interest + run.government_other_expenditure
+    equal(run.government_revenue, taken)
+    equal(run.government_expenditure, given + run.government_consumption + run.government_investment)
+    equal(run.budget_balance, taken - run.government_expenditure)
+    equal(run.government_debt, run.opening_government_debt * RIALS_PER_DOLLAR - run.budget_balance)
+
+    from_abroad = run.net_primary_income + run.net_current_transfers
+    equal(run.private_income, run.gdp + from_abroad - taken + given)
+    equal(run.current_account, run.exports - run.imports + from_abroad)
+    owed = run.opening_net_foreign_liabilities * RIALS_PER_DOLLAR
+    equal(run.net_foreign_liabilities, owed - run.current_account)
+
+
+def private_earnings(run, factor):
+    if factor == "labour":
+        return run.wage_bill.sum()
+    return ((1 - run.government_surplus_share) * run[f"{factor}_income"]).sum()
+
+
+def tax_at_old_rates(before, after):
+    return sum(
+        data()[f"{factor}_income_tax"] * private_earnings(after, factor) / private_earnings(before, factor)
+        for factor in ("labour", "capital", "land")
+    )
+
+
+@levers("labour_tax_rate", "capital_tax_rate", "land_tax_rate", add=0.05)
+def test_an_income_tax_takes_its_share_of_private_earnings(lever, before, after, change):
+    earnings = private_earnings(after, lever.removesuffix("_tax_rate"))
+    equal(after.income_tax - tax_at_old_rates(before, after), 0.05 * earnings)
+    assert_the_accounts_add_up(after)
+    rises(change.budget_balance)
+    falls(change.private_income, change.real_consumption)
+
+
+@levers("capital_tax_rate", add=0.05)
+def test_investors_look_to_the_return_after_tax(before, after, ratio, change):
+    kept = 1 - data().capital_income_tax / private_earnings(before, "capital")
+    old, new = (run.expected_return + data().depreciation_rate for run in (before, after))
+    equal(new / old, (kept - 0.05) / kept * ratio.capital_rental / ratio.asset_price)
+    falls(change.real_investment)
+
+
+@levers("government_surplus_share", add=-0.05, where={"sector": "CrudeOil"})
+def test_the_government_gives_up_part_of_the_oil_surplus(before, after, change):
+    old, new = (
+        (run.government_surplus_revenue / (run.capital_income + run.land_income)).loc["CrudeOil"]
+        for run in (before, after)
+    )
+    equal(new - old, -0.05)
+    equal(after.income_tax, tax_at_old_rates(before, after))
+    assert_the_accounts_add_up(after)
+    rises(change.private_income)
+
+
+@levers("production_tax_rate", add=0.02, where={"sector": "Construction"})
+def test_a_production_tax_is_the_wedge_between_revenue_and_cost(before, after, change):
+    old, new = (
+        run.production_taxes / (run.output * run.output_price - run.production_taxes)
+        for run in (before, after)
+    )
+    equal((new - old).loc["Construction"], 0.02)
+    assert_the_accounts_add_up(after)
+    rises(change.price.loc["Construction"])
+
+
+@levers("transfer_rate", percent=10)
+def test_transfers_are_indexed_and_go_to_households(after, change):
+    equal(after.government_transfers, 1.1 * data().government_transfers * after.cpi)
+    assert_the_accounts_add_up(after)
+    rises(change.private_income, change.real_consumption)
+    falls(change.budget_balance)
+
+
+@levers("other_revenue_ratio", "other_expenditure_ratio", add=0.01)
+def test_other_items_of_the_budget_are_shares_of_gdp(lever, before, after):
+    item = f"government_{lever.removesuffix('_ratio')}"
+    equal(after[item] / after.gdp - before[item] / before.gdp, 0.01)
+    assert_the_accounts_add_up(after)
+
+
+@levers("government_investment_share", add=0.05)
+def test_the_government_pays_for_more_of_the_same_investment(before, change):
+    equal(change.government_investment, 0.05 * before.fixed_investment)
+    equal(change.budget_balance, -0.05 * before.fixed_investment)
+
+
+@levers("government_interest_rate", add=0.01)
+def test_interest_is_paid_on_the_opening_debt(after, change):
+    equal(change.government_interest, 0.01 * data().public_debt)
+    assert_the_accounts_add_up(after)
+
+
+@levers("government_debt_revision", add=1000, closure="policy")
+def test_debt_taken_on_bears_interest(after, change):
+    equal(change.opening_government_debt, 1000)
+    equal(change.government_interest, 1000 * RIALS_PER_DOLLAR * data().public_debt_interest_rate)
+    assert_the_accounts_add_up(after)
+
+
+@levers("net_foreign_liabilities_revision", add=1000, closure="policy")
+def test_foreign_liabilities_taken_on_bear_a_return(after, change):
+    equal(change.opening_net_foreign_liabilities, 1000)
+    equal(change.net_primary_income, -1000 * RIALS_PER_DOLLAR * data().foreign_interest_rate)
+    assert_the_accounts_add_up(after)
+
+
+@levers("foreign_interest_rate", add=0.01)
+def test_a_higher_return_is_paid_abroad(after, change):
+    equal(change.net_primary_income, -0.01 * data().net_foreign_liabilities)
+    assert_the_accounts_add_up(after)
+
+
+@levers("foreign_compensation", add=100)
+def test_wages_from_abroad_add_to_national_income(after, change):
+    equal(change.gni - change.gdp, 100)
+    assert_the_accounts_add_up(after)
+
+
+@levers("foreign_grants", add=100)
+def test_grants_add_to_disposable_income(before, after, change):
+    equal(change.net_current_transfers - transfers_at_old_rates(before, change), 100)
+    assert_the_accounts_add_up(after)
+
+
+@levers("remittance_rate", "other_remittance_ratio", add=0.01)
+def test_remittances_leave_the_country(lever, before, after, change):
+    base = after.wage_bill.sel(citizenship="NonOmani").sum() if lever == "remittance_rate" else after.gdp
+    equal(change.net_current_transfers - transfers_at_old_rates(before, change), -0.01 * base)
+    assert_the_accounts_add_up(after)
+    falls(change.real_consumption)
+
+
+def transfers_at_old_rates(before, change):
+    """The change in net transfers that comes only from the incomes out of which they are sent."""
+    foreigners_pay = change.wage_bill.sel(citizenship="NonOmani").sum()
+    return -before.remittance_rate * foreigners_pay - before.other_remittance_ratio * change.gdp
