@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from labmod import data, ensemble, explore, models, store
     from labmod.ensemble.sweeping import sweep
     from labmod.equations.blocks import CES, CET, LES, Accumulation, Transition
+    from labmod.equations.constants import unit
     from labmod.model import Model
     from labmod.model.checking import check
     from labmod.models.loading import load
@@ -40,6 +41,7 @@ _HOMES = {
     "rerun": "labmod.rerunning",
     "save": "labmod.store",
     "sweep": "labmod.ensemble.sweeping",
+    "unit": "labmod.equations.constants",
 }
 _PACKAGES = ("data", "ensemble", "explore", "models", "store")
 
@@ -71,6 +73,7 @@ __all__ = [
     "save",
     "store",
     "sweep",
+    "unit",
 ]
 
 

@@ -137,7 +137,7 @@ class Recorded(np.lib.mixins.NDArrayOperatorsMixin):
             raise LabmodError(
                 f"Cannot {doing}: the units {units.spell(self.unit)!r} and {units.spell(unit)!r} measure "
                 "different things. Plain numbers and arrays are dimensionless: give data its units with "
-                "m.parameter(units=), or divide a variable by m.base() of itself."
+                "lm.unit() or m.parameter(units=), or divide a variable by m.base() of itself."
             )
         node = self.node if factor == 1 else graph.apply(np.multiply, self.node, graph.constant(factor))
         return Recorded(node, unit)
