@@ -10,13 +10,16 @@ from typing import Any
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.model import Model
+from labmod.model.arguments import is_model
+from labmod.model.solving import solve_scenarios
 from labmod.models import carried, loading
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table
+from labmod.solve.protocol import Solvable
 from labmod.store import carried_inputs
 from labmod.store import open as open_store
 from labmod.store.places import Address, place_of
+from labmod.store.releases import has_changed, warn_of_change
 
 _MOST_BYTES = 2 * 10**9
 
@@ -25,7 +28,7 @@ def rerun(
     store: Address,
     scenarios: Sequence[str] | str = (),
     *,
-    model: Model | str | os.PathLike[str] | None = None,
+    model: Solvable | str | os.PathLike[str] | None = None,
     data: Any = None,
     accounts: Any = None,
     progress: Callable[[str, int | None], None] | None = None,
@@ -33,7 +36,8 @@ def rerun(
     """Solve the named scenarios of a store, by default all that it holds solved, with their baselines.
 
     A store holds no code, so a model that is not bundled must be given; so must ``data`` and ``accounts``,
-    where the store's author left them out. The model is checked against the store's hash.
+    where the store's author left them out. The model is checked against the store's hash; a bundled one
+    that has changed since the store was made is used as it is today, with a warning.
     """
     stored = open_store(store, use_dask=False)
     made = Recipes(stored)
@@ -52,9 +56,10 @@ def rerun(
             f"Name some, such as {runs.names[chosen[-1]]!r}."
         )
     built = _model(store, stored, model, {"data": data, "accounts": accounts})
-    keep = [str(name) for name in stored.data_vars if name in built._system.quantities]
+    info = built.info
+    keep = [str(name) for name in stored.data_vars if name in info.variables]
     years = (
-        range((built.base_year or 0) + 1, int(stored["year"].max()) + 1) if "year" in stored.coords else None
+        range((info.base_year or 0) + 1, int(stored["year"].max()) + 1) if "year" in stored.coords else None
     )
 
     by_baseline: dict[str, list[str]] = {}
@@ -65,7 +70,7 @@ def rerun(
     parts, texts = [], dict[str, str]()
     for baseline, names in by_baseline.items():
         own, *others = (from_table(_without_years(made.table(name))) for name in [baseline, *names])
-        part = built.solve(*others, years=years, keep=keep, baseline=own, progress=progress)
+        part = solve_scenarios(built, others, years=years, keep=keep, baseline=own, progress=progress)
         written = json.loads(part.attrs["scenarios"])
         texts |= {baseline if name == "baseline" else name: text for name, text in written.items()}
         part = part.assign_coords(scenario=[baseline, *names])
@@ -80,8 +85,8 @@ def _without_years(table: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if key != "years"}
 
 
-def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]) -> Model:
-    if not isinstance(model, Model):
+def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]) -> Solvable:
+    if not is_model(model):
         origin = carried_inputs.origin(stored.attrs)
         name = model or origin.get("model", stored.attrs.get("model"))
         # Only the user can name a file to run. A store can name no more than a bundled model.
@@ -97,10 +102,12 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
             model = loading.load(str(name), **given)
     elif any(value is not None for value in given.values()):
         raise LabmodError("A built model has its data already. Give a model's name or file with data.")
-    if model._solver().model_hash != stored.attrs.get("model_hash"):
+    if has_changed(stored.attrs, model.info.attributes):
+        warn_of_change(stored.attrs, "Its stored scenarios are solved again, on today's model.")
+    elif model.info.hash != stored.attrs.get("model_hash"):
         raise LabmodError(
-            f"This model {model.name!r} does not match the hash in {store}: its equations or data differ. "
-            f"The store was made with labmod {stored.attrs.get('labmod_version')}."
+            f"This model {model.info.name!r} does not match the hash in {store}: "
+            f"its equations or data differ. The store was made with labmod {stored.attrs.get('labmod_version')}."
         )
     return model
 

@@ -9,6 +9,7 @@ import pytest
 
 import labmod as lm
 from labmod.cli.main import parser
+from labmod.solve.protocol import Solvable
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -56,7 +57,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_public_name_and_command():
     api = text_of(ROOT / "docs" / "api.md")
-    methods = [name for name in vars(lm.Model) if not name.startswith("_")]
+    internal = {*vars(Solvable), "run_checks"}  # docs/architecture.md has these
+    methods = [name for name in vars(lm.Model) if not name.startswith("_") and name not in internal]
     for name in [
         *lm.__all__,
         *methods,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from labmod.errors import LabmodError
 
 if TYPE_CHECKING:
-    from labmod.model import Model
+    from labmod.solve.protocol import Solvable
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -17,7 +17,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--accounts", metavar="FILE", help="the role of each account of a SAM")
 
 
-def load_model(arguments: argparse.Namespace) -> "Model":
+def load_model(arguments: argparse.Namespace) -> "Solvable":
     from labmod.models.loading import load
 
     return load(arguments.model, data=arguments.data, accounts=arguments.accounts)

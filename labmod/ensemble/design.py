@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from labmod.dims.labels import as_list
 from labmod.ensemble.inputs import Finder, Input, identifier
 from labmod.ensemble.sampling import draw
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.results.stored_scenarios import Table, filled
-from labmod.scenarios.toml_format import ReadFile, from_table
+from labmod.results.stored_scenarios import filled
+from labmod.scenarios.toml_format import SWEEP_KEYS, ReadFile, Table, entries_of, from_table
 
 MOST_SCENARIOS = 1_000_000
 NAME_HEADINGS = ("scenario", "name")
-_OWN_KEYS = ("draws", "seed", "sampling", "table", "inputs")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def design_of(
     rows: pd.DataFrame | None = None,
 ) -> Design:
     """``rows`` is the table with one scenario a row, if the file names one."""
-    template = deepcopy({key: value for key, value in table.items() if key not in _OWN_KEYS})
+    template = deepcopy({key: value for key, value in table.items() if key not in SWEEP_KEYS})
     name = template.setdefault("name", default_name)
     if isinstance(template.get("shock"), Mapping):
         template["shock"] = [template["shock"]]
@@ -106,14 +106,9 @@ def design_of(
 
 
 def _require_on_top(template: Table) -> None:
-    shocks = template.get("shock")
-    for part in [*(shocks if isinstance(shocks, list) else ()), *_as_list(template.get("swap"))]:
-        for key in set(_OWN_KEYS) & set(part if isinstance(part, Mapping) else ()):
+    for part in [*as_list(entries_of(template, "shock")), *as_list(entries_of(template, "swap"))]:
+        for key in set(SWEEP_KEYS) & set(part if isinstance(part, Mapping) else ()):
             raise LabmodError(f"{key} belongs at the top of the file. Move it above the first [[...]] line.")
-
-
-def _as_list(entries: Any) -> list[Any]:
-    return entries if isinstance(entries, list) else [entries]
 
 
 def _settings(table: Table, inputs: Sequence[Input]) -> dict[str, Any]:

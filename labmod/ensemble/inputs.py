@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 
 from labmod.dims.labels import Axes
-from labmod.ensemble.sampling import DISTRIBUTIONS, Distribution, is_number
+from labmod.ensemble.sampling import Distribution, is_finite
 from labmod.errors import LabmodError, suggestion
-from labmod.results.stored_scenarios import Table
 from labmod.scenarios.definitions import AMOUNTS
-from labmod.scenarios.toml_format import ReadFile
+from labmod.scenarios.toml_format import DISTRIBUTIONS, NUMBER_AND_UNITS, ReadFile, Table
 
 Path = list[str | int]
-
-_NUMBER_AND_UNITS = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
 
 
 @dataclass
@@ -65,7 +62,7 @@ class Finder:
         for name, value in named.items():
             if identifier(name) != name or _column_key(name) in map(_column_key, self._columns):
                 raise LabmodError(f"the input {name!r} needs a name of its own, in letters, digits and _.")
-            self._named[name] = self._input(name, [value] if is_number(value) else value)
+            self._named[name] = self._input(name, [value] if is_finite(value) else value)
         for holder, path, name in _amounts(template):
             self._visit(holder, path, name)
         for name, each in self._named.items():
@@ -136,10 +133,10 @@ class Finder:
         if not items:
             raise LabmodError("the list is empty.")
         for item in items:
-            if is_swept(item) or not (is_number(item) or isinstance(item, str | Mapping)):
+            if is_swept(item) or not (is_finite(item) or isinstance(item, str | Mapping)):
                 raise LabmodError(f"a list holds finite numbers or other amounts, but not {item!r}.")
         measures = [
-            None if isinstance(each, Mapping) else _NUMBER_AND_UNITS.fullmatch(str(each)) for each in items
+            None if isinstance(each, Mapping) else NUMBER_AND_UNITS.fullmatch(str(each)) for each in items
         ]
         found = [measure for measure in measures if measure]
         if len(found) < len(items) or len({measure[2] for measure in found}) > 1:

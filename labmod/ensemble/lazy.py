@@ -12,9 +12,10 @@ from dask.highlevelgraph import HighLevelGraph
 
 from labmod.ensemble.job import Job
 from labmod.errors import LabmodWarning, SolveError
+from labmod.solve.protocol import ModelInfo
 
 
-def lazy_result(job: Job) -> xr.Dataset:
+def lazy_result(job: Job, info: ModelInfo) -> xr.Dataset:
     plan, token = job.plan, secrets.token_hex(8)
     numbers, source = range(plan.block_count), f"solve-{token}"
     solving: dict[Any, Any] = {f"job-{token}": job}
@@ -28,7 +29,7 @@ def lazy_result(job: Job) -> xr.Dataset:
         }
         graph = HighLevelGraph({source: solving, key: picking}, {source: set(), key: {source}})
         arrays[name] = dask.array.Array(graph, key, (lengths, *((size,) for size in shape)), dtype=float)
-    result = job.outline(arrays).drop_vars("reason")
+    result = job.outline(info, arrays).drop_vars("reason")
     for name in arrays:
         result.variables[name].encoding["preferred_chunks"] = {"scenario": plan.block_length}
     # No number is ever given for a run that is not solved: asking for one raises.
@@ -39,6 +40,6 @@ def _solved(job: Job, number: int) -> dict[str, np.ndarray]:
     block = job.solve(number)
     for reason in filter(None, block.reasons):
         raise SolveError(f"{reason}\nSweep into a store to have such runs marked, and the rest go on.")
-    for message in block.warnings[:1]:
+    for message in next(filter(None, block.warnings), ()):
         warnings.warn(message, LabmodWarning, stacklevel=2)
     return block.arrays

@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from labmod.ensemble.job import Block, Job
+from labmod.ensemble.job import Job
 from labmod.errors import LabmodError
+from labmod.solve.protocol import Block, ModelInfo
 from labmod.store import carried_inputs, checksums, records, zarr_files
 from labmod.store.places import UNFINISHED, Folder, Place
+from labmod.store.releases import is_other_release
 from labmod.store.writing import clash_of_capitals, require_room, require_store, start_afresh
 
 _BYTES_PER_FILE = 4096
@@ -32,7 +34,7 @@ def write_block(place: Place, number: int, length: int, block: Block) -> Record:
     record: Record = {
         "status": ["failed" if reason else "solved" for reason in block.reasons],
         "reason": block.reasons,
-        "warnings": block.warnings,
+        "warnings": [messages[0] for messages in block.warnings if messages],
     }
     files = dict(place.each(write, [name for name, values in block.arrays.items() if values.size]))
     place.write(records.block_key(number), zarr_files.as_json({**record, "files": files}))
@@ -40,9 +42,9 @@ def write_block(place: Place, number: int, length: int, block: Block) -> Record:
 
 
 class Ledger:
-    def __init__(self, place: Place, job: Job) -> None:
+    def __init__(self, place: Place, job: Job, info: ModelInfo) -> None:
         self.place, self._job, self._plan = place, job, job.plan
-        self._identity = job.plan.identity(job.model._solver())
+        self._info, self._identity = info, job.plan.identity(info)
         self.status = np.full(len(job.plan.names), "pending", dtype=object)
         self.reason = np.full(len(job.plan.names), "", dtype=object)
         self.warnings: list[str] = []
@@ -69,14 +71,31 @@ class Ledger:
                 )
         return True
 
+    def outdated_by(self) -> dict[str, Any] | None:
+        """The store's attributes, if it holds this sweep, made with another release of a bundled model."""
+        place = self.place
+        found = (
+            records.read_json(place, records.SWEEP) if place.exists() and records.is_store(place) else None
+        )
+        if found is None or records.is_unfinished(place):
+            return None
+        attrs = records.root_of(place)["attributes"]
+        differences = {words for words, mark in self._identity.items() if found.get(words) != mark}
+        is_this_sweep = not differences & {"another design", "other years"}
+        has_changed = "another model or database" in differences and is_other_release(
+            attrs, self._info.attributes
+        )
+        return attrs if is_this_sweep and has_changed else None
+
     def size(self, runs: int) -> tuple[int, int]:
         """Bytes for that many runs: about what they take on disk, and what they take in memory."""
-        plan, system = self._plan, self._job.model._system
+        plan, outline = self._plan, self._job.prepared.outline
         rows, packed = 1 + len(plan.years or ()), 0.0
-        for quantity in map(system.quantity, plan.keep):
+        for variable in outline.data_vars.variables.values():
             # What is absent, zero throughout or repeated packs to nearly nothing, and the rest hardly at all.
-            values = quantity.node.value[~quantity.node.missing]
-            is_given = quantity.role in ("exogenous", "parameter")
+            values = np.asarray(variable.values[0, 0] if plan.years else variable.values[0])
+            values = values[~np.isnan(values)]
+            is_given = variable.attrs.get("role") in ("exogenous", "parameter")
             packed += rows * (len(np.unique(values)) if is_given else np.count_nonzero(values))
         files = (len(plan.keep) + 1) * -(-runs // plan.block_length)
         unpacked = sum(map(math.prod, self._job.shapes().values()))
@@ -106,7 +125,7 @@ class Ledger:
                 raise clash_of_capitals(name)
 
     def _files(self, with_data: bool) -> Iterator[tuple[str, bytes]]:
-        outline = self._job.outline()
+        outline = self._job.outline(self._info)
         yield records.SWEEP, zarr_files.as_json(self._identity)
         yield from carried_inputs.files(outline.attrs) if with_data else ()
         yield from zarr_files.files(outline, block_length=self._plan.block_length)

@@ -2,23 +2,18 @@
 
 import hashlib
 import json
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from labmod.ensemble.design import MOST_SCENARIOS, Design
+from labmod.ensemble.design import Design
 from labmod.errors import LabmodError
 from labmod.results import stored_scenarios
-from labmod.results.stored_scenarios import Table
-from labmod.scenarios.definitions import Scenario, is_baseline_name
-from labmod.scenarios.toml_format import from_table, parse_toml, to_text
-from labmod.solve.calibration import changed_parameters, parameters_key
-from labmod.solve.solver import Solver
-from labmod.solve.to_dataset import ResultLayout
+from labmod.scenarios.toml_format import Table, from_table, parse_toml, to_text
+from labmod.solve.pairing import Pairing, baseline_of
+from labmod.solve.protocol import ModelInfo, Pair, Prepared
 
 # Cells solved or kept in one block: 64 MB. That bounds a worker's memory, and the work that a fault loses.
 BLOCK_CELLS = 2**23
@@ -32,38 +27,19 @@ _OWN_COORDINATES = ("scenario", "year", "status", "compared_with", "share_of", "
 class Plan:
     """Holds no model, and so is light to send to workers."""
 
-    def __init__(
-        self,
-        solver: Solver,
-        designs: Sequence[Design],
-        years: Any,
-        keep: Sequence[str] | None,
-        baseline: Scenario | None,
-    ) -> None:
-        self.designs = list(designs)
+    def __init__(self, prepared: Prepared, designs: Sequence[Design]) -> None:
+        self.designs, self.years = list(designs), prepared.years
         self._members = [
             (number, row) for number, each in enumerate(designs) for row in range(len(each.names))
         ]
-        _check_names([name for each in designs for name in each.names])
-        samples = [from_table(each.table(row)) for each in designs for row in each.samples()]
-        self.years = solver.years_of(years, samples, baseline)
-        own = replace(solver.baseline_for(self.years, baseline), name="baseline")
-        self.own_baseline = parse_toml(to_text(own))
-        layout = solver.result_layout(keep, self.years)
-        self.keep = [quantity.name for quantity in layout.quantities]
-        self._name_inputs(layout)
-        with solver.working():
-            for scenario in [own, *samples]:
-                solver.runner(scenario, own, self.years)
+        self.own_baseline = parse_toml(to_text(prepared.baseline))
+        self.keep = [str(name) for name in prepared.outline.data_vars]
+        self._name_inputs(set(prepared.outline.variables))
 
-        baseline_names = self._baseline_names(solver, own)
+        baseline_names = self._baseline_names(Pairing(prepared))
         firsts = {name: member for member, name in reversed(list(enumerate(baseline_names)))}
         count = len(firsts) + len(baseline_names)
-        rows = 1 if self.years is None else len(self.years) + 1
-        cells = rows * max(
-            solver.layout.size, sum(quantity.node.value.size for quantity in layout.quantities)
-        )
-        length = max(1, min(BLOCK_CELLS // cells, count // FEWEST_BLOCKS, LONGEST_BLOCK))
+        length = max(1, min(BLOCK_CELLS // prepared.cells_per_run, count // FEWEST_BLOCKS, LONGEST_BLOCK))
         self.block_length = length if length == 1 else length - length % 2
 
         # A baseline stands just before its first scenario, so that one task solves both. Where each run is a
@@ -91,21 +67,13 @@ class Plan:
     def is_baseline(self, position: int) -> bool:
         return bool(self._runs[position, 1])
 
-    def table(self, position: int) -> Table:
-        return self.baseline_table(position) if self.is_baseline(position) else self._member_table(position)
-
-    def baseline_table(self, position: int) -> Table:
-        if (name := self.compared_with[position]) == "baseline":
-            return self.own_baseline
-        return stored_scenarios.baseline_of(self._member_table(position), self.own_baseline, name)
-
-    def _member_table(self, position: int) -> Table:
+    def pair(self, prepared: Prepared, position: int) -> Pair:
         number, row = self._members[self._runs[position, 0]]
-        return self.designs[number].table(row)
+        scenario = from_table(self.designs[number].table(row))
+        baseline = baseline_of(prepared, scenario, self.compared_with[position])
+        return Pair(baseline if self.is_baseline(position) else scenario, baseline)
 
-    def _name_inputs(self, layout: ResultLayout) -> None:
-        blank = {q.node: np.empty((1 + len(self.years or ()), *q.node.shape)) for q in layout.quantities}
-        taken = set(layout.dataset({"": blank}, {}, {}).variables)
+    def _name_inputs(self, taken: set[Hashable]) -> None:
         if "reason" in taken:
             raise LabmodError("A sweep keeps the name 'reason' for why a run failed. Rename it in the model.")
         for design in self.designs:
@@ -114,29 +82,21 @@ class Plan:
                 while each.name in taken or each.name in _OWN_COORDINATES or each.name in others:
                     each.name += "_value"
 
-    def _baseline_names(self, solver: Solver, own: Scenario) -> list[str]:
+    def _baseline_names(self, pairing: Pairing) -> list[str]:
         """For each scenario, the baseline that has its parameters."""
-
-        def key(scenario: Scenario) -> bytes:
-            try:
-                changed = changed_parameters(
-                    solver.system, {**(own.parameters or {}), **(scenario.parameters or {})}
-                )
-            except LabmodError as error:
-                raise LabmodError(f"Scenario {scenario.name!r}: {error}") from None
-            return hashlib.sha256(repr(parameters_key(changed)).encode()).digest()
-
-        by_key: dict[Any, str] = {key(own): "baseline"}
         names = []
-        for number, design in enumerate(self.designs):
-            values = design.values[:, [each.is_parameter for each in design.inputs]]
-            keys: dict[bytes, Any] = {}
-            for row, cells in enumerate(values):
-                if (mark := cells.tobytes()) not in keys:
+        for design in self.designs:
+            known: dict[bytes, str] = {}
+            for row, cells in enumerate(design.values[:, [each.is_parameter for each in design.inputs]]):
+                if (mark := cells.tobytes()) not in known:
                     # So many sets are draws, which never coincide with one another or with the model's own.
-                    is_compared = len(keys) < _MOST_PARAMETER_SETS_COMPARED
-                    keys[mark] = key(from_table(design.table(row))) if is_compared else (number, mark)
-                names.append(by_key.setdefault(keys[mark], f"baseline-{len(by_key) + 1}"))
+                    is_compared = len(known) < _MOST_PARAMETER_SETS_COMPARED
+                    known[mark] = (
+                        pairing.baseline_name(from_table(design.table(row)))
+                        if is_compared
+                        else pairing.unshared_name()
+                    )
+                names.append(known[mark])
         return names
 
     def coordinates(self) -> dict[str, xr.Variable]:
@@ -156,34 +116,33 @@ class Plan:
                 found.setdefault(each.name, blank).values[has_it] = column[rows[has_it]]
         return found
 
-    def attributes(self) -> dict[str, str]:
+    def attributes(self, prepared: Prepared) -> dict[str, str]:
         swept = [design.record() for design in self.designs if design.inputs]
         texts = {"baseline": to_text(from_table(self.own_baseline))}
         size = sum(
             len(texts["baseline"]) for position in range(len(self.names)) if self.is_baseline(position)
         )
         size += len(self._members) * len(json.dumps(self.designs[0].template))
-        if len(self.designs) > 1 or not swept or size < _MOST_TEXT:
+        # A template cannot say how a parameter is laid over the baseline's own, label by label.
+        is_overlaid = self.own_baseline.get("parameters", {}).keys() & self.designs[0].template.get(
+            "parameters", {}
+        )
+        if len(self.designs) > 1 or not swept or is_overlaid or size < _MOST_TEXT:
             for position, name in enumerate(self.names):
                 design = self.designs[self._members[self._runs[position, 0]][0]]
                 as_written = None if design.inputs or self.is_baseline(position) else design.text
-                texts[name] = as_written or to_text(from_table(self.table(position)))
+                texts[name] = as_written or to_text(self.pair(prepared, position).scenario)
         attrs = {"scenarios": json.dumps(texts, ensure_ascii=False)}
         return attrs | ({stored_scenarios.ATTRIBUTE: json.dumps(swept, ensure_ascii=False)} if swept else {})
 
-    def identity(self, solver: Solver) -> dict[str, Any]:
+    def identity(self, info: ModelInfo) -> dict[str, Any]:
         """What must be the same for a sweep to be resumed, under the words that a refusal uses."""
-        closures = {
-            name: to_text(Scenario(name, swaps=swaps)) for name, swaps in solver.offer.closures.items()
-        }
         designs = [
             [_without_description(each.template), each.record()["inputs"], each.names, _rounded(each.values)]
             for each in self.designs
         ]
         return {
-            "another model or database": _digest(
-                [solver.model_hash, closures, solver.offer.default_closures]
-            ),
+            "another model or database": _digest([info.hash, *info.resuming]),
             "other years": self.years and f"{self.years[0]}:{self.years[-1]}",
             "another baseline": _digest(_without_description({**self.own_baseline, "years": None})),
             "another design": _digest(designs),
@@ -204,15 +163,3 @@ def _rounded(values: np.ndarray) -> str:
 
 def _digest(item: Any) -> str:
     return hashlib.sha256(json.dumps(item, sort_keys=True).encode()).hexdigest()
-
-
-def _check_names(names: Sequence[str]) -> None:
-    if not names:
-        raise LabmodError("A sweep needs at least one scenario.")
-    if len(names) > MOST_SCENARIOS:
-        raise LabmodError(f"A sweep takes at most {MOST_SCENARIOS:,} scenarios, not {len(names):,}.")
-    for name, count in Counter(names).items():
-        if is_baseline_name(name):
-            raise LabmodError(f"The name {name!r} is kept for baselines. Rename the scenario.")
-        if count > 1:
-            raise LabmodError(f"Two scenarios are named {name!r}. Give each a name of its own.")

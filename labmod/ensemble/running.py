@@ -11,10 +11,13 @@ from typing import Any
 
 from labmod.ensemble.job import Job
 from labmod.ensemble.ledger import Ledger, in_bytes
-from labmod.ensemble.progress import Reporter, duration
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing
+from labmod.progress import Reporter, duration
+from labmod.solve.protocol import ModelInfo
 from labmod.store import locks
+from labmod.store.copying import move_aside
 from labmod.store.places import Address, Archive, place_of
+from labmod.store.releases import warn_of_change
 
 _RESUME = "What is solved is kept, and the same command finishes the rest."
 _FEWEST_TASKS_QUEUED = 256  # enough of a backlog for an adaptive cluster to grow on
@@ -31,19 +34,33 @@ class Effort:
 
 
 def run(
-    job: Job, store: Address, *, client: Any, workers: int | None, force: bool, with_data: bool, quiet: bool
+    job: Job,
+    info: ModelInfo,
+    store: Address,
+    *,
+    client: Any,
+    workers: int | None,
+    force: bool,
+    with_data: bool,
+    quiet: bool,
 ) -> Effort:
-    place, reporter, effort = place_of(store), Reporter(quiet), Effort()
+    place, effort = place_of(store), Effort()
+    reporter = Reporter(quiet=quiet, seconds_between_log_lines=10)
     if isinstance(place, Archive):
         raise LabmodError(
             f"A sweep writes a folder or S3. Make {store} afterwards, with `labmod store copy`."
         )
-    ledger, total = Ledger(place, job), len(job.plan.names)
+    ledger, total = Ledger(place, job, info), len(job.plan.names)
     try:
         locks.require_no_writer(place)
+        if not force and (outdated := ledger.outdated_by()):
+            aside = move_aside(place, str(outdated.get("labmod_version")))
+            warn_of_change(
+                outdated, f"They are now in {aside}, and {place} is swept afresh on today's model."
+            )
         if not ledger.resumes(force):
             ledger.require_space(total, replacing=force)
-        with locks.only_writer(place) as token:
+        with reporter, locks.only_writer(place) as token:
             if ledger.resumes(force):
                 ledger.read(with_data)
                 ledger.publish()
@@ -63,8 +80,6 @@ def run(
                 _fill(ledger, job, token, client, workers, reporter, effort)
     except OSError as error:
         raise LabmodError(f"Cannot write the store {place}: {error.strerror or error}. {_RESUME}") from error
-    finally:
-        reporter.close()
     _warn(ledger, job.plan.names)
     return effort
 

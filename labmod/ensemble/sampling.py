@@ -9,18 +9,13 @@ from typing import Any
 import numpy as np
 
 from labmod.errors import LabmodError, suggestion
+from labmod.scenarios.toml_format import DISTRIBUTIONS, is_number
 
-DISTRIBUTIONS = {
-    "normal": "[mean, standard deviation]",
-    "lognormal": "[mean of the logarithm, standard deviation of the logarithm]",
-    "uniform": "[lowest, highest]",
-    "triangular": "[lowest, likeliest, highest]",
-}
 SAMPLINGS = ("sobol", "latin", "random")
 
 
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+def is_finite(value: Any) -> bool:
+    return is_number(value) and math.isfinite(value)
 
 
 @dataclass(frozen=True)
@@ -39,14 +34,14 @@ class Distribution:
             raise LabmodError(f"a distribution takes min, max and units, but not {key!r}.")
         numbers, form = table[kind], DISTRIBUTIONS[kind]
         if not (
-            isinstance(numbers, list) and len(numbers) == form.count(",") + 1 and all(map(is_number, numbers))
+            isinstance(numbers, list) and len(numbers) == form.count(",") + 1 and all(map(is_finite, numbers))
         ):
             raise LabmodError(f"write {{ {kind} = {form} }}, not {numbers!r}.")
         if kind.endswith("normal") and numbers[1] <= 0:
             raise LabmodError(f"the standard deviation must be above zero, not {numbers[1]}.")
         if not kind.endswith("normal") and (numbers != sorted(numbers) or numbers[0] == numbers[-1]):
             raise LabmodError(f"the numbers must rise, as in {{ {kind} = {form} }}, but are {numbers}.")
-        if not all(is_number(table[key]) for key in ("min", "max") if key in table):
+        if not all(is_finite(table[key]) for key in ("min", "max") if key in table):
             raise LabmodError("min and max must be numbers.")
         found = cls(kind, tuple(numbers), table.get("min", -math.inf), table.get("max", math.inf))
         if not np.diff(found._frozen().cdf([found.low, found.high]))[0] > 1e-9:

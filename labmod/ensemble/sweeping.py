@@ -10,23 +10,22 @@ import pandas as pd
 import xarray as xr
 
 from labmod.ensemble import running
-from labmod.ensemble.design import NAME_HEADINGS, Design, design_of
+from labmod.ensemble.design import MOST_SCENARIOS, NAME_HEADINGS, Design, design_of
 from labmod.ensemble.job import Job
 from labmod.ensemble.plan import Plan
 from labmod.errors import LabmodError
-from labmod.model.front import Model, ScenarioLike
-from labmod.scenarios.definitions import Scenario
+from labmod.model.arguments import ScenarioLike, baseline_from, is_model, scenario_path
+from labmod.scenarios.definitions import Scenario, as_years
 from labmod.scenarios.files import amounts_beside, read_text
-from labmod.scenarios.toml_format import parse_toml, to_text
-from labmod.solve.inputs.earlier_runs import StoredRuns
+from labmod.scenarios.toml_format import from_table, parse_toml, to_text
+from labmod.solve.pairing import check_names
+from labmod.solve.protocol import Solvable
 from labmod.store import open as open_store
 from labmod.store.places import Address
 
-_MOST_STORED_BASELINES = 32
-
 
 def sweep(
-    model: Model,
+    model: Solvable,
     scenarios: ScenarioLike | Iterable[ScenarioLike],
     store: Address | None,
     years: Any = None,
@@ -66,13 +65,15 @@ def sweep(
             raise LabmodError(
                 "Without a store, the arrays are solved wherever dask computes them. Give no workers."
             )
-        return lazy_result(job)
-    running.run(job, store, client=client, workers=workers, force=force, with_data=with_data, quiet=quiet)
+        return lazy_result(job, model.info)
+    running.run(
+        job, model.info, store, client=client, workers=workers, force=force, with_data=with_data, quiet=quiet
+    )
     return open_store(store)
 
 
 def _job(
-    model: Model,
+    model: Solvable,
     scenarios: Any,
     years: Any,
     keep: Sequence[str] | None,
@@ -80,46 +81,42 @@ def _job(
     overrides: Mapping[str, Any],
     rows: pd.DataFrame | None,
 ) -> Job:
-    if not isinstance(model, Model):
+    if not is_model(model):
         raise LabmodError(f"sweep takes an lm.Model, such as lm.load gives, not a {type(model).__name__}.")
     if rows is not None and not isinstance(rows, pd.DataFrame):
         raise LabmodError(f"table must be a pandas DataFrame, not a {type(rows).__name__}.")
     is_one = isinstance(scenarios, str | os.PathLike | Mapping) or not isinstance(scenarios, Iterable)
     designs = [_design(model, each, overrides, rows) for each in ([scenarios] if is_one else scenarios)]
-    stored = model._stored(baseline) if baseline is not None and model._is_store(baseline) else None
-    if stored is not None:
-        baseline = replace(stored.baseline(), years=stored.years)
-    plan = Plan(
-        model._solver(), designs, years, keep, None if baseline is None else model._scenario(baseline)
-    )
-    if stored is not None and (stored.years is None) != (plan.years is None):
-        raise LabmodError("The earlier result is for one period, so it cannot serve a sweep over years.")
-    return Job(model, plan, stored and _baselines_in_memory(model, stored))
-
-
-def _baselines_in_memory(model: Model, stored: StoredRuns) -> StoredRuns:
-    """Workers may not see the store of the baseline, so its solutions travel with the job."""
-    result = stored._result
-    names = [name for name in stored.names if stored.compared_with[name] == name and name in stored._texts]
-    leaves = [
-        name for name, each in model._system.quantities.items() if each.role in ("variable", "exogenous")
+    _check_count(names := [name for design in designs for name in design.names])
+    check_names(names)
+    # Parameters that the model refuses fail their own runs, and do not stop the others.
+    samples = [
+        replace(from_table(each.table(row)), parameters=None) for each in designs for row in each.samples()
     ]
-    light = model._stored(
-        result[leaves].sel(scenario=names[:_MOST_STORED_BASELINES] or stored.names[:1]).load()
-    )
-    if "baseline" in light.names:
-        light.values("baseline")  # refuses one that is failed or pending
-    return light
+    own, earlier = baseline_from(model, baseline)
+    if earlier:
+        earlier.require_same_span(as_years(years) or any(each.years for each in samples))
+    usable = earlier.baselines_in_memory() if earlier and earlier.has_solutions else None
+    prepared = model.prepare(samples, years=years, keep=keep, baseline=own, earlier=usable)
+    prepared.check(prepared.baseline)
+    return Job(prepared, Plan(prepared, designs))
 
 
-def _design(model: Model, given: Any, overrides: Mapping[str, Any], rows: pd.DataFrame | None) -> Design:
+def _check_count(names: Sequence[str]) -> None:
+    if not names:
+        raise LabmodError("A sweep needs at least one scenario.")
+    if len(names) > MOST_SCENARIOS:
+        raise LabmodError(f"A sweep takes at most {MOST_SCENARIOS:,} scenarios, not {len(names):,}.")
+
+
+def _design(model: Solvable, given: Any, overrides: Mapping[str, Any], rows: pd.DataFrame | None) -> Design:
     if isinstance(given, Scenario):
         try:
             text = to_text(given)
             return design_of({**parse_toml(text), **overrides}, given.name, text=text, rows=rows)
         except (LabmodError, TypeError) as error:
             raise LabmodError(f"Scenario {given.name!r}: {error}") from None
-    path = model._scenario_path(given)
+    path = scenario_path(model, given)
     text = read_text(path)
     try:
         table = {**parse_toml(text), **overrides}

@@ -2,8 +2,6 @@
 
 import pickle
 import time
-from copy import copy
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -27,8 +25,6 @@ class Assignment(WorkerPlugin):
     """Takes the job to every worker once, and to those that join or restart later."""
 
     def __init__(self, job: Job, address: str, token: str) -> None:
-        job = replace(job, model=copy(job.model))
-        job.model._origin = None  # the input files, which workers do not need
         self._packed = bytes(Zstd(level=1).encode(cloudpickle.dumps(job)))
         self._address, self.token, self._version = address, token, __version__
         self._has_ended = False

@@ -1,9 +1,7 @@
 """How a result was made, in words: each fact is a (heading, text) pair."""
 
 import contextlib
-import tomllib
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import tomli_w
@@ -13,18 +11,14 @@ from labmod.errors import LabmodError
 from labmod.results import selection
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
+from labmod.scenarios.toml_format import from_table, parse_toml
+from labmod.scenarios.wording import in_words
 
 Fact = tuple[str, str]
 _DATA = {
     "reconstructed": "Reconstructed from published figures and assumptions",
     "published": "As published",
     "user": "Supplied by the user",
-}
-_AMOUNTS = {
-    "percent": "{} per cent",
-    "growth": "grows {} per cent a year",
-    "add": "plus {}",
-    "value": "set to {}",
 }
 
 
@@ -66,54 +60,11 @@ def scenario_files(result: xr.Dataset, most: int | None = None) -> dict[str, str
 def scenario_facts(text: str, result: xr.Dataset) -> list[Fact]:
     """A scenario file's closure, shocks, swaps and parameters; nothing if it cannot be read as one."""
     try:
-        return list(_facts(tomllib.loads(text), result))
-    except (ValueError, TypeError, KeyError, AttributeError):
+        scenario = from_table(parse_toml(text), "scenario")
+    except LabmodError:
         return []
-
-
-def _facts(scenario: Mapping[str, Any], result: xr.Dataset) -> Iterator[Fact]:
-    if scenario.get("description"):
-        yield "Description", str(scenario["description"])
-    yield "Closure", str(scenario.get("closure", "The model's default"))
-    for shock in scenario.get("shock", []):
-        yield "Shocks", _shock(shock, result)
-    for swap in scenario.get("swap", []):
-        fixed, freed = (swap[side] + _among(swap.get(f"{side}_where")) for side in ("fix", "free"))
-        yield "Swaps", f"{fixed} is fixed, and {freed} is free"
-    for name, value in scenario.get("parameters", {}).items():
-        yield "Parameters", f"{name} = {_amount(value)}"
-
-
-def _shock(shock: Mapping[str, Any], result: xr.Dataset) -> str:
-    name = shock["variable"]
-    if name in result.variables:
-        name = result.variables[name].attrs.get("long_name") or name
-    amounts = [
-        words.format(_amount(shock[kind], signed=kind == "percent"))
-        for kind, words in _AMOUNTS.items()
-        if kind in shock
-    ]
-    when = "".join(
-        f" {word} {shock[key]}" for key, word in (("start", "from"), ("end", "to")) if key in shock
-    )
-    return f"{name}{_among(shock.get('where'))}: {', '.join(amounts)}{when}"
-
-
-def _among(where: Mapping[str, Any] | None) -> str:
-    return f" ({'; '.join(f'{key} {_amount(labels)}' for key, labels in where.items())})" if where else ""
-
-
-def _amount(amount: Any, signed: bool = False) -> str:
-    if isinstance(amount, Mapping):
-        parts = [f"{key} {_amount(value, signed)}" for key, value in amount.items()]
-        return f"[{_few(parts)}]"
-    if isinstance(amount, list):
-        return _few([_amount(item, signed) for item in amount])
-    return f"{amount:{'+' if signed else ''}.10g}" if isinstance(amount, int | float) else str(amount)
-
-
-def _few(parts: list[str]) -> str:
-    return ", ".join(parts[:6]) + (f" and {len(parts) - 6:,} more" if len(parts) > 6 else "")
+    names = {str(name): each.attrs.get("long_name") for name, each in result.variables.items()}
+    return list(in_words(scenario, names))
 
 
 def run_facts(result: xr.Dataset, texts: Mapping[str, str]) -> Iterator[tuple[str, list[Fact]]]:

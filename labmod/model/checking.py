@@ -1,18 +1,19 @@
 """Checking a model, for the command line and for users' own tests."""
 
-from labmod.analysis.checks import CheckReport, check_model
+from labmod.analysis.checks import CheckReport
 from labmod.errors import LabmodError, SolveError
-from labmod.model.front import Model
+from labmod.model.arguments import capability, is_model
+from labmod.solve.protocol import Solvable
 
 
-def check(model: Model, *, strict: bool = True) -> CheckReport:
+def check(model: Solvable, *, strict: bool = True) -> CheckReport:
     """Test the base year, the closures, price homogeneity, the identities, and that no variable is unused.
 
     A failure raises, with the whole report as its message, unless ``strict`` is false.
     """
-    if not isinstance(model, Model):
+    if not is_model(model):
         raise LabmodError(f"lm.check takes a model, as lm.load() gives, not {type(model).__name__}.")
-    report = check_model(model._solver(), model._anchors)
+    report: CheckReport = capability(model, "run_checks", "Checking")()
     if strict and not report.passed:
-        raise SolveError(f"Model {model.name!r} fails its checks.\n{report}")
+        raise SolveError(f"Model {model.info.name!r} fails its checks.\n{report}")
     return report

@@ -2,16 +2,15 @@
 
 import html
 import textwrap
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from labmod.dims import units
 from labmod.dims.labels import Axes
 from labmod.equations.dependencies import names_behind
+from labmod.equations.system import EquationSystem
 from labmod.scenarios.files import read_text
 from labmod.scenarios.toml_format import parse_toml
-
-if TYPE_CHECKING:
-    from labmod.model.front import Model
+from labmod.solve.solver import Offer
 
 Section = tuple[str, list[tuple[str, ...]]]
 
@@ -25,7 +24,14 @@ _RELATIONS = {"equation": "Equations", "limit": "Limits", "identity": "Identitie
 _WIDEST_COLUMN = 48
 
 
-def as_text(model: "Model") -> str:
+class Contents(NamedTuple):
+    system: EquationSystem
+    offer: Offer
+    description: str
+    data_status: str
+
+
+def as_text(model: Contents) -> str:
     lines = _summary(model)
     for title, rows in _sections(model):
         widths = [min(max(map(len, column)), _WIDEST_COLUMN) for column in zip(*rows, strict=True)]
@@ -36,7 +42,7 @@ def as_text(model: "Model") -> str:
     return "\n".join(lines)
 
 
-def as_html(model: "Model") -> str:
+def as_html(model: Contents) -> str:
     first, *others = map(html.escape, _summary(model))
     parts = [f"<p><strong>{first}</strong><br>{'<br>'.join(others)}</p>"]
     for title, rows in _sections(model):
@@ -51,8 +57,7 @@ def as_html(model: "Model") -> str:
     return f"<div>{''.join(parts)}</div>"
 
 
-def variable_as_text(model: "Model", name: str) -> str:
-    system = model._system
+def variable_as_text(system: EquationSystem, name: str) -> str:
     quantity = system.quantity(name)
     node, axes = quantity.node, quantity.axes
     values = node.value[~node.missing]
@@ -85,27 +90,27 @@ def variable_as_text(model: "Model", name: str) -> str:
     return "\n".join(lines)
 
 
-def _summary(model: "Model") -> list[str]:
-    system = model._system
+def _summary(model: Contents) -> list[str]:
+    system = model.system
     unknowns = sum(int((~q.node.missing).sum()) for q in system.quantities.values() if q.role == "variable")
     equations = sum(each.count for each in system.relations.values() if each.role != "identity")
-    year = "" if model.base_year is None else f"; base year {model.base_year}"
+    year = "" if system.base_year is None else f"; base year {system.base_year}"
     return [
-        f"Model {model.name}" + (f": {model.description}" if model.description else ""),
+        f"Model {system.name}" + (f": {model.description}" if model.description else ""),
         f"{unknowns:,} unknowns and {equations:,} equations{year}; {model.data_status} data",
     ]
 
 
-def _sections(model: "Model") -> list[Section]:
-    system = model._system
-    defaults = model._offer.default_closures
+def _sections(model: Contents) -> list[Section]:
+    system = model.system
+    defaults = model.offer.default_closures
     closures = []
-    for name, description in model._closure_descriptions.items():
+    for name, description in model.offer.closure_descriptions.items():
         spans = [span.replace("_", " ") for span, default in defaults.items() if default == name]
         closures.append(
             (name, {0: "", 1: f"default for {''.join(spans)}", 2: "default"}[len(spans)], description)
         )
-    files = model._scenario_files.items()
+    files = model.offer.scenario_files.items()
     sections: list[Section] = [
         (
             "Scenarios",

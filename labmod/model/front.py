@@ -1,12 +1,10 @@
 """The front that modellers use: declare with it, then solve."""
 
-import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
 
 import xarray as xr
 
@@ -15,14 +13,19 @@ from labmod.analysis.explain.terms import Explanation
 from labmod.dims.labels import as_list
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
-from labmod.scenarios.definitions import Scenario, Swap, as_tuple, as_years
+from labmod.model.arguments import ScenarioLike, StoreLike, scenario_of
+from labmod.model.attributes import result_attributes
+from labmod.model.description import Contents, as_html, as_text, variable_as_text
+from labmod.model.solving import solve_scenarios
+from labmod.scenarios.definitions import Scenario, Swap, as_tuple
 from labmod.scenarios.files import read_scenario
-from labmod.solve.inputs.earlier_runs import StoredRuns
+from labmod.solve.inputs.earlier_runs import EarlierRuns
+from labmod.solve.prepared import PreparedSolver
+from labmod.solve.protocol import ModelInfo, Prepared
 from labmod.solve.solver import Offer, Solver
-from labmod.version import STORE_FORMAT, __version__
 
-ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
-StoreLike: TypeAlias = xr.Dataset | str | os.PathLike[str]
+if TYPE_CHECKING:
+    from labmod.analysis.checks import CheckReport
 
 _DATA_STATUSES = ("published", "reconstructed", "user")
 
@@ -55,11 +58,8 @@ class Model:
         self.base_year = None if base_year is None else int(base_year)
         self._system = EquationSystem(name, self.base_year)
         self._offer = Offer()
-        self._closure_descriptions: dict[str, str] = {}
-        self._scenario_files: dict[str, Path] = {}
-        self._headlines: list[dict[str, Any]] = []
-        self._anchors: tuple[str, ...] = ()
-        self._origin: dict[str, Any] | None = None  # the arguments of lm.load, if that made this model
+        self.origin: dict[str, Any] | None = None  # the arguments of lm.load, if that made this model
+        self.is_bundled = False  # whether it is, or extends, a model that a later release may change
         self._cached_solver: Solver | None = None
 
     def __enter__(self) -> Self:
@@ -138,7 +138,7 @@ class Model:
         if default not in (True, False, "years", "one_period"):
             raise LabmodError(f"Closure {name!r}: default must be True, False, 'years' or 'one_period'.")
         self._offer.closures[name] = as_tuple(swaps, Swap, f"Closure {name!r}")
-        self._closure_descriptions[name] = description
+        self._offer.closure_descriptions[name] = description
         for span in ("years", "one_period"):
             if default in (True, span):
                 self._offer.default_closures[span] = name
@@ -146,13 +146,13 @@ class Model:
 
     def forecast(self, scenario: ScenarioLike) -> None:
         """Set the model's own baseline for runs over years. Its shocks are against the base values."""
-        self._offer.forecast = self._scenario(scenario)
+        self._offer.forecast = scenario_of(self, scenario)
 
     def scenarios_in(self, folder: str | os.PathLike[str]) -> None:
         """Offer the TOML files of a folder as scenarios, each by its file's name."""
         if not Path(folder).is_dir():
             raise LabmodError(f"There is no folder {folder}.")
-        self._scenario_files.update({path.stem: path for path in sorted(Path(folder).glob("*.toml"))})
+        self._offer.scenario_files.update({path.stem: path for path in sorted(Path(folder).glob("*.toml"))})
 
     def headline(
         self,
@@ -166,11 +166,11 @@ class Model:
         self._system.quantity(name)
         chosen = {dim: as_list(labels) for dim, labels in (where or {}).items()}
         chosen = {dim: labels[0] if len(labels) == 1 else labels for dim, labels in chosen.items()}
-        self._headlines.append({"variable": name, "by": as_list(by), "where": chosen, "label": label})
+        self._offer.headlines.append({"variable": name, "by": as_list(by), "where": chosen, "label": label})
 
     def numeraire(self, *names: str) -> None:
         """Name the numeraire, then any other exogenous prices or sums of money that must rise with it."""
-        self._anchors = tuple(self._system.quantity(name).name for name in names)
+        self._offer.anchors = tuple(self._system.quantity(name).name for name in names)
 
     def solve(
         self,
@@ -189,28 +189,13 @@ class Model:
         splits each scenario among its shocks, as extra runs named "SCENARIO: GROUP". ``progress`` is
         called with the run's name and the year after each solve.
         """
-        chosen, stored = [self._scenario(each) for each in scenarios], None
-        if start_from is not None:
-            if baseline is not None:
-                raise LabmodError(
-                    "A continued run keeps its own baseline. Give start_from or baseline, not both."
-                )
-            stored = self._stored(start_from)
-            chosen = chosen or stored.scenarios()
-            if stored.years and (later := as_years(years)) and later[0] == stored.years.stop:
-                years = range(stored.years.start, later.stop)
-        elif baseline is not None and self._is_store(baseline):
-            stored = self._stored(baseline)  # type: ignore[arg-type]
-        if stored is not None:
-            baseline = replace(stored.baseline(), years=stored.years)
-        return self._solver().solve(
-            chosen,
-            self._attributes(),
+        return solve_scenarios(
+            self,
+            scenarios,
             years=years,
             keep=keep,
-            baseline=None if baseline is None else self._scenario(baseline),
-            stored=stored,
-            continued=start_from is not None,
+            baseline=baseline,
+            start_from=start_from,
             shares=shares,
             progress=progress,
         )
@@ -226,72 +211,71 @@ class Model:
         baseline: ScenarioLike | None = None,
     ) -> Explanation:
         """Which terms and labels account for a scenario's change in one variable or equation."""
-        own = None if baseline is None else self._scenario(baseline)
-        chosen = self._scenario(scenario)
+        own = None if baseline is None else scenario_of(self, baseline)
+        chosen = scenario_of(self, scenario)
         return explain(self._solver(), name, chosen, where=where, year=year, years=years, baseline=own)
+
+    # From here on: `solve.protocol.Solvable`, through which the rest of labmod reaches any model.
+
+    @property
+    def info(self) -> ModelInfo:
+        solver = self._solver()
+        attributes = result_attributes(
+            self.name,
+            solver.model_hash,
+            description=self.description,
+            data_status=self.data_status,
+            base_year=self.base_year,
+            headlines=self._offer.headlines,
+            origin=self.origin,
+            is_bundled=self.is_bundled,
+        )
+        resuming = [solver.closure_texts, self._offer.default_closures]
+        return ModelInfo(
+            self.name, solver.model_hash, self.base_year, self._system.quantities.keys(), attributes, resuming
+        )
+
+    @property
+    def scenario_files(self) -> Mapping[str, Path]:
+        return self._offer.scenario_files
+
+    def read_scenario(self, path: Path) -> Scenario:
+        return read_scenario(path)
+
+    def describe(self, variable: str | None = None) -> str:
+        return as_text(self._contents()) if variable is None else variable_as_text(self._system, variable)
+
+    def prepare(
+        self,
+        samples: Sequence[Scenario],
+        *,
+        years: Any,
+        keep: Sequence[str] | None,
+        baseline: Scenario | None,
+        earlier: EarlierRuns | None = None,
+    ) -> Prepared:
+        return PreparedSolver(
+            self._solver(), samples, years=years, keep=keep, baseline=baseline, earlier=earlier
+        )
+
+    def run_checks(self) -> "CheckReport":
+        from labmod.analysis.checks import check_model
+
+        return check_model(self._solver())
+
+    def _contents(self) -> Contents:
+        return Contents(self._system, self._offer, self.description, self.data_status)
 
     def _solver(self) -> Solver:
         if self._cached_solver is None or self._cached_solver.revision != self._system.revision:
             self._cached_solver = Solver(self._system, self._offer)
         return self._cached_solver
 
-    def _attributes(self) -> dict[str, Any]:
-        made_from = {}
-        if self._origin:
-            from labmod.store.carried_inputs import announce
-
-            made_from = announce(self._origin)
-        return {
-            "labmod_format": STORE_FORMAT,
-            "labmod_version": __version__,
-            "model": self.name,
-            "description": self.description,
-            "data_status": self.data_status,
-            "headline": json.dumps(self._headlines, ensure_ascii=False),
-            **({} if self.base_year is None else {"base_year": self.base_year}),
-            **made_from,
-        }
-
-    def _scenario(self, scenario: Any) -> Scenario:
-        return scenario if isinstance(scenario, Scenario) else read_scenario(self._scenario_path(scenario))
-
-    def _scenario_path(self, name: Any) -> Path:
-        if not isinstance(name, str | os.PathLike):
-            raise LabmodError(
-                f"Give an lm.Scenario, a TOML file or a scenario's name, not {type(name).__name__}."
-                + " Give several one by one, as in m.solve(*scenarios)." * isinstance(name, list | tuple)
-            )
-        if name in self._scenario_files:
-            return self._scenario_files[str(name)]
-        if Path(name).suffix.lower() == ".toml" or Path(name).is_file():
-            return Path(name)
-        raise LabmodError(
-            f"Model {self.name!r} has no scenario {str(name)!r}, and there is no such file. "
-            + suggestion(name, self._scenario_files)
-        )
-
-    def _is_store(self, baseline: Any) -> bool:
-        if not isinstance(baseline, str | os.PathLike):
-            return isinstance(baseline, xr.Dataset)
-        is_named_so = "://" in str(baseline) or Path(baseline).suffix.lower() in (".zarr", ".zip")
-        return baseline not in self._scenario_files and (is_named_so or Path(baseline).is_dir())
-
-    def _stored(self, store: StoreLike) -> StoredRuns:
-        if not isinstance(store, xr.Dataset):
-            from labmod.store import open as open_store
-
-            store = open_store(store)
-        return StoredRuns(store, self._system, self._solver().model_hash)
-
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_cached_solver": None}
 
     def __repr__(self) -> str:
-        from labmod.model.description import as_text
-
-        return as_text(self)
+        return self.describe()
 
     def _repr_html_(self) -> str:
-        from labmod.model.description import as_html
-
-        return as_html(self)
+        return as_html(self._contents())

@@ -30,7 +30,7 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
     else:
         build = import_module(PARTS[name]).build if name in PARTS else catalogue.function(name, "build")
         model = _built(build, name, given)
-    model._origin = {"model": Path(name).name, **kept}
+    model.origin = {"model": Path(name).name, **kept}
     return model
 
 

@@ -1,11 +1,12 @@
 """Finding dimensions, groupings and labels from the names that users give."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from labmod.dims.labels import as_list
 from labmod.errors import LabmodError, listing, suggestion
 
 ALWAYS_KEPT = ("scenario", "year")
@@ -59,12 +60,6 @@ def positions(result: xr.Dataset, name: str, where: Mapping[str, Any]) -> dict[s
         if not len(chosen[dimension]):
             raise LabmodError(f"No {dimension} meets all of the conditions on it.")
     return chosen
-
-
-def as_list(wanted: Any) -> list[Any]:
-    if hasattr(wanted, "ndim"):
-        return np.atleast_1d(wanted).tolist()
-    return list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
 
 
 def matches(labels: Sequence[Any], wanted: Sequence[Any], key: str) -> np.ndarray:

@@ -16,10 +16,9 @@ import xarray as xr
 from labmod.errors import LabmodError, suggestion
 from labmod.results.headlines import scenario_texts
 from labmod.results.scenario_axis import Runs
+from labmod.scenarios.toml_format import Table
 
 ATTRIBUTE = "sweep"
-
-Table = dict[str, Any]
 
 
 def filled(template: Table, inputs: Sequence[Mapping[str, Any]], values: Sequence[float], name: str) -> Table:

@@ -15,12 +15,18 @@ from labmod.dims.labels import Axes, as_list
 from labmod.errors import LabmodError, suggestion
 from labmod.scenarios.definitions import AMOUNTS, Scenario, Shock, Swap
 
+Table = dict[str, Any]  # a scenario as TOML parses it
 ReadFile = Callable[[Mapping[str, Any]], xr.DataArray]
 
 _TOP_KEYS = ("name", "description", "closure", "years", "shock", "swap", "parameters")
-_SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
-_DISTRIBUTIONS = ("normal", "lognormal", "uniform", "triangular")
-_MEASURE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
+SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
+DISTRIBUTIONS = {
+    "normal": "[mean, standard deviation]",
+    "lognormal": "[mean of the logarithm, standard deviation of the logarithm]",
+    "uniform": "[lowest, highest]",
+    "triangular": "[lowest, likeliest, highest]",
+}
+NUMBER_AND_UNITS = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
 
 
 class Measured(NamedTuple):
@@ -42,7 +48,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 def from_table(
     table: Mapping[str, Any], default_name: str = "", read_file: ReadFile | None = None
 ) -> Scenario:
-    if found := [key for key in _SWEEP_KEYS if key in table]:
+    if found := [key for key in SWEEP_KEYS if key in table]:
         raise LabmodError(f"{found[0]!r} belongs to a sweep. Run it with `labmod sweep` or lm.sweep.")
     _require_known(table, _TOP_KEYS, "at the top")
     shocks = [_shock(entry, read_file) for entry in _entries(table, "shock", Shock)]
@@ -61,9 +67,14 @@ def from_table(
     )
 
 
-def _entries(table: Mapping[str, Any], key: str, kind: type) -> list[Mapping[str, Any]]:
+def entries_of(table: Mapping[str, Any], key: str) -> Any:
+    """The shocks or the swaps, unchecked. A single one may stand under [shock] in place of [[shock]]."""
     entries = table.get(key, [])
-    entries = [entries] if isinstance(entries, Mapping) else entries
+    return [entries] if isinstance(entries, Mapping) else entries
+
+
+def _entries(table: Mapping[str, Any], key: str, kind: type) -> list[Mapping[str, Any]]:
+    entries = entries_of(table, key)
     if not isinstance(entries, list) or not all(isinstance(entry, Mapping) for entry in entries):
         raise LabmodError(f"each {key} must stand under a line [[{key}]].")
     for number, entry in enumerate(entries, 1):
@@ -94,13 +105,11 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
 
 
 def _amount(value: Any, name: str, read_file: ReadFile | None) -> Any:
-    if _is_number(value):
+    if is_number(value):
         return value
-    if isinstance(value, str) and (found := _MEASURE.fullmatch(value)):
+    if isinstance(value, str) and (found := NUMBER_AND_UNITS.fullmatch(value)):
         return Measured(float(found[1]), units.parse(found[2])) if found[2] else float(found[1])
-    if isinstance(value, list) or (
-        isinstance(value, Mapping) and any(key in value for key in _DISTRIBUTIONS)
-    ):
+    if isinstance(value, list) or (isinstance(value, Mapping) and any(key in value for key in DISTRIBUTIONS)):
         raise LabmodError(
             f"{name!r} has several values, which is a sweep. Run it with `labmod sweep` or lm.sweep."
         )
@@ -122,7 +131,7 @@ def _array(table: Mapping[str, Any], name: str, read_file: ReadFile | None) -> x
             coords = dict(zip(table["dims"], table["labels"], strict=True))
             return xr.DataArray(np.array(table["values"], dtype=float), coords, tuple(coords))
         ((dim, by_label),) = table.items()
-        if all(map(_is_number, by_label.values())):
+        if all(map(is_number, by_label.values())):
             labels = [int(label) if dim == "year" else label for label in by_label]
             return xr.DataArray(np.array(list(by_label.values()), dtype=float), {dim: labels})
     except (AttributeError, TypeError, ValueError):
@@ -133,7 +142,7 @@ def _array(table: Mapping[str, Any], name: str, read_file: ReadFile | None) -> x
     )
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

@@ -1,6 +1,5 @@
 """What every solution is checked for: identities that hold, and values that make sense."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from labmod.equations.base_year import BaseYear
 from labmod.equations.declarations import Quantity
 from labmod.equations.graph import Node
-from labmod.errors import LabmodWarning, SolveError
+from labmod.errors import SolveError
 from labmod.solve.period.equations import Sides, name_of
 
 IDENTITY_TOLERANCE = 1e-6
@@ -37,8 +36,8 @@ def check_values(
     values: Mapping[Node, np.ndarray],
     quantities: Iterable[Quantity],
     base: BaseYear,
-) -> None:
-    """Refuse NaN, and warn of a variable that is nowhere negative in the base but has become so."""
+) -> list[str]:
+    """Refuse NaN, and give a warning of a variable that is nowhere negative in the base but has become so."""
     negative = []
     for quantity in quantities:
         node = quantity.node
@@ -56,14 +55,13 @@ def check_values(
             start = np.where(node.missing, 0.0, base.value(node))
             if start.min() >= 0 and (turned := (start > 0) & (values[node] < -1e-6 * start)).any():
                 negative.append(_first(quantity, years, turned))
-    if negative:
-        rest = f" and {len(negative) - 4} more variables" if len(negative) > 4 else ""
-        warnings.warn(
-            f"Scenario {name!r}: {'; '.join(negative[:4])}{rest} went negative. For a price or a quantity "
-            "that is no economic solution. Declare a balance with signed=True.",
-            LabmodWarning,
-            stacklevel=2,
-        )
+    if not negative:
+        return []
+    rest = f" and {len(negative) - 4} more variables" if len(negative) > 4 else ""
+    return [
+        f"Scenario {name!r}: {'; '.join(negative[:4])}{rest} went negative. For a price or a quantity "
+        "that is no economic solution. Declare a balance with signed=True."
+    ]
 
 
 def _first(quantity: Quantity, years: range | None, mask: np.ndarray) -> str:

@@ -1,6 +1,7 @@
 """Runs as one labelled Dataset."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from labmod.dims import units
 from labmod.dims.labels import as_list
 from labmod.equations.declarations import Quantity
+from labmod.equations.graph import Node
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError
 
@@ -48,43 +50,77 @@ class ResultLayout:
             is_whole = all(every is own or every.equals(own) for every, own in pairs)
             places = None if is_whole else np.ix_(*(every.get_indexer(own) for every, own in pairs))
             self._places.append(places and (tuple(len(every) for every, _ in pairs), places))
+        self._rows = 1 + len(years or ())
+        #: A run with no solution, in no memory.
+        self.blank = {q.node: np.broadcast_to(np.nan, (self._rows, *q.node.shape)) for q in quantities}
 
-    def dataset(
-        self,
-        runs: Mapping[str, Mapping[Any, np.ndarray]],
-        along: Mapping[str, Sequence[str]],
-        attrs: Mapping[str, Any],
-    ) -> xr.Dataset:
-        """``runs`` gives each run's values by node, and ``along`` the coordinates along the runs."""
-        variables: dict[Any, xr.Variable] = {}
-        for quantity, place, own_attrs in zip(self.quantities, self._places, self._attrs, strict=True):
+    @cached_property
+    def outline(self) -> xr.Dataset:
+        """One run, at the base values."""
+        arrays = self.arrays([{each.node: each.node.value[None] for each in self.quantities}])
+        variables = {}
+        for quantity, attrs in zip(self.quantities, self._attrs, strict=True):
+            data = arrays[quantity.name]
+            if len(self._leading) == 2:
+                data = np.broadcast_to(data, (1, self._rows, *data.shape[2:]))
+            variables[quantity.name] = xr.Variable(
+                self._leading + quantity.axes.dims, data, attrs, fastpath=True
+            )
+        return _assembled(variables, {"scenario": ["baseline"]}, self._coords, {})
+
+    def arrays(self, runs: Sequence[Mapping[Node, np.ndarray]]) -> dict[str, np.ndarray]:
+        """From each run's values by node, each variable over all the runs, as a result holds it."""
+        arrays, has_years = {}, len(self._leading) == 2
+        for quantity, place in zip(self.quantities, self._places, strict=True):
             node = quantity.node
-            has_years = len(self._leading) == 2
-            data = np.array([values[node] if has_years else values[node][0] for values in runs.values()])
+            data = np.array([values[node] if has_years else values[node][0] for values in runs])
             if node.absent is not None:
                 np.copyto(data, np.nan, where=node.absent)
             if place:
                 whole = np.full(data.shape[: len(self._leading)] + place[0], np.nan)
                 whole[(..., *place[1])] = data
                 data = whole
-            dims = self._leading + quantity.axes.dims
-            variables[quantity.name] = xr.Variable(dims, data, dict(own_attrs), fastpath=True)
-        names = xr.Coordinates({"scenario": np.array(list(runs), dtype=object)})
-        coords: dict[Any, xr.Variable] = {
-            **names.variables,
-            **{
-                key: xr.Variable(("scenario",), np.array(each, dtype=object), fastpath=True)
-                for key, each in along.items()
-            },
-            **{key: each.copy(deep=key not in each.dims) for key, each in self._coords.variables.items()},
-        }
-        # The usual constructor would align every variable with every other, which takes longer than a solve.
-        return xr.Dataset._construct_direct(
-            {**variables, **coords},
-            set(coords),
-            attrs=dict(attrs),
-            indexes={**names.xindexes, **self._coords.xindexes},
-        )
+            arrays[quantity.name] = data
+        return arrays
+
+
+def as_result(
+    outline: xr.Dataset,
+    arrays: Mapping[str, np.ndarray],
+    along: Mapping[str, Sequence[str]],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """The outline with these runs in it. ``along`` has their names, and other text about each."""
+    like = outline.variables
+    variables = {
+        name: xr.Variable(like[name].dims, data, dict(like[name].attrs), fastpath=True)
+        for name, data in arrays.items()
+    }
+    return _assembled(variables, along, outline.coords, attrs)
+
+
+def _assembled(
+    variables: Mapping[str, xr.Variable],
+    along: Mapping[str, Sequence[str]],
+    labels: xr.Coordinates,
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    texts = {key: np.array(each, dtype=object) for key, each in along.items()}
+    names = xr.Coordinates({"scenario": texts.pop("scenario")})
+    coords: dict[Any, xr.Variable] = {
+        **names.variables,
+        **{key: xr.Variable(("scenario",), each, fastpath=True) for key, each in texts.items()},
+        **{
+            key: each.copy(deep=key not in each.dims)
+            for key, each in labels.variables.items()
+            if "scenario" not in each.dims
+        },
+    }
+    indexes = {**names.xindexes, **{key: each for key, each in labels.xindexes.items() if key != "scenario"}}
+    # The usual constructor would align every variable with every other, which takes longer than a solve.
+    return xr.Dataset._construct_direct(
+        {**variables, **coords}, set(coords), attrs=dict(attrs), indexes=indexes
+    )
 
 
 def _attributes(quantity: Quantity) -> dict[str, str]:

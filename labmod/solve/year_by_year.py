@@ -16,9 +16,8 @@ from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.shocks import Shocks
 from labmod.solve.period.newton import TOLERANCE
 from labmod.solve.period_sequence import Periods
+from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import broken_identities
-
-Progress = Callable[[str, int | None], None]  # called with a run's name after each period
 
 
 @dataclass
@@ -29,6 +28,7 @@ class Run:
     years: range | None
     values: dict[Node, np.ndarray]
     states: list[np.ndarray] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def solved(self, node: Node) -> np.ndarray:
         """A node's values in the periods that were solved."""

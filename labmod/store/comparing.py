@@ -11,9 +11,11 @@ import xarray as xr
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
+from labmod.results.selection import labels_of, own_dimensions
 from labmod.results.slices import BLOCK_CELLS
 from labmod.store.places import Address
 from labmod.store.reading import open
+from labmod.store.releases import has_changed, release_order, warn_of_change
 
 COLUMNS = ["variable", "at", "first", "second", "difference"]
 # A cell is judged against its own size, but against no less than this share of its variable's largest
@@ -43,7 +45,11 @@ def compare(first: xr.Dataset | Address, second: xr.Dataset | Address) -> pd.Dat
     ]
     everything = [Runs(result).names for result in results]
     names = _shared("runs", solved, everything)
-    variables = _shared("variables", [sorted(map(str, result.data_vars)) for result in results])
+    held = [sorted(map(str, result.data_vars)) for result in results]
+    usable = held
+    if has_changed(results[0].attrs, results[1].attrs):
+        usable = [[name for name in held[0] if name in held[1] and is_laid_out_alike(name, *results)]] * 2
+    variables = _shared("variables", usable, held)
     labels = {"scenario": names}
     if any("year" in result.dims for result in results):
         labels["year"] = _shared(
@@ -55,11 +61,23 @@ def compare(first: xr.Dataset | Address, second: xr.Dataset | Address) -> pd.Dat
     return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 
+def is_laid_out_alike(name: str, first: xr.Dataset, second: xr.Dataset) -> bool:
+    """A release may give a bundled model's variable other dimensions, labels or units."""
+    one, other = first.variables[name], second.variables[name]
+    return (
+        one.dims == other.dims
+        and one.attrs.get("units") == other.attrs.get("units")
+        and all(labels_of(first, dim) == labels_of(second, dim) for dim in own_dimensions(one))
+    )
+
+
 def _require_one_model(first: xr.Dataset, second: xr.Dataset) -> None:
     models = [result.attrs.get("model") for result in (first, second)]
     if models[0] != models[1]:
         raise LabmodError(f"These are results of different models: {listing(models)}.")
-    if first.attrs.get("model_hash") != second.attrs.get("model_hash"):
+    if has_changed(first.attrs, second.attrs):
+        warn_of_change(min(first.attrs, second.attrs, key=release_order), "So their numbers may differ.")
+    elif first.attrs.get("model_hash") != second.attrs.get("model_hash"):
         message = f"These results come from {models[0]!r} with different equations or data."
         warnings.warn(message, LabmodWarning, stacklevel=3)
 

@@ -1,15 +1,17 @@
 """A store file by file: checking each against its checksum, and copying them all elsewhere."""
 
+import re
 import warnings
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 from labmod.errors import LabmodError, LabmodWarning, SolveError
 from labmod.results.scenario_axis import Runs
 from labmod.store import checksums, locks, records
-from labmod.store.places import Address, Archive, Place, place_of
+from labmod.store.places import Address, Archive, Folder, Place, place_of
 from labmod.store.reading import open
-from labmod.store.writing import save, write_store
+from labmod.store.writing import save, start_afresh, write_store
 from labmod.store.zarr_files import METADATA, as_json
 
 _MOST_FAULTS_SHOWN = 20
@@ -71,6 +73,23 @@ def copy(source: Address, target: Address, *, force: bool = False, with_data: bo
             place.close()  # Windows cannot replace an open file
 
     write_store(files(), target, force)
+
+
+def move_aside(place: Place, mark: str) -> Place:
+    """Move a store, whole, to a free name with ``mark`` in it, such as ``oil-0.1.0.zarr``."""
+    stem = re.sub(r"(?i)\.zarr$", "", place.address)
+    stem += "-" + re.sub(r"[^\w.]", "_", mark)[:40]
+    names = (f"{stem}{f'-{number}' * (number > 1)}.zarr" for number in count(1))
+    aside = next(each for each in map(place_of, names) if not each.exists())
+    if isinstance(place, Folder):
+        place.path.rename(aside.address)
+        return aside
+    with locks.only_writer(place):
+        keys = [key for key in place.keys() if key != records.WRITER]  # noqa: SIM118
+        start_afresh(aside, ((key, place.read(key) or b"") for key in keys))
+        place.delete([METADATA, records.CHECKSUMS])
+        place.delete(set(keys) - {records.MARK})
+    return aside
 
 
 def _files(place: Place) -> Iterator[_File]:

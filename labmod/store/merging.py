@@ -12,9 +12,13 @@ import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results import selection, stored_scenarios
-from labmod.results.stored_scenarios import Recipes, Table
-from labmod.store.comparing import as_result
+from labmod.results.stored_scenarios import Recipes
+from labmod.scenarios.toml_format import Table, entries_of
+from labmod.store.comparing import as_result, is_laid_out_alike
 from labmod.store.places import Address
+from labmod.store.releases import has_changed, release_order, warn_of_change
+
+_HASH, _VERSION = "model_hash", "labmod_version"
 
 
 class _Run(NamedTuple):
@@ -34,11 +38,12 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     """
     if len(sources) < 2:
         raise LabmodError("Give at least two results to merge.")
-    results = _alike([as_result(source, use_dask=True) for source in sources])
+    results = _alike(_with_releases([as_result(source, use_dask=True) for source in sources]))
     runs: dict[str, _Run] = {}
     renamed: list[str] = []
     for number, result in enumerate(results):
-        _add(runs, renamed, number, Recipes(result))
+        hashes = result[_HASH].values if _HASH in result.coords else [""] * result.sizes["scenario"]
+        _add(runs, renamed, number, Recipes(result), hashes)
     if renamed:
         message = f"Different runs had the same name, so the later ones are now {listing(renamed)}."
         warnings.warn(message, LabmodWarning, stacklevel=2)
@@ -59,25 +64,56 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
         for name in first.data_vars
     }
     others = {name: each for name, each in first.coords.variables.items() if "scenario" not in each.dims}
-    attrs = {key: value for key, value in first.attrs.items() if key != stored_scenarios.ATTRIBUTE}
+    # With the oldest release's attributes, no later call takes all these runs for solutions of today's model.
+    oldest = min((result.attrs for result in results), key=release_order) if _HASH in along else first.attrs
+    attrs = {key: value for key, value in oldest.items() if key != stored_scenarios.ATTRIBUTE}
+    attrs |= {"bundled": "yes"} if any("bundled" in result.attrs for result in results) else {}
     texts = {name: runs[name].text for name in names if runs[name].text}
     attrs["scenarios"] = json.dumps(texts, ensure_ascii=False)
     return xr.Dataset(variables, along | others, attrs).drop_encoding()
 
 
-def _alike(results: list[xr.Dataset]) -> list[xr.Dataset]:
-    first = results[0]
-    for other in results[1:]:
-        if first.attrs.get("model_hash") != other.attrs.get("model_hash"):
+def _with_releases(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Where releases of a bundled model meet, each run records which one made it."""
+    newest = max((result.attrs for result in results), key=release_order)
+    others = [result.attrs for result in results if result.attrs.get(_HASH) != newest.get(_HASH)]
+    for attrs in others:
+        if not has_changed(attrs, newest):
             raise LabmodError(
-                f"These results ({first.attrs.get('model')!r} and {other.attrs.get('model')!r}) were made "
+                f"These results ({newest.get('model')!r} and {attrs.get('model')!r}) were made "
                 "with different equations or data, so they cannot be merged. Rerun one on the other's model."
             )
-    names = [name for name in first.data_vars if all(name in other.data_vars for other in results)]
+    if others:
+        warn_of_change(others[0], f"The coordinate {_VERSION!r} says which release made each run.")
+    elif not any(_HASH in result.coords for result in results):
+        return results
+    return [
+        result.assign_coords(
+            {
+                key: ("scenario", np.full(result.sizes["scenario"], str(result.attrs.get(key)), object))
+                for key in (_HASH, _VERSION)
+                if key not in result.coords
+            }
+        )
+        for result in results
+    ]
+
+
+def _alike(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    first = results[0]
+    is_mixed = _HASH in first.coords
+    names = [
+        name
+        for name in first.data_vars
+        if all(name in other.data_vars for other in results)
+        if not is_mixed or all(is_laid_out_alike(str(name), first, other) for other in results)
+    ]
     if not names:
         raise LabmodError("These results have no variable in common.")
     if left_out := sorted({str(name) for result in results for name in result.data_vars} - set(names)):
-        warnings.warn(f"Left out, since not all hold them: {listing(left_out)}.", LabmodWarning, stacklevel=3)
+        warnings.warn(
+            f"Left out, since not all hold them alike: {listing(left_out)}.", LabmodWarning, stacklevel=3
+        )
     results = [result[names] for result in results]
     for dim in {dim for result in results for dim in result.dims} - {"scenario"}:
         labels = [selection.labels_of(result, str(dim)) if dim in result.dims else [] for result in results]
@@ -86,7 +122,7 @@ def _alike(results: list[xr.Dataset]) -> list[xr.Dataset]:
     return results
 
 
-def _add(runs: dict[str, _Run], renamed: list[str], number: int, made: Recipes) -> None:
+def _add(runs: dict[str, _Run], renamed: list[str], number: int, made: Recipes, hashes: Any) -> None:
     own, new_names = made.runs, dict[str, str]()
     own.require_baselines(np.arange(len(own.names)))
     baselines = {run.meaning: name for name, run in runs.items() if run.compared_with == name}
@@ -100,7 +136,7 @@ def _add(runs: dict[str, _Run], renamed: list[str], number: int, made: Recipes) 
             meaning = name = whole + old.removeprefix(own.share_of[position])
         elif own.is_baseline[position]:
             whole, table = "", made.table(old)
-            meaning = _meaning(table, "")
+            meaning = _meaning(table, str(hashes[position]))
             name = baselines.get(meaning, old)
             if name in runs and meaning not in baselines:
                 name = next(each for each in spare_baselines if each not in runs and each not in taken)
@@ -129,9 +165,8 @@ def _names_for(name: str) -> Iterator[str]:
 
 def _meaning(table: Table, baseline: str) -> str:
     """A scenario without what makes no difference to its numbers."""
-    shocks = table.get("shock", [])
-    plain = [_plain_shock(shock) for shock in ([shocks] if isinstance(shocks, dict) else shocks)]
-    parts = [baseline, table.get("closure"), plain, table.get("swap", []), table.get("parameters", {})]
+    plain = [_plain_shock(shock) for shock in entries_of(table, "shock")]
+    parts = [baseline, table.get("closure"), plain, entries_of(table, "swap"), table.get("parameters", {})]
     return json.dumps(json.loads(json.dumps(parts), parse_int=float), sort_keys=True)
 
 

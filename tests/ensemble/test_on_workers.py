@@ -17,6 +17,7 @@ from sweep_support import GRID, GROWTH_DRAWS, finished_blocks, wait_until, writt
 
 import labmod as lm
 from labmod.ensemble import plan
+from labmod.solve.prepared import PreparedSolver
 from labmod.store import locks, records
 from labmod.store.places import place_of
 
@@ -92,12 +93,17 @@ def test_a_killed_worker_costs_only_time(client, tmp_path):
 
 
 def test_a_run_that_kills_its_workers_stays_pending(client, tmp_path):
+    class FatalSolver(PreparedSolver):
+        def solve(self, pairs, *others, **options):
+            if os.getpid() != home and pairs[0].scenario.name == "vat-2":
+                os._exit(1)
+            return super().solve(pairs, *others, **options)
+
     class Fatal(lm.Model):
-        def _solver(self):
-            solver = super()._solver()
-            if os.getpid() != home:
-                solver._checked = lambda run, _: os._exit(1) if run.scenario.name == "vat-2" else run
-            return solver
+        def prepare(self, *arguments, **options):
+            prepared = super().prepare(*arguments, **options)
+            prepared.__class__ = FatalSolver
+            return prepared
 
     home, model = os.getpid(), market()
     model.__class__ = Fatal

@@ -128,7 +128,7 @@ def test_a_rerun_takes_the_data_from_the_store_and_the_model_from_the_user(cli, 
         assert cli("run", "shop.py", "vat.toml", "--data", "sales.csv", "-o", name, *options)[0] == 0
     assert cli("store", "copy", "with.zip", "stripped.zarr", "--without-data")[0] == 0
     (tmp_path / "sales.csv").rename("mine.csv")
-    monkeypatch.setattr(lm.store.inputs, "_in_memory", {})
+    monkeypatch.setattr(lm.store.carried_inputs, "_in_memory", {})
     lm.save(lm.open("with.zip").isel(scenario=[0, 1]), "saved again.zarr")
 
     for name in ("with.zip", "saved again.zarr"):

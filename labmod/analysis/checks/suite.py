@@ -1,7 +1,5 @@
 """Running every check on a model."""
 
-import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +10,7 @@ from labmod.analysis.checks.trial import Trial, check_identities
 from labmod.equations import graph
 from labmod.equations.declarations import Relation
 from labmod.equations.tape import calls, play
-from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.errors import LabmodError, listing
 from labmod.scenarios.definitions import Scenario
 from labmod.solve.period.equations import Sides
 from labmod.solve.solution_checks import worst_rows
@@ -39,16 +37,16 @@ class CheckReport:
         return "\n".join(lines)
 
 
-def check_model(solver: Solver, anchors: Sequence[str]) -> CheckReport:
+def check_model(solver: Solver) -> CheckReport:
+    anchors = solver.offer.anchors
     outcomes = {"Every variable is used": _unused(solver)}
-    with solver.working(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", LabmodWarning)  # the trial shocks are ours, not the user's
+    with solver.working():
         outcomes["The base year solves each equation"] = _base_year(solver)
         trial, faults = None, []
         try:
             trial = Trial(solver)
             for name in solver.offer.closures:
-                solver.runner(Scenario(f"closure {name}", closure=name), Scenario("baseline"), None)
+                solver.runner(Scenario(f"closure {name}", closure=name), None, None)
         except LabmodError as error:
             faults.append(str(error))
         outcomes["The model solves, and each closure is square"] = Outcome.of(faults)

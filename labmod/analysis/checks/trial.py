@@ -38,9 +38,7 @@ class Trial:
 
     def solve(self, shocks: Sequence[Shock] | None) -> Run:
         """The baseline for None. The tape stays at the solution."""
-        runner = self.solver.runner(
-            _BASELINE if shocks is None else Scenario("trial", shocks), _BASELINE, None
-        )
+        runner = self.solver.runner(_BASELINE if shocks is None else Scenario("trial", shocks), None, None)
         runner.checks_identities = False
         return runner.run(None if shocks is None else self.baseline, self._nodes)
 

@@ -7,6 +7,8 @@ from labmod.analysis.explain.subjects import no_formula, subjects
 from labmod.analysis.explain.terms import Explanation, Formula
 from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Scenario
+from labmod.solve.pairing import Pairing
+from labmod.solve.prepared import PreparedSolver
 from labmod.solve.solver import Solver
 
 
@@ -29,17 +31,17 @@ def explain(
             refusals.append(error)
     if not formulas:
         raise refusals[0] if refusals else no_formula(system, name)
-    years = solver.years_of(years, [scenario], baseline)
+    prepared = PreparedSolver(solver, [scenario], years=years, keep=None, baseline=baseline)
+    years, own = prepared.years, Pairing(prepared).pairs([scenario])[0].baseline
     if year is not None and year not in (years or ()):
         solved = f"the years are {years[0]}:{years[-1]}" if years else "no years are being solved"
         raise LabmodError(f"Cannot explain {year}: {solved}.")
     years = range(years.start, (year or years[-1]) + 1) if years else None
     inputs = [node for formula in formulas for node in formula.inputs]
     with solver.working():
-        (own,) = solver._with_baselines([scenario], solver.baseline_for(years, baseline)).values()
-        runner = solver.runner(scenario, own, years)
+        runner = solver.runner(scenario, own.parameters, years)
         nodes = [each.node for each in system.quantities.values() if each.role != "parameter"]
-        before = solver.runner(own, own, years).run(None, [*nodes, *inputs])
+        before = solver.runner(own, own.parameters, years).run(None, [*nodes, *inputs])
         after = runner.run(before, inputs)
         ends = [{node: run.values[node][-1] for node in inputs} for run in (before, after)]
         place = f"{scenario.name} against its baseline" + (f" in {years[-1]}" if years else "")

@@ -13,7 +13,4 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from labmod.model.description import as_text, variable_as_text
-
-    model = load_model(arguments)
-    print(variable_as_text(model, arguments.variable) if arguments.variable else as_text(model))
+    print(load_model(arguments).describe(arguments.variable or None))

@@ -21,10 +21,13 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from labmod.model.arguments import capability
+
     where = conditions(arguments.where)
     model = load_model(arguments)
     options = {key: getattr(arguments, key) for key in ("year", "years", "baseline")}
-    print(model.explain(arguments.name, arguments.scenario, where=where, **options))
-    if model.data_status == "reconstructed":
+    explain = capability(model, "explain", "Explaining")
+    print(explain(arguments.name, arguments.scenario, where=where, **options))
+    if model.info.attributes["data_status"] == "reconstructed":
         print("\nThe data is reconstructed: results are illustrative.")
     print("To step down, explain one of these terms, with --where for its labels.", file=sys.stderr)

@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from labmod.cli import progress
 from labmod.cli.options import Commands, add_force, add_model, load_model
+from labmod.progress import Reporter
 
 
 def register(commands: Commands) -> None:
@@ -27,20 +27,22 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod.cli.tables import print_headlines
+    from labmod.model.solving import solve_scenarios
     from labmod.store.writing import check_writable, save
 
     output = arguments.output or _default_output(arguments)
     check_writable(output, arguments.force)
     model = load_model(arguments)
-    with progress.solving() as report:
-        result = model.solve(
-            *arguments.scenarios,
+    with Reporter() as reporter:
+        result = solve_scenarios(
+            model,
+            arguments.scenarios,
             years=arguments.years,
             keep=arguments.keep,
             baseline=arguments.baseline,
             start_from=arguments.start_from,
             shares=arguments.shares,
-            progress=report,
+            progress=reporter.solved,
         )
     save(result, output, force=arguments.force, with_data=not arguments.without_data)
     print_headlines(result)

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from labmod.cli import progress
 from labmod.cli.options import Commands, add_force
 from labmod.errors import LabmodError, SolveError
+from labmod.progress import Reporter
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,26 +96,32 @@ def copy(arguments: argparse.Namespace) -> None:
 
 def rerun(arguments: argparse.Namespace) -> None:
     from labmod import rerunning, store
+    from labmod.store.releases import has_changed
     from labmod.store.writing import check_writable
 
     _check_tolerance(arguments)
     if arguments.output:
         check_writable(arguments.output, arguments.force)
-    with progress.solving() as report:
+    with Reporter() as reporter:
         result = rerunning.rerun(
             arguments.store,
             arguments.scenarios,
             model=arguments.model,
             data=arguments.data,
             accounts=arguments.accounts,
-            progress=report,
+            progress=reporter.solved,
         )
     stored = store.open(arguments.store, use_dask=False).sel(scenario=result["scenario"].values.tolist())
     differences = store.compare(stored, result)
     if arguments.output:
         store.save(result, arguments.output, arguments.force, with_data=not arguments.without_data)
         print(f"Wrote {arguments.output}", file=sys.stderr)
-    _judge(differences, ("stored", "rerun"), arguments.tolerance)
+    try:
+        _judge(differences, ("stored", "rerun"), arguments.tolerance)
+    except SolveError as error:
+        if not has_changed(stored.attrs, result.attrs):
+            raise
+        print(f"{error} That is no fault of the store: the model has changed since it was made.")
 
 
 def compare(arguments: argparse.Namespace) -> None:

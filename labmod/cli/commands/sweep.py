@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from labmod.cli.options import Commands, add_force, add_model, load_model
 
 if TYPE_CHECKING:
-    from labmod.model import Model
+    from labmod.solve.protocol import Solvable
 
 _RESUMING = "Run the same command again to finish a sweep that was stopped."
 
@@ -69,7 +69,7 @@ def run_labour(arguments: argparse.Namespace) -> int:
     return _sweep(load_model(arguments), arguments, arguments.keep or KEEP)
 
 
-def _sweep(model: "Model", arguments: argparse.Namespace, keep: Sequence[str] | None) -> int:
+def _sweep(model: "Solvable", arguments: argparse.Namespace, keep: Sequence[str] | None) -> int:
     from labmod.cli.tables import print_headlines
     from labmod.ensemble.sweeping import sweep
     from labmod.store import open as open_store

@@ -1,6 +1,5 @@
 """A scenario's shocks, checked against the model and ready to apply in any year."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from labmod.dims.labels import Axes
 from labmod.equations.declarations import Quantity
 from labmod.equations.graph import Node
 from labmod.equations.system import EquationSystem
-from labmod.errors import LabmodError, LabmodWarning
+from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Shock
 from labmod.solve.inputs.amounts import laid_out
 from labmod.solve.inputs.closure import Closure
@@ -61,16 +60,15 @@ class Shocks:
                 amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
             self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
 
-    def warn_of_idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> None:
-        """``unshocked`` gives what a variable would have been, in each solved period or in all alike."""
-        for quantity, changes in self.changes.items():
-            for kind, cells, amounts, _ in changes:
-                is_relative = kind in ("percent", "growth") and cells.any() and amounts.any()
-                if is_relative and not (cells & (unshocked(quantity.node) != 0)).any():
-                    message = (
-                        f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
-                    )
-                    warnings.warn(message, LabmodWarning, stacklevel=2)
+    def idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> list[str]:
+        """Warnings. ``unshocked`` gives what a variable would have been, in each solved period or in all."""
+        return [
+            f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
+            for quantity, changes in self.changes.items()
+            for kind, cells, amounts, _ in changes
+            if kind in ("percent", "growth") and cells.any() and amounts.any()
+            if not (cells & (unshocked(quantity.node) != 0)).any()
+        ]
 
     def apply(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
         """The variable's value in a year, given what it would have been."""

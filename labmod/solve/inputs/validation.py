@@ -1,13 +1,12 @@
 """What a call to solve asks for, checked before anything is solved."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from labmod.equations.system import EquationSystem
-from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.scenarios.definitions import Scenario, as_years, is_baseline_name
+from labmod.errors import LabmodError, listing
+from labmod.scenarios.definitions import Scenario, as_years
 
 
 def years_to_solve(
@@ -45,24 +44,11 @@ def naming(scenario: Scenario) -> Iterator[None]:
         raise
 
 
-def check_names(scenarios: Sequence[Scenario]) -> None:
-    names = [scenario.name for scenario in scenarios]
-    for name in names:
-        if is_baseline_name(name):
-            raise LabmodError(
-                f"The name {name!r} is kept for baselines. Rename the scenario, or pass it as baseline."
-            )
-    if len(set(names)) < len(names):
-        repeated = next(name for name in names if names.count(name) > 1)
-        raise LabmodError(f"Two scenarios are named {repeated!r}. Give each a name of its own.")
-
-
-def warn_of_idle_shocks(scenario: Scenario, years: range | None) -> None:
-    for shock in scenario.shocks if years else ():
-        if years and ((shock.start or years[0]) > years[-1] or (shock.end or years[0]) < years[0]):
-            warnings.warn(
-                f"Scenario {scenario.name!r}: the shock to {shock.variable!r} falls outside "
-                f"{years[0]}:{years[-1]}, so it changes nothing.",
-                LabmodWarning,
-                stacklevel=2,
-            )
+def idle_shocks(scenario: Scenario, years: range | None) -> list[str]:
+    """A warning for each shock that falls outside the years solved."""
+    return [
+        f"Scenario {scenario.name!r}: the shock to {shock.variable!r} falls outside "
+        f"{years[0]}:{years[-1]}, so it changes nothing."
+        for shock in scenario.shocks
+        if years and ((shock.start or years[0]) > years[-1] or (shock.end or years[0]) < years[0])
+    ]

@@ -1,0 +1,72 @@
+"""A scenario in words, for readers who do not read TOML."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import xarray as xr
+
+from labmod.dims import units
+from labmod.dims.labels import Axes, as_list
+from labmod.scenarios.definitions import Scenario, Shock, Swap
+from labmod.scenarios.toml_format import Measured
+
+_AMOUNTS = {
+    "percent": "{} per cent",
+    "growth": "grows {} per cent a year",
+    "add": "plus {}",
+    "value": "set to {}",
+}
+_MOST_LISTED = 6
+
+
+def in_words(scenario: Scenario, long_names: Mapping[str, str | None]) -> Iterator[tuple[str, str]]:
+    """Its description, closure, shocks, swaps and parameters, each as a heading and a text."""
+    if scenario.description:
+        yield "Description", scenario.description
+    yield "Closure", scenario.closure or "The model's default"
+    for shock in scenario.shocks:
+        yield "Shocks", _shock(shock, long_names.get(shock.variable) or shock.variable)
+    for swap in scenario.swaps:
+        yield "Swaps", _swap(swap)
+    for name, value in (scenario.parameters or {}).items():
+        yield "Parameters", f"{name} = {_amount(value)}"
+
+
+def _shock(shock: Shock, name: str) -> str:
+    numbers = shock.amount.numbers if isinstance(shock.amount, Measured) else shock.amount
+    where = {
+        key: labels
+        for key, labels in (shock.where or {}).items()
+        if key not in getattr(numbers, "dims", ()) or as_list(labels) != as_list(numbers[key])
+    }
+    amount = _AMOUNTS[shock.kind].format(_amount(shock.amount, signed=shock.kind == "percent"))
+    ends = (("from", shock.start), ("to", shock.end))
+    return f"{name}{_among(where)}: {amount}" + "".join(f" {word} {year}" for word, year in ends if year)
+
+
+def _swap(swap: Swap) -> str:
+    sides = ((swap.fix, swap.fix_where, "fixed"), (swap.free, swap.free_where, "free"))
+    return ", and ".join(f"{name}{_among(where)} is {state}" for name, where, state in sides if name)
+
+
+def _among(where: Mapping[str, Any] | None) -> str:
+    parts = [f"{key} {_few(list(map(str, as_list(labels))))}" for key, labels in (where or {}).items()]
+    return f" ({'; '.join(parts)})" if parts else ""
+
+
+def _amount(amount: Any, signed: bool = False) -> str:
+    if isinstance(amount, Measured):
+        return f"{_amount(amount.numbers, signed)} {units.spell(amount.unit)}"
+    if isinstance(amount, xr.DataArray) and amount.ndim:
+        axes, values = Axes.of(amount), amount.values.reshape(-1)
+        cells = [
+            " ".join([*map(str, axes.at(position).values()), _amount(value, signed)])
+            for position, value in enumerate(values[:_MOST_LISTED])
+        ]
+        return f"[{_few(cells, len(values))}]"
+    return f"{float(amount):{'+' if signed else ''}.10g}"
+
+
+def _few(parts: list[str], count: int | None = None) -> str:
+    rest = (count or len(parts)) - _MOST_LISTED
+    return ", ".join(parts[:_MOST_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
