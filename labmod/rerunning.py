@@ -106,8 +106,8 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
         warn_of_change(stored.attrs, "Its stored scenarios are solved again, on today's model.")
     elif model.info.hash != stored.attrs.get("model_hash"):
         raise LabmodError(
-            f"This model {model.info.name!r} does not match the hash in {store}: "
-            f"its equations or data differ. The store was made with labmod {stored.attrs.get('labmod_version')}."
+            f"This model {model.info.name!r} does not match the hash in {store}: its equations or data "
+            f"differ. The store was made with labmod {stored.attrs.get('labmod_version')}."
         )
     return model
 

@@ -1,4 +1,4 @@
-"""Imports run one way, private names stay private, models use the public API alone, and nothing needs POSIX."""
+"""Imports run one way, private names stay private, models use the public API, and nothing needs POSIX."""
 
 import ast
 import re

@@ -193,7 +193,7 @@ class _Pool:
     def __init__(self, unknowns: int) -> None:
         self.columns = unknowns
         self._rows, self._entries = unknowns + 1, unknowns
-        self._data = np.ones(unknowns)
+        self._slopes = np.ones(unknowns)
         self._indices = np.arange(unknowns, dtype=np.int32)
         self._indptr = np.concatenate([[0], np.arange(unknowns + 1)]).astype(np.int32)
         self._lifted: list[sparse.csr_array] = []
@@ -214,7 +214,7 @@ class _Pool:
             data, indices, widths = data[kept], indices[kept], np.where(wide, 1, widths)
             self.columns += count
         numbers = np.where(widths > 0, self._rows + np.arange(len(widths), dtype=np.int32), _EMPTY_ROW)
-        self._data = _appended(self._data, self._entries, data)
+        self._slopes = _appended(self._slopes, self._entries, data)
         self._indices = _appended(self._indices, self._entries, indices)
         self._indptr = _appended(self._indptr, self._rows + 1, self._entries + np.cumsum(widths))
         self._rows += len(widths)
@@ -240,7 +240,11 @@ class _Pool:
             data = np.nan_to_num(data, nan=0.0, posinf=1e30, neginf=-1e30)
         arrays = (data, combination.indices.reshape(-1), combination.indptr.astype(np.int32))
         left = sparse.csr_array(arrays, shape=(len(combination.indptr) - 1, self._rows))
-        stored = (self._data[: self._entries], self._indices[: self._entries], self._indptr[: self._rows + 1])
+        stored = (
+            self._slopes[: self._entries],
+            self._indices[: self._entries],
+            self._indptr[: self._rows + 1],
+        )
         return left @ sparse.csr_array(stored, shape=(self._rows, self.columns))
 
 

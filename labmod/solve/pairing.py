@@ -17,13 +17,13 @@ class Pairing:
         self._names: dict[Hashable, str] = {prepared.baseline_key(prepared.baseline): "baseline"}
 
     def baseline_name(self, scenario: Scenario) -> str:
-        return self._name(self._prepared.baseline_key(scenario))
+        return self._named(self._prepared.baseline_key(scenario))
 
     def unshared_name(self) -> str:
         """For parameters that are known to be like no others, which saves looking at them."""
-        return self._name(object())
+        return self._named(object())
 
-    def _name(self, key: Hashable) -> str:
+    def _named(self, key: Hashable) -> str:
         return self._names.setdefault(key, f"baseline-{len(self._names) + 1}")
 
     def pairs(self, scenarios: Sequence[Scenario]) -> list[Pair]:

@@ -39,7 +39,7 @@ class ResultLayout:
         coords = system.classification.coordinates(dims, system.quantities)
         if years is not None:
             coords = {"year": ("year", np.arange(years[0] - 1, years[-1] + 1)), **coords}
-        self._coords = xr.Coordinates(coords)
+        self._labels = xr.Coordinates(coords)
         self._attrs = [_attributes(quantity) for quantity in quantities]
         # A variable with only some of a dimension's labels, or in another order, is placed among them all.
         self._places: list[Any] = []
@@ -66,7 +66,7 @@ class ResultLayout:
             variables[quantity.name] = xr.Variable(
                 self._leading + quantity.axes.dims, data, attrs, fastpath=True
             )
-        return _assembled(variables, {"scenario": ["baseline"]}, self._coords, {})
+        return _assembled(variables, {"scenario": ["baseline"]}, self._labels, {})
 
     def arrays(self, runs: Sequence[Mapping[Node, np.ndarray]]) -> dict[str, np.ndarray]:
         """From each run's values by node, each variable over all the runs, as a result holds it."""

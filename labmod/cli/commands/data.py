@@ -180,7 +180,7 @@ def aggregate(arguments: argparse.Namespace) -> None:
         raise LabmodError(f"--weights takes NAME=FLOW, as in 1ARM=1BAS, not {malformed[0]!r}.")
     output = _output(arguments, mapping)
     contents = _read(arguments)
-    before: Any = _data(contents)
+    before: Any = _sam_or_arrays(contents)
     weights = dict(pair.split("=", 1) for pair in arguments.weights)
     after = aggregate(
         before, mapping, arguments.dim, to=arguments.to, weights=weights, partial=arguments.partial
@@ -205,7 +205,7 @@ def convert(arguments: argparse.Namespace) -> None:
     output = _output(arguments)
     if output is None:
         raise LabmodError(f"Name the file to write, ending in {_FORMATS}: labmod data convert FILE OUTPUT.")
-    print(_write(_data(_read(arguments)), output, arguments))
+    print(_write(_sam_or_arrays(_read(arguments)), output, arguments))
 
 
 def _read(arguments: argparse.Namespace) -> "Contents":
@@ -237,7 +237,7 @@ def _sam(contents: "Contents", arguments: argparse.Namespace) -> "xr.DataArray":
     return (contents.sam or sam_among(contents.dataset, arguments.file, None)).array
 
 
-def _data(contents: "Contents") -> "xr.DataArray | xr.Dataset":
+def _sam_or_arrays(contents: "Contents") -> "xr.DataArray | xr.Dataset":
     """A table stays a plain table, and a database a database."""
     if contents.sam is not None and (not contents.database or "sam" in contents.dataset):
         return contents.sam.array

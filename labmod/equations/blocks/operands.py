@@ -26,7 +26,7 @@ class Operands:
             if dim not in arrays[0].dims:
                 hint = suggestion(dim, arrays[0].dims)
                 raise LabmodError(f"{block}: the base flows have no dimension {dim!r}. {hint}")
-        data, self._dims, self._coords, self._indexes = line_up(arrays)
+        data, self._dims, self._labels, self._label_indexes = line_up(arrays)
         self._axes = tuple(self._dims.index(dim) for dim in self.over)
         self._shape = np.broadcast_shapes(*(each.shape for each in data))
         OPERANDS.set(arrays[:1])
@@ -66,13 +66,13 @@ class Operands:
         return (relative if priced.all() else guarded(np.where(priced, relative, 1.0), guard)), priced  # type: ignore[arg-type]
 
     def labelled(self, data: Any) -> xr.DataArray:
-        return wrap(np.broadcast_to(data, self._shape), self._dims, self._coords, self._indexes)
+        return wrap(np.broadcast_to(data, self._shape), self._dims, self._labels, self._label_indexes)
 
     def labelled_by_nest(self, data: Any) -> xr.DataArray:
         shape = [1 if axis in self._axes else size for axis, size in enumerate(self._shape)]
         key = tuple(0 if axis in self._axes else slice(None) for axis in range(len(shape)))
-        coords = {name: each for name, each in self._coords.items() if not set(each.dims) & set(self.over)}
-        indexes = {name: index for name, index in self._indexes.items() if name in coords}
+        coords = {name: each for name, each in self._labels.items() if not set(each.dims) & set(self.over)}
+        indexes = {name: index for name, index in self._label_indexes.items() if name in coords}
         dims = [dim for dim in self._dims if dim not in self.over]
         return wrap(np.broadcast_to(data, shape)[key], dims, coords, indexes)
 
