@@ -22,6 +22,7 @@ class Declarer:
         # Groupings go to the model once: xarray would compare them in every operation.
         self.model, self.data = model, data.reset_coords(drop=True)
         self._declared: dict[str, xr.DataArray] = {}
+        model.is_bundled = True
         for name, labels in data.coords.items():
             if name not in data.dims and labels.ndim == 1:
                 self._declared[str(name)] = labels.reset_coords(drop=True)

@@ -30,7 +30,6 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
     else:
         build = import_module(PARTS[name]).build if name in PARTS else catalogue.function(name, "build")
         model = _built(build, name, given)
-        model.is_bundled = True
     model.origin = {"model": Path(name).name, **kept}
     return model
 
