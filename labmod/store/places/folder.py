@@ -39,7 +39,7 @@ class Folder(OnDisk):
             if not target.parent.is_dir():
                 target.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(contents)
-            _replace(draft, target)
+            _rename_over(draft, target)
         except BaseException:
             draft.unlink(missing_ok=True)
             raise
@@ -57,7 +57,7 @@ class Folder(OnDisk):
         return self.path / checked_key(key)
 
 
-def _replace(draft: Path, target: Path) -> None:
+def _rename_over(draft: Path, target: Path) -> None:
     # Windows refuses while a reader or a virus scanner has the target open.
     for pause in (0.05, 0.2, 1.0):
         try:
