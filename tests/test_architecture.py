@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import namedtuple
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -83,7 +84,8 @@ def test_no_circle_of_imports():
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__")
+    """A named tuple's `_replace` and its kin are public, in spite of their spelling."""
+    return name.startswith("_") and not name.endswith("__") and not hasattr(namedtuple("Any", ""), name)
 
 
 def private_names_made_in(path):
