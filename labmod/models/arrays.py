@@ -1,6 +1,6 @@
 """The bundled tables, and small steps from them to the arrays of a base year."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,17 @@ def along(column: pd.Series, dim: str | None = None, labels: Sequence[str] | Non
 def share(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
     """The ratio of two arrays of data, and zero where there is nothing to divide by."""
     return (part / whole.where(whole != 0)).fillna(0.0)
+
+
+def total(array: xr.DataArray, *by: str) -> xr.DataArray:
+    """The sum over every dimension but those named."""
+    others = [dim for dim in array.dims if dim not in by]
+    return array.sum(others) if others else array
+
+
+def add_up(arrays: Iterable[xr.DataArray]) -> xr.DataArray:
+    first, *rest = arrays
+    return sum(rest, first)
 
 
 def by_sector(array: xr.DataArray) -> xr.DataArray:

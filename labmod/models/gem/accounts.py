@@ -3,7 +3,8 @@
 import xarray as xr
 
 from labmod.models.arrays import by_commodity, share
-from labmod.models.gem.declaring import VOLUME, WORLD_PRICE, Economy
+from labmod.models.declaring import Economy
+from labmod.models.gem.schema import VOLUME, WORLD_PRICE
 
 
 def government(e: Economy) -> None:

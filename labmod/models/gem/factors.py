@@ -1,7 +1,8 @@
 """Blocks 9 and 10, and the closures that make GEM-1, GEM-2 and GEM-3 of one set of equations."""
 
 import labmod as lm
-from labmod.models.gem.declaring import VOLUME, Economy
+from labmod.models.declaring import Economy
+from labmod.models.gem.schema import VOLUME
 
 
 def resource_demands(e: Economy) -> None:

@@ -4,8 +4,9 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import by_commodity, share
+from labmod.models.declaring import Economy
 from labmod.models.gem import schema
-from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy
+from labmod.models.gem.schema import PRICE, VOLUME, WORLD_PRICE
 
 
 def income(e: Economy) -> None:
@@ -102,7 +103,7 @@ def consumption(e: Economy) -> None:
     )
 
     les = lm.LES(
-        m.parameter("base_demand", basket, units=VOLUME, description="Household demand in 1976"),
+        e.parameter("base_demand", basket, "Household demand in 1976", units=VOLUME),
         prices,
         spending,
         income_elasticity=e.parameter(

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import labmod as lm
 from labmod.models.databases import Source
+from labmod.models.declaring import Economy, Money
 from labmod.models.gem import accounts, factors, households, production
-from labmod.models.gem.declaring import Economy
 from labmod.models.gem.loading import database
+from labmod.models.gem.schema import MONEY, PRICE, VOLUME
 
 _HEADLINES = {
     "real_gdp": "Real GDP at factor cost",
@@ -30,20 +31,20 @@ def build(data: Source | None = None) -> lm.Model:
         description="Egypt's GEM: subsidies, taxes and tariffs, and their effect on six classes of household",
         data_status=base.attrs["data_status"],
     ) as m:
-        economy = Economy(m, base)
-        production.declare_prices_and_output(economy)
-        production.value_added(economy)
-        production.price_determination(economy)
-        households.income(economy)
-        households.consumption(economy)
-        production.input_output_relations(economy)
-        accounts.government(economy)
-        accounts.foreign_trade(economy)
-        accounts.saving_and_investment(economy)
-        accounts.national_product(economy)
-        factors.resource_demands(economy)
-        factors.resource_constraints(economy)
-        factors.closures(economy)
+        e = Economy(m, base, Money(MONEY, VOLUME, PRICE))
+        production.declare_prices_and_output(e)
+        production.value_added(e)
+        production.price_determination(e)
+        households.income(e)
+        households.consumption(e)
+        production.input_output_relations(e)
+        accounts.government(e)
+        accounts.foreign_trade(e)
+        accounts.saving_and_investment(e)
+        accounts.national_product(e)
+        factors.resource_demands(e)
+        factors.resource_constraints(e)
+        factors.closures(e)
 
         m.numeraire(
             "exchange_rate", "private_wage", "private_return", "land_rent", "public_wage", "public_return"

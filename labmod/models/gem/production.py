@@ -3,8 +3,9 @@
 import xarray as xr
 
 from labmod.models.arrays import by_commodity, share
+from labmod.models.declaring import Economy
 from labmod.models.gem import schema
-from labmod.models.gem.declaring import PRICE, VOLUME, WORLD_PRICE, Economy
+from labmod.models.gem.schema import PRICE, VOLUME, WORLD_PRICE
 
 _FINAL_DEMANDS = {
     "enterprise_purchases": "Final purchases of public enterprises (QG1)",
@@ -64,12 +65,12 @@ def value_added(e: Economy) -> None:
     public_capital_share = 1 - e.public_labour_share
 
     private_index = (
-        (wage / m.base(wage)) ** e.private_labour_share
-        * (profit / m.base(profit)) ** private_capital_share
-        * (rent / m.base(rent)) ** e.land_share
+        (e.index(wage)) ** e.private_labour_share
+        * (e.index(profit)) ** private_capital_share
+        * (e.index(rent)) ** e.land_share
     )
-    public_index = (public_wage / m.base(public_wage)) ** e.public_labour_share * (
-        public_profit / m.base(public_profit)
+    public_index = (e.index(public_wage)) ** e.public_labour_share * (
+        e.index(public_profit)
     ) ** public_capital_share
     for owner, index, amount, (cost, need, unit_cost, whole) in (
         ("private", private_index, private, ("VHP", "CH", "HP", "HM")),

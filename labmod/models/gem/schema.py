@@ -4,11 +4,15 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from labmod.models.arrays import add_up
 from labmod.models.databases import ANY, FRACTION, NEGATIVE, NUMBER, Array
 
 Flows = Mapping[str, xr.DataArray] | xr.Dataset
 
 MONEY = "million EGP"
+VOLUME = "million EGP_1976"
+PRICE = "EGP/EGP_1976"
+WORLD_PRICE = "FCU/EGP_1976"
 IMPORTS = "Imports"  # the thirteenth good of households' demand
 
 # `commodity` has the labels of `sector`.
@@ -79,8 +83,7 @@ FINAL_DEMANDS = (
 
 
 def total(data: Flows, names: tuple[str, ...], prefix: str = "") -> xr.DataArray:
-    first, *rest = (data[prefix + name] for name in names)
-    return sum(rest, first)
+    return add_up(data[prefix + name] for name in names)
 
 
 def sales(data: Flows) -> xr.DataArray:

@@ -1,6 +1,6 @@
 """Section 6.4: the national accounts, and the identities that show that no payment is lost."""
 
-from labmod.models.memli.economy import Economy
+from labmod.models.declaring import Economy
 from labmod.models.memli.schema import VALUE
 
 

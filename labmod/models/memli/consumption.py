@@ -3,7 +3,7 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.memli.economy import Economy
+from labmod.models.declaring import Economy
 from labmod.models.memli.schema import VALUE, VOLUME
 
 

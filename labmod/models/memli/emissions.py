@@ -3,7 +3,7 @@
 import xarray as xr
 
 from labmod.models.databases import require
-from labmod.models.memli.economy import Economy
+from labmod.models.declaring import Economy
 from labmod.models.memli.purchases import Use
 from labmod.models.memli.schema import ELECTRICITY, HOUSEHOLD_FUEL, REFINERY, VOLUME
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import xarray as xr
 
 import labmod as lm
+from labmod.models.declaring import Economy
 from labmod.models.memli.commodity_taxes import purchasers_value
 from labmod.models.memli.consumption import household_demand
-from labmod.models.memli.economy import Economy
-from labmod.models.memli.schema import HOUSEHOLD_FUEL, LABOUR, PRICE
+from labmod.models.memli.schema import HOUSEHOLD_FUEL, LABOUR, PRICE, UNITS
 
 Cells = dict[tuple[str, str, str], float]  # by table, row and column
 
@@ -128,11 +128,11 @@ def demand_elasticities(data: xr.Dataset) -> Cells:
 
 def _demand_system(data: xr.Dataset) -> lm.Model:
     with lm.Model("memli-demand") as m:
-        e = Economy(m, data)
+        e = Economy(m, data, UNITS)
         e.exogenous("category_price", e.ones("category"), "Consumer price (PC)", units=PRICE)
         household_demand(e, purchasers_value(e.data, "consumption"))
         m.equation(
-            "spending_is_given", e.household_spending == m.exogenous("budget", m.base(e.household_spending))
+            "spending_is_given", e.household_spending == e.exogenous("budget", m.base(e.household_spending))
         )
     return m
 

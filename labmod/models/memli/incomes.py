@@ -1,8 +1,8 @@
 """Sections 6.2 and 6.3: value added, and the accounts of households, firms, government and the world."""
 
 from labmod.models.arrays import by_sector
+from labmod.models.declaring import Economy
 from labmod.models.memli.consumption import urban_and_rural
-from labmod.models.memli.economy import Economy
 from labmod.models.memli.schema import DOLLARS, OIL_SECTORS
 
 

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from labmod.models.arrays import by_commodity
-from labmod.models.memli.economy import Economy
+from labmod.models.declaring import Economy
 from labmod.models.memli.prices import export_prices, stock_import_share
 from labmod.models.memli.purchases import Use, per_commodity
 from labmod.models.memli.schema import CRUDE_OIL, VOLUME

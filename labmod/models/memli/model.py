@@ -7,14 +7,14 @@ import xarray as xr
 import labmod as lm
 from labmod.models.arrays import by_sector
 from labmod.models.databases import Source
+from labmod.models.declaring import Economy
 from labmod.models.memli import incomes, markets, prices, production
 from labmod.models.memli.aggregates import national_accounts
 from labmod.models.memli.commodity_taxes import producers_value
 from labmod.models.memli.consumption import household_demand
-from labmod.models.memli.economy import Economy
 from labmod.models.memli.emissions import energy_and_emissions
 from labmod.models.memli.reconstruction import database
-from labmod.models.memli.schema import BASE_YEAR, CRUDE_OIL, VOLUME
+from labmod.models.memli.schema import BASE_YEAR, CRUDE_OIL, UNITS, VOLUME
 
 _FOLDER = Path(__file__).parent
 _HEADLINES = {
@@ -58,7 +58,7 @@ def build_2(data: Source | None = None) -> lm.Model:
 
 def _build(name: str, description: str, data: xr.Dataset, *, substitution: bool) -> lm.Model:
     with lm.Model(name, BASE_YEAR, description=description, data_status=data.data_status) as m:
-        e = Economy(m, data)
+        e = Economy(m, data, UNITS)
         basic_output, output = producers_value(e.data)
 
         uses = prices.purchasers_prices(e)

@@ -2,16 +2,17 @@
 
 import xarray as xr
 
+import labmod as lm
 from labmod.models.arrays import by_sector
+from labmod.models.declaring import Economy
 from labmod.models.memli.commodity_taxes import TAXED_USES
-from labmod.models.memli.economy import Economy
 from labmod.models.memli.purchases import Use
 from labmod.models.memli.schema import CRUDE_OIL, PRICE
 
 
 def purchasers_prices(e: Economy) -> dict[str, Use]:
     """Equations 5.2 to 5.7."""
-    m, ones = e.model, e.ones("commodity")
+    ones = e.ones("commodity")
     e.exogenous("exchange_rate", symbol="EXR")
     e.exogenous("duty_rate", symbol="BTRCD × TRCCD", weights="imports")
     e.exogenous("excise_rate", symbol="BTRE × TRCE")
@@ -23,8 +24,8 @@ def purchasers_prices(e: Economy) -> dict[str, Use]:
     e.exogenous("import_share_index", ones, "Index of import shares (DIMPS)", weights="imports")
     e.variable("domestic_price", ones, "Price of home sales (PXD)", units=PRICE, weights="domestic_sales")
 
-    depreciation = e.exchange_rate / m.base(e.exchange_rate)
-    cif_price = e.base_price * e.world_import_price * depreciation
+    depreciation = e.index(e.exchange_rate)
+    cif_price = e.world_import_price * depreciation * lm.unit(PRICE)
     e.define("cif_price", cif_price, "CIF price of imports in rupiah", weights="imports")
     with_duty = e.cif_price * (1 + e.duty_rate) / (1 + e.data.duty_rate)
     e.define("import_price", with_duty, "Price of imports with duty (PM)", weights="imports")

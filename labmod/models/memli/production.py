@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from labmod.models.memli.economy import Economy
+import labmod as lm
+from labmod.models.declaring import Economy
 from labmod.models.memli.purchases import Use
-from labmod.models.memli.schema import INPUTS, LABOUR, PERSONS, PUBLIC_ADMINISTRATION, VOLUME
+from labmod.models.memli.schema import INPUTS, LABOUR, PERSONS, PRICE, PUBLIC_ADMINISTRATION, VOLUME
 
+_BASE_PRICE = lm.unit(PRICE)
 _INTENSITY = "Use of each factor per unit of output, 1 in 1985 (μ)"
 
 
@@ -51,13 +53,13 @@ def _substitution(e: Economy, base_costs: xr.DataArray) -> None:
     """Equations 9.3 to 9.11, each divided by output."""
     m, ones, used = e.model, xr.ones_like(base_costs), base_costs > 0
     e.exogenous("factor_price_shift", ones, "Shift in the factor prices that firms plan by", exists=used)
-    labour_price = e.base_price * e.wage / m.base(e.wage) / e.labour_productivity
+    labour_price = e.index(e.wage) / e.labour_productivity * _BASE_PRICE
     factor_price = _by_factor(e.input_price, labour_price) * e.factor_price_shift
     e.define("factor_price", factor_price, "Price of each factor; of labour, per efficiency unit (PH, W)")
 
     # Both levels are Cobb-Douglas, so 9.3 to 9.7 come to one rule: a factor's long-run intensity
     # is the share-weighted geometric mean of all prices, over its own.
-    relative_price = e.factor_price / e.base_price
+    relative_price = e.factor_price / _BASE_PRICE
     mean_price = np.exp((base_costs / base_costs.sum("factor") * np.log(relative_price)).sum("factor"))
     e.exogenous("long_run_residual", ones, "Shift in long-run factor intensity (exp ZZ..STAR)", exists=used)
     long_run = e.long_run_residual * mean_price / relative_price

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 
 import xarray as xr
 
+from labmod.models.arrays import add_up, total
+from labmod.models.declaring import Economy
 from labmod.models.memli.commodity_taxes import base_taxes, purchasers_value, taxes_on
-from labmod.models.memli.economy import Economy
 
 
 class Use:
@@ -28,5 +29,4 @@ class Use:
 
 def per_commodity(flows: Iterable[xr.DataArray]) -> xr.DataArray:
     """Add flows up over their buyers."""
-    first, *rest = (flow.sum([dim for dim in flow.dims if dim != "commodity"]) for flow in flows)
-    return sum(rest, first)
+    return add_up(total(flow, "commodity") for flow in flows)

@@ -24,12 +24,14 @@ from labmod.models.databases import (
     require,
     with_labels,
 )
+from labmod.models.declaring import Money
 from labmod.models.memli.commodity_taxes import producers_value, purchasers_value
 
 BASE_YEAR = 1985
 VALUE = "billion IDR"
 VOLUME = "billion IDR_1985"
 PRICE = "IDR/IDR_1985"
+UNITS = Money(VALUE, VOLUME, PRICE)
 DOLLARS = "million USD"
 PERSONS = "thousand person"
 

@@ -34,13 +34,9 @@ def database(data: _Data = None) -> "xr.Dataset":
     ``data`` is a database of the same layout (a Dataset, or a file that ``labmod database`` wrote) or a
     plain ORANI-G header array file. Gaps of the size of rounding are closed, and larger ones refused.
     """
-    if data is None:
-        from labmod.models.omage.pipeline.bundled import read_bundled
+    from labmod.models.omage.loading import load_database
 
-        return read_bundled()
-    from labmod.models.omage.pipeline.files import read_database
-
-    return read_database(data)
+    return load_database(data)
 
 
 def reproduce(data: _Data = None) -> "pd.DataFrame":

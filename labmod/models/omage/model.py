@@ -7,19 +7,23 @@ from typing import Any
 import xarray as xr
 
 import labmod as lm
-from labmod.models import omage
 from labmod.models.omage import closures
-from labmod.models.omage.equations import final_demand
-from labmod.models.omage.equations.basis import Basis
-from labmod.models.omage.equations.capital import investment
-from labmod.models.omage.equations.foreign import foreign_accounts
-from labmod.models.omage.equations.government import Government
-from labmod.models.omage.equations.households import Households
-from labmod.models.omage.equations.labour_market import LabourMarket, OccupationMarket
-from labmod.models.omage.equations.labour_supply import labour_supply
-from labmod.models.omage.equations.national_accounts import commodity_markets, national_accounts
-from labmod.models.omage.equations.prices import Prices
-from labmod.models.omage.equations.production import production
+from labmod.models.omage.equations import (
+    capital,
+    final_demand,
+    foreign,
+    government,
+    households,
+    labour_demand,
+    labour_market,
+    labour_supply,
+    national_accounts,
+    prices,
+    production,
+    static_labour,
+)
+from labmod.models.omage.equations.economy import OmageEconomy
+from labmod.models.omage.loading import load_database
 from labmod.models.omage.pipeline import schema
 
 HERE = Path(__file__).parent
@@ -30,55 +34,72 @@ UNREAD = {"cpi_lagged", "cpi_level", "real_wage_index", "employment_index", "gov
 
 def build(data: Any = None) -> lm.Model:
     """The whole model, or its static core alone for a plain ORANI-G database."""
-    database = omage.database(data)
+    database = load_database(data)
     is_full = _is_full(database)
     with _model("omage", database, "Oman's economy and labour supply, year by year", has_years=is_full) as m:
-        basis = Basis(m, database)
-        prices = Prices(basis)
-        households = Households(basis, prices)
-        labour = LabourMarket(basis, households.cpi) if is_full else OccupationMarket(basis, households.cpi)
-        government = Government(basis) if is_full else None
-
-        made = production(basis, prices, labour.price, households.cpi)
-        payroll = labour.clear(made.labour_index)
-        invested = investment(basis, prices, made, government.kept_after_tax if government else None)
-        stance = (
-            government.stance
-            if government
-            else basis.shifter("fiscal_stance", "Scale of government consumption")
-        )
-        uses = {
-            "intermediate": made.materials,
-            "investment": invested.goods,
-            "household": households.buy(labour.population_index),
-            "export": final_demand.exports(basis, prices),
-            "government": final_demand.government_consumption(basis, prices, stance),
-            "stocks": final_demand.inventories(basis, prices),
-        }
-        imported = commodity_markets(basis, prices, made.supply, uses)
-        accounts = national_accounts(basis, prices, made, payroll, uses, imported)
-
-        m.numeraire("exchange_rate")
-        if government:
-            cost_of_living = labour.population_index * households.cpi
-            budget = government.budget(
-                prices, accounts, made, payroll, invested, uses["government"].value, cost_of_living
-            )
-            households.spend(foreign_accounts(basis, prices, accounts, payroll, budget, uses))
-            closures.dynamic(m)
-        else:
-            households.spend(accounts.gdp)
-            closures.static(m)
-        _headlines(m, is_full)
+        e = OmageEconomy(m, database, is_static=not is_full)
         if is_full:
+            _whole_model(e)
+            closures.dynamic(m)
             m.forecast(HERE / "baseline.toml")
             m.scenarios_in(HERE / "scenarios")
+        else:
+            _static_core(e)
+            closures.static(m)
+        m.numeraire("exchange_rate")
+        _headlines(m, is_full)
     return m
+
+
+def _whole_model(e: OmageEconomy) -> None:
+    """Prices come first, then the quantities that answer to them, then the incomes that these yield."""
+    _prices(e)
+    labour_market.wages(e)
+    labour_supply.labour_supply(e)
+    labour_demand.labour_costs(e)
+    government.instruments(e)
+
+    production.production(e)
+    labour_demand.hiring(e)
+    labour_market.market_clearing(e)
+    capital.investment(e)
+    _final_demand_and_markets(e)
+
+    government.budget(e)
+    foreign.foreign_accounts(e)
+    households.consumption_function(e)
+
+
+def _static_core(e: OmageEconomy) -> None:
+    _prices(e)
+    static_labour.wages(e)
+    production.production(e)
+    static_labour.market_clearing(e)
+    capital.investment(e)
+    e.shifter("fiscal_stance", "Scale of government consumption")
+    _final_demand_and_markets(e)
+    households.consumption_function(e)
+
+
+def _prices(e: OmageEconomy) -> None:
+    prices.basic_prices(e)
+    prices.purchasers_prices(e)
+    prices.import_substitution(e)
+    households.consumer_prices(e)
+
+
+def _final_demand_and_markets(e: OmageEconomy) -> None:
+    households.household_demand(e)
+    final_demand.exports(e)
+    final_demand.government_consumption(e)
+    final_demand.inventories(e)
+    national_accounts.commodity_markets(e)
+    national_accounts.national_accounts(e)
 
 
 def build_labour_supply(data: Any = None) -> lm.Model:
     """The labour supply module alone, with wages and employment rates given."""
-    database = omage.database(data)
+    database = load_database(data)
     if missing := [name for name in (*schema.LABOUR_SUPPLY, "employment") if name not in database]:
         raise lm.LabmodError(
             f"The labour supply module needs arrays that this database lacks: {', '.join(missing)}."
@@ -86,18 +107,16 @@ def build_labour_supply(data: Any = None) -> lm.Model:
     with _model(
         "omage-labour-supply", database, "OMAGE's labour supply, at given wages", has_years=True
     ) as m:
-        basis = Basis(m, database.drop_dims(["commodity", "sector"]))
-        relative_wage = m.exogenous(
+        e = OmageEconomy(m, database.drop_dims(["commodity", "sector"]))
+        e.exogenous(
             "relative_wage",
-            xr.ones_like(basis.data.employment),
-            description="Wage relative to the average of the same citizenship, as an index",
-            exists=basis.data.employment > 0,
+            xr.ones_like(e.data.employment),
+            "Wage relative to the average of the same citizenship, as an index",
+            exists=e.data.employment > 0,
             weights="occupation_supply",
         )
-        rate_index = basis.shifter(
-            "employment_rate_index", "Employment rates relative to the base year", "citizenship"
-        )
-        labour_supply(basis, relative_wage, rate_index)
+        e.shifter("employment_rate_index", "Employment rates relative to the base year", "citizenship")
+        labour_supply.labour_supply(e)
         m.headline("population", by=["citizenship"])
         m.headline("labour_force", by=["citizenship"])
         m.headline("labour_supply", by=["citizenship"])

@@ -11,9 +11,10 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
+from labmod.models.arrays import total
 from labmod.models.comparison import Row, compared
 from labmod.models.omage.pipeline import accounts, investment, parameters, sectors, steps, taxes, wages
-from labmod.models.omage.pipeline.accounts import membership, purchases, total
+from labmod.models.omage.pipeline.accounts import membership, purchases
 from labmod.models.omage.pipeline.inputs import AGES, CITIZENSHIPS, GENDERS, Inputs
 from labmod.models.omage.pipeline.population import census
 from labmod.models.omage.pipeline.structure import starting_table

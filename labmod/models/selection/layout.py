@@ -1,12 +1,12 @@
 """What the two databases share: their labels are the paper's, and cannot be changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from labmod.models.databases import Layout, conform, described, with_labels, with_status
+from labmod.models.databases import Layout, Source, conform, described, reading, with_labels, with_status
 from labmod.models.selection.tables import BASE_YEAR
 
 
@@ -17,9 +17,16 @@ def assembled(model: str, layout: Layout, values: Mapping[str, Any], **labels: S
     return described(xr.Dataset(arrays, labels, attrs), layout)
 
 
-def like(bundled: xr.Dataset, layout: Layout, given: xr.Dataset) -> xr.Dataset:
-    """A user's database, checked and laid out as the bundled one is."""
-    given = conform(given, layout, bundled.attrs["model"]).reset_coords(drop=True)
-    for dim, labels in bundled.indexes.items():
-        given = with_labels(given, str(dim), labels.tolist())
-    return with_status(given.assign_attrs(bundled.attrs), bundled)
+def bundled_or_edited(
+    bundled: xr.Dataset, layout: Layout, data: Source | None, check: Callable[[xr.Dataset], object]
+) -> xr.Dataset:
+    """The bundled database or, if there is one, a user's: laid out alike, and refused if `check` raises."""
+    if data is None:
+        return bundled
+    with reading(data) as given:
+        given = conform(given, layout, bundled.attrs["model"]).reset_coords(drop=True)
+        for dim, labels in bundled.indexes.items():
+            given = with_labels(given, str(dim), labels.tolist())
+        given = with_status(given.assign_attrs(bundled.attrs), bundled)
+        check(given)
+    return given

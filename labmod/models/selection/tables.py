@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from labmod.models.arrays import bundled_table
+from labmod.models.declaring import Money
 
 FOLDER = Path(__file__).parent
 BASE_YEAR = 1989
@@ -12,6 +13,7 @@ BASE_YEAR = 1989
 VALUE = "million SAR"
 VOLUME = "million SAR_1989"
 PRICE = "SAR/SAR_1989"
+UNITS = Money(VALUE, VOLUME, PRICE)
 PEOPLE = "thousand person"
 WAGE = "thousand SAR/person"
 

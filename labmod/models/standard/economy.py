@@ -1,44 +1,57 @@
-"""What the blocks of equations share: the SAM's flows, the units, and the variables declared so far."""
+"""What the blocks of equations share: the SAM's flows, their units, and the steps not reported."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
 import labmod as lm
 from labmod.errors import LabmodError, listing
+from labmod.models.declaring import Economy, Money
 from labmod.models.standard.ledger import Ledger
 from labmod.models.standard.supply import NOISE
 
 # A SAM does not state its unit. LCU is whatever that is; FCU is foreign money worth one LCU in the base.
 VALUE: dict[str, Any] = {"units": "LCU", "aggregate": "sum"}
 VOLUME: dict[str, Any] = {"units": "LCU_base", "aggregate": "sum"}
-BALANCE: dict[str, Any] = VALUE | {"signed": True}  # a net amount, which may turn negative
 FOREIGN: dict[str, Any] = {"units": "FCU", "aggregate": "sum"}
 PRICE = "LCU/LCU_base"
 WORLD_PRICE = "FCU/LCU_base"
 
 
-class Economy:
-    """The model being declared. A block sets attributes for the variables that later blocks use.
+class StandardEconomy(Economy):
+    """`sam` holds each flow's value in the SAM, and `paid` gathers the same flows as expressions.
 
-    `sam` holds each flow's value in the SAM, and `paid` gathers the same flows as expressions of the model.
+    The attributes below are steps in the algebra that are not reported, under the file that sets them.
     """
 
+    # trade
+    base_trade: xr.DataArray  # sales at home, imports and exports
+    base_composite: xr.DataArray
+    margin_need: xr.DataArray  # for each unit traded
+    price: xr.DataArray  # purchasers' prices, zero where nothing is bought
+    sourcing: lm.CES
+    marketing: lm.CET
+
+    # production
+    base_output: xr.DataArray
+    base_inputs: xr.DataArray
+    employs: xr.DataArray  # whether a sector uses a factor
+    recipe: xr.DataArray  # each commodity's share of a sector's intermediate inputs
+    loss_rate: xr.DataArray
+    hiring: lm.CES
+    technology: lm.CES
+    intermediate_use: xr.DataArray
+
+    # private and macro
+    household_use: xr.DataArray
+    real: dict[str, xr.DataArray]  # government consumption and investment, with their base year's taxes
+
     def __init__(self, model: lm.Model, ledger: Ledger) -> None:
-        self.model = model
-        self.ledger = ledger
-        self.sam = ledger.flows()
+        super().__init__(model, ledger.flows(), Money(VALUE["units"], VOLUME["units"], PRICE))
+        self.ledger, self.sam = ledger, self.data
         self.paid: dict[str, xr.DataArray] = {}
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
-
-        def __setattr__(self, name: str, value: Any) -> None: ...
-
-    def each(self, dim: str, value: float = 1.0) -> xr.DataArray:
-        """The same number for every label of a dimension."""
-        return xr.full_like(self.sam[dim], value, dtype=float).rename(None)
+        self.invests = bool(self.sam.investment.any())
+        self.trades = bool(self.sam.imports.any() or self.sam.exports.any())
 
     def rate(self, part: xr.DataArray, whole: xr.DataArray, what: str) -> xr.DataArray:
         """A ratio of base flows, zero where both are. A flow with nothing to be a share of is refused."""

@@ -3,7 +3,8 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard.economy import BALANCE, FOREIGN, PRICE, VALUE, VOLUME, Economy
+from labmod.models.arrays import add_up
+from labmod.models.standard.economy import FOREIGN, PRICE, VOLUME, StandardEconomy
 
 _INDIRECT_TAXES = (
     *("tariff", "export_tax", "sales_tax", "activity_tax", "factor_use_tax"),
@@ -11,42 +12,28 @@ _INDIRECT_TAXES = (
 )
 
 
-def _total(e: Economy, *flows: str) -> xr.DataArray:
-    first, *others = (e.paid[flow].sum() for flow in flows)
-    return sum(others, first)
+def _total(e: StandardEconomy, *flows: str) -> xr.DataArray:
+    return add_up(e.paid[flow].sum() for flow in flows)
 
 
-def declare_anchors(e: Economy) -> None:
+def declare_anchors(e: StandardEconomy) -> None:
     m = e.model
-    e.invests = bool(e.sam.investment.any())
-    e.trades = bool(e.sam.imports.any() or e.sam.exports.any())
-    e.cpi = m.exogenous("cpi", 1.0, units=PRICE, description="Consumer price index, the numeraire (CPI)")
-    e.exchange_rate = m.variable(
-        "exchange_rate",
-        1.0,
-        units="LCU/FCU",
-        description="Price of foreign money: up is a depreciation (EXR)",
-    )
+    e.exogenous("cpi", 1.0, "Consumer price index, the numeraire (CPI)", units=PRICE)
+    e.variable("exchange_rate", 1.0, "Price of foreign money: up is a depreciation (EXR)", units="LCU/FCU")
     m.numeraire("cpi")
 
 
-def declare_final_demand(e: Economy) -> None:
+def declare_final_demand(e: StandardEconomy) -> None:
     m, sam = e.model, e.sam
-    e.government_demand = m.exogenous(
-        "government_demand", sam.government_demand, **VOLUME, description="Government consumption (QG, 36)"
+    e.exogenous("government_demand", sam.government_demand, "Government consumption (QG, 36)", **VOLUME)
+    basket = e.exogenous(
+        "investment_basket", sam.investment, "Investment before it is scaled (qinv)", **VOLUME
     )
-    basket = m.exogenous(
-        "investment_basket", sam.investment, **VOLUME, description="Investment before it is scaled (qinv)"
+    scale = (e.variable if e.invests else e.exogenous)(
+        "investment_scale", 1.0, "Multiplier of the investment basket (IADJ)"
     )
-    scale = (m.variable if e.invests else m.exogenous)(
-        "investment_scale", 1.0, description="Multiplier of the investment basket (IADJ)"
-    )
-    e.investment = m.define(
-        "investment", scale * basket, **VOLUME, description="Fixed investment by commodity (QINV, 35)"
-    )
-    e.stock_change = m.exogenous(
-        "stock_change", sam.stock_change, **VOLUME, description="Change in stocks (qdst)"
-    )
+    e.volume("investment", scale * basket, "Fixed investment by commodity (QINV, 35)")
+    e.exogenous("stock_change", sam.stock_change, "Change in stocks (qdst)", **VOLUME)
     e.paid["stock_change"] = e.price * e.stock_change
 
     e.real = {}
@@ -54,50 +41,47 @@ def declare_final_demand(e: Economy) -> None:
         ("government_demand", "government_purchase_tax", e.government_demand),
         ("investment", "investment_tax", e.investment),
     ):
-        rate = m.exogenous(
+        rate = e.exogenous(
             f"{tax}_rate",
             e.rate(sam[tax], sam[use], tax.replace("_", " ")),
+            f"Tax on {use.replace('_', ' ')}, on top of the sales tax, as a fraction",
             weights=use,
-            description=f"Tax on {use.replace('_', ' ')}, on top of the sales tax, as a fraction",
         )
         e.paid[use] = e.price * volume
         e.paid[tax] = rate * e.paid[use]
         e.real[use] = ((1 + m.base(rate)) * volume).sum()
 
 
-def declare_balances(e: Economy) -> None:
+def declare_balances(e: StandardEconomy) -> None:
     m, sam, paid = e.model, e.sam, e.paid
     for flow, description in (
         ("government_from_abroad", "Aid and other receipts of the government from abroad"),
         ("government_to_abroad", "Payments abroad by the government"),
         ("foreign_saving", "The current account deficit (FSAV)"),
     ):
-        paid[flow] = m.exogenous(flow, sam[flow], **FOREIGN, description=description) * e.exchange_rate
+        paid[flow] = e.exogenous(flow, sam[flow], description, **FOREIGN) * e.exchange_rate
 
-    revenue = m.define(
+    revenue = e.balance(
         "government_revenue",
         _total(e, *_INDIRECT_TAXES, "direct_tax", "factor_tax")
         + _total(e, "transfers_to_government", "factor_income_to_government", "government_from_abroad"),
-        **BALANCE,
-        description="Government revenue, net of subsidies (YG, 37)",
+        "Government revenue, net of subsidies (YG, 37)",
     )
-    spending = m.define(
+    spending = e.value(
         "government_spending",
         _total(
             e, "government_demand", "government_purchase_tax", "government_transfers", "government_to_abroad"
         ),
-        **VALUE,
-        description="Government consumption and transfers (EG, 38)",
+        "Government consumption and transfers (EG, 38)",
     )
-    paid["government_saving"] = m.define(
-        "government_saving", revenue - spending, **BALANCE, description="Current budget surplus (GSAV, 42)"
+    paid["government_saving"] = e.balance(
+        "government_saving", revenue - spending, "Current budget surplus (GSAV, 42)"
     )
-    m.define(
+    e.volume(
         "real_government_saving",
         paid["government_saving"] / e.cpi,
-        **VOLUME,
+        "Current budget surplus over the CPI",
         signed=True,
-        description="Current budget surplus over the CPI",
     )
 
     if e.trades:
@@ -113,7 +97,7 @@ def declare_balances(e: Economy) -> None:
     else:
         m.equation(
             "closed_economy",
-            e.exchange_rate / m.base(e.exchange_rate) == e.cpi / m.base(e.cpi),
+            e.index(e.exchange_rate) == e.index(e.cpi),
             description="Without trade nothing sets the exchange rate, so it follows the CPI",
         )
 
@@ -121,11 +105,10 @@ def declare_balances(e: Economy) -> None:
     current = consumption + _total(e, "government_demand", "government_purchase_tax")
     capital = _total(e, "investment", "investment_tax", "stock_change")
     saving = _total(e, "private_saving", "factor_income_saved", "government_saving", "foreign_saving")
-    e.gdp = m.define(
+    e.value(
         "gdp",
         current + capital + _total(e, "exports", "re_exports") - _total(e, "imports"),
-        **VALUE,
-        description="GDP at market prices",
+        "GDP at market prices",
     )
     # Consumption stands on both sides to give the check a scale where saving is nil.
     m.identity(
@@ -138,11 +121,11 @@ def declare_balances(e: Economy) -> None:
         e.gdp == _total(e, "factor_payment", "factor_loss", *_INDIRECT_TAXES),
         description="GDP is the same from expenditure as from income",
     )
-    m.define("total_saving", saving, **VALUE, description="Saving from all sources")
-    m.define("total_investment", capital, **VALUE, description="Fixed investment and the change in stocks")
+    e.value("total_saving", saving, "Saving from all sources")
+    e.value("total_investment", capital, "Fixed investment and the change in stocks")
 
     def real(name: str, volume: xr.DataArray, description: str) -> xr.DataArray:
-        return m.define(name, volume, **VOLUME, description=f"{description}, at base prices")
+        return e.volume(name, volume, f"{description}, at base prices")
 
     real_gdp = real(
         "real_gdp",
@@ -154,10 +137,10 @@ def declare_balances(e: Economy) -> None:
         - real("real_imports", e.imports.sum(), "Imports"),
         "GDP at market prices",
     )
-    m.define("gdp_deflator", e.gdp / real_gdp, units=PRICE, description="GDP over real GDP")
+    e.price_index("gdp_deflator", e.gdp / real_gdp, "GDP over real GDP")
 
 
-def declare_closures(e: Economy) -> None:
+def declare_closures(e: StandardEconomy) -> None:
     """Each closure is offered where the SAM has the accounts that it needs."""
     m, sam = e.model, e.sam
     m.closure("savings_driven", [], description="Investment follows saving", default=True)
@@ -203,7 +186,7 @@ def declare_closures(e: Economy) -> None:
             )
 
 
-def declare_headlines(e: Economy) -> None:
+def declare_headlines(e: StandardEconomy) -> None:
     for name, label in (
         ("real_gdp", "Real GDP"),
         ("real_consumption", "Real household consumption"),

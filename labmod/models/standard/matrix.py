@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.models.standard.economy import BALANCE, Economy
+from labmod.models.standard.economy import StandardEconomy
 from labmod.models.standard.ledger import KEYS, Ledger
 from labmod.models.standard.places import DIMS, GROUPS, PLACES, SAVINGS
 from labmod.models.standard.roles import TAXES
@@ -16,7 +16,7 @@ _STAY_ZERO = {
 }
 
 
-def declare_sam(e: Economy) -> None:
+def declare_sam(e: StandardEconomy) -> None:
     m, ledger = e.model, e.ledger
     accounts = ledger.roles.index
     entries = _shares(ledger, pd.concat([ledger.entries, *_openings(ledger, e.sam)], ignore_index=True))
@@ -26,13 +26,13 @@ def declare_sam(e: Economy) -> None:
 
     # Payments that cancel in the model are held at their real value.
     constant = np.bincount(entries["cell"], entries["constant"], len(accounts) ** 2)
-    held = m.parameter(
+    held = e.parameter(
         "internal_payments",
         xr.DataArray(
             constant.reshape(len(accounts), -1), coords={"row": list(accounts), "column": list(accounts)}
         ),
+        "Cells of the SAM that cancel within one account of the model",
         units="LCU_base",
-        description="Cells of the SAM that cancel within one account of the model",
     )
     sam = held * e.cpi + _gathered(e, entries[entries["weight"] != 0], len(accounts))
 
@@ -42,7 +42,7 @@ def declare_sam(e: Economy) -> None:
     hands_over, is_funded = _settlements(ledger)
     surplus = gap(sam)
     sam = sam + hands_over * surplus.rename(row="column") - is_funded * surplus
-    sam = m.define("sam", sam, **BALANCE, description="The social accounting matrix")
+    sam = e.balance("sam", sam, "The social accounting matrix")
     m.identity(
         "accounts_balance",
         gap(sam) + e.gdp == e.gdp,
@@ -112,7 +112,7 @@ def _shares(ledger: Ledger, entries: pd.DataFrame) -> pd.DataFrame:
     return entries[(entries["row"] != "") & ~opens_on_diagonal].copy()
 
 
-def _gathered(e: Economy, entries: pd.DataFrame, count: int) -> xr.DataArray:
+def _gathered(e: StandardEconomy, entries: pd.DataFrame, count: int) -> xr.DataArray:
     """Add the entries up by cell. Cells with equally many entries are summed together, in one operation."""
     terms, cells = [], []
     for flow, part in entries.groupby("flow"):

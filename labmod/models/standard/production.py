@@ -3,11 +3,11 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard.economy import BALANCE, PRICE, VOLUME, Economy, by_name
+from labmod.models.standard.economy import PRICE, VOLUME, StandardEconomy, by_name
 
 
-def declare_costs(e: Economy) -> None:
-    m, sam, one = e.model, e.sam, e.each("sector")
+def declare_costs(e: StandardEconomy) -> None:
+    m, sam, one = e.model, e.sam, e.ones("sector")
     e.base_output = sam.make.sum("commodity") + sam.home_consumption.sum("household")
     e.employs = sam.factor_payment > 0
     factor_costs = sam.factor_payment + sam.factor_use_tax
@@ -15,58 +15,50 @@ def declare_costs(e: Economy) -> None:
         "input", value_added=factor_costs.sum("factor"), intermediate=sam.intermediate.sum("commodity")
     )
 
-    e.factor_price = m.variable(
+    e.variable(
         "factor_price",
-        e.each("factor"),
+        e.ones("factor"),
+        "Average wage or rent of a factor (WF)",
         units=PRICE,
         exists=e.employs.any("sector"),
         weights="factor_supply",
-        description="Average wage or rent of a factor (WF)",
     )
-    e.differential = m.exogenous(
+    e.exogenous(
         "factor_price_differential",
         xr.ones_like(sam.factor_payment),
+        "A factor's price in a sector over its average price (WFDIST)",
         exists=e.employs,
         weights="factor_demand",
-        description="A factor's price in a sector over its average price (WFDIST)",
     )
-    e.factor_use_tax_rate = m.exogenous(
+    e.exogenous(
         "factor_use_tax_rate",
         e.rate(sam.factor_use_tax, sam.factor_payment, "tax on the use of a factor"),
+        "Tax on a sector's payments to a factor, as a fraction of them",
         weights="factor_demand",
-        description="Tax on a sector's payments to a factor, as a fraction of them",
     )
-    e.activity_tax_rate = m.exogenous(
+    e.exogenous(
         "activity_tax_rate",
         e.rate(sam.activity_tax, e.base_output, "activity tax"),
+        "Tax on production as a fraction of revenue (ta)",
         weights="output",
-        description="Tax on production as a fraction of revenue (ta)",
     )
-    e.productivity = m.exogenous(
-        "productivity",
-        one,
-        weights="value_added",
-        description="Productivity of all factors together (alpha va)",
-    )
+    e.exogenous("productivity", one, "Productivity of all factors together (alpha va)", weights="value_added")
 
-    factor_substitution = m.parameter(
-        "factor_substitution", 0.8 * one, description="Elasticity between factors"
-    )
-    factor_cost = e.factor_price * e.differential * (1 + e.factor_use_tax_rate)
+    factor_substitution = e.parameter("factor_substitution", 0.8 * one, "Elasticity between factors")
+    factor_cost = e.factor_price * e.factor_price_differential * (1 + e.factor_use_tax_rate)
     e.hiring = lm.CES(factor_costs, factor_cost, factor_substitution, over="factor")
-    value_added_price = m.define(
+    value_added_price = e.price_index(
         "value_added_price",
         e.hiring.price / e.productivity,
-        units=PRICE,
+        "Cost of a unit of value added (PVA, 15)",
         exists=e.employs.any("factor"),
         weights="value_added",
-        description="Cost of a unit of value added (PVA, 15)",
     )
     e.recipe = e.rate(sam.intermediate, sam.intermediate.sum("commodity"), "intermediate input")
     intermediate_price = (e.recipe * e.price).sum("commodity").where(e.recipe.any("commodity"))
 
-    input_substitution = m.parameter(
-        "input_substitution", 0 * one, description="Elasticity between value added and intermediate inputs"
+    input_substitution = e.parameter(
+        "input_substitution", 0 * one, "Elasticity between value added and intermediate inputs"
     )
     input_prices = by_name("input", value_added=value_added_price, intermediate=intermediate_price)
     e.technology = lm.CES(e.base_inputs, input_prices, input_substitution, over="input")
@@ -74,60 +66,55 @@ def declare_costs(e: Economy) -> None:
     # A negative payment to a factor is a loss that its owners bear, as a fixed share of revenue.
     e.loss_rate = e.rate(sam.factor_loss, e.base_output, "loss")
     left_for_inputs = 1 - e.activity_tax_rate - e.loss_rate.sum("factor")
-    e.output_price = m.define(
+    e.price_index(
         "output_price",
         e.technology.price * m.base(left_for_inputs) / left_for_inputs,
-        units=PRICE,
+        "Price at which an activity just covers its costs and taxes (PA, 8)",
         weights="output",
-        description="Price at which an activity just covers its costs and taxes (PA, 8)",
     )
 
 
-def declare_output(e: Economy) -> None:
-    m, sam = e.model, e.sam
+def declare_output(e: StandardEconomy) -> None:
+    sam = e.sam
     base_marketed = sam.make.sum("commodity")
-    marketed = m.variable(
+    marketed = e.variable(
         "marketed_output",
         base_marketed,
+        "Output less what households consume at home (18)",
         exists=base_marketed > 0,
         **VOLUME,
-        description="Output less what households consume at home (18)",
     )
-    output = m.define(
-        "output",
-        marketed.fillna(0) + e.home_consumption.sum("household"),
-        **VOLUME,
-        description="Gross output of an activity (QA)",
+    output = e.volume(
+        "output", marketed.fillna(0) + e.home_consumption.sum("household"), "Gross output of an activity (QA)"
     )
 
     _declare_products(e, marketed)
     _declare_inputs(e, output)
 
 
-def _declare_products(e: Economy, marketed: xr.DataArray) -> None:
+def _declare_products(e: StandardEconomy, marketed: xr.DataArray) -> None:
     """Activities shift their mix of products (CET), and buyers shift between activities (CES)."""
     m, make = e.model, e.sam.make
-    tau = m.parameter(
-        "product_transformation", 2.0, description="Elasticity between an activity's products; IFPRI's is 0"
+    tau = e.parameter(
+        "product_transformation", 2.0, "Elasticity between an activity's products; IFPRI's is 0"
     )
-    sigma = m.parameter(
+    sigma = e.parameter(
         "output_substitution",
-        4 * e.each("commodity"),
-        description="Elasticity between activities that supply the same commodity",
+        4 * e.ones("commodity"),
+        "Elasticity between activities that supply the same commodity",
     )
     # The market for each activity's each product clears in closed form, which saves an unknown for each.
     # `offered` is its supply at the commodity's average price. The commodity's output is a power mean of
     # these offers, which is what a nest computes as its price, and those who offer less earn a premium.
-    offered = marketed / m.base(marketed) * (e.producer_price / e.output_price) ** tau
+    offered = e.index(marketed) * (e.producer_price / e.output_price) ** tau
     blend = lm.CES(make, offered, (1 + tau) / (sigma + tau), over="sector")
     premium = blend.intensity ** (1 / (1 + tau))
     price = e.producer_price * premium
     base_supply = e.rate(make, make.sum("commodity"), "output") * m.base(marketed)
-    e.commodity_output = m.define(
+    e.volume(
         "commodity_output",
         (base_supply.sum("sector") * blend.price).fillna(0),
-        **VOLUME,
-        description="Marketed output of a commodity (QX, 19)",
+        "Marketed output of a commodity (QX, 19)",
     )
     m.equation(
         "zero_profit",
@@ -138,38 +125,31 @@ def _declare_products(e: Economy, marketed: xr.DataArray) -> None:
     e.paid["make"] = (price * base_supply * offered * premium**tau).fillna(0)
 
 
-def _declare_inputs(e: Economy, output: xr.DataArray) -> None:
+def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
     m, sam = e.model, e.sam
     inputs = (e.rate(e.base_inputs, e.base_output, "inputs") * output * e.technology.intensity).fillna(0)
-    value_added = m.define(
-        "value_added",
-        inputs.sel(input="value_added", drop=True),
-        **VOLUME,
-        description="Value added (QVA, 13)",
-    )
-    intermediate = m.define(
+    value_added = e.volume("value_added", inputs.sel(input="value_added", drop=True), "Value added (QVA, 13)")
+    intermediate = e.volume(
         "intermediate_demand",
         e.recipe * inputs.sel(input="intermediate", drop=True),
-        **VOLUME,
-        description="Use of a commodity by an activity (QINT, 17)",
+        "Use of a commodity by an activity (QINT, 17)",
     )
     e.intermediate_use = intermediate.sum("sector")
 
     need = e.rate(sam.factor_payment, e.base_inputs.sel(input="value_added", drop=True), "factor payment")
-    factor_demand = m.define(
+    factor_demand = e.volume(
         "factor_demand",
         need * value_added / e.productivity * e.hiring.intensity,
+        "Use of a factor by an activity, at base prices (QF, 16)",
         exists=e.employs,
-        **VOLUME,
-        description="Use of a factor by an activity, at base prices (QF, 16)",
     )
     employed = e.employs.any("sector")
-    factor_supply = m.exogenous(
+    factor_supply = e.exogenous(
         "factor_supply",
         sam.factor_payment.sum("sector"),
+        "Amount of a factor in use, at base prices (QFS)",
         exists=employed,
         **VOLUME,
-        description="Amount of a factor in use, at base prices (QFS)",
     )
     m.equation(
         "factor_market",
@@ -177,27 +157,26 @@ def _declare_inputs(e: Economy, output: xr.DataArray) -> None:
         exists=employed,
         description="The market for each factor clears (39)",
     )
-    m.define(
+    e.define(
         "real_factor_price",
         e.factor_price / e.cpi,
+        "A factor's average price over the CPI",
         weights="factor_supply",
-        description="A factor's average price over the CPI",
     )
-    m.define(
+    e.define(
         "mean_differential",
-        (e.differential * factor_demand).sum("sector") / factor_supply,
+        (e.factor_price_differential * factor_demand).sum("sector") / factor_supply,
+        "Average of a factor's price differentials; fixed where the factor cannot move",
         weights="factor_supply",
-        description="Average of a factor's price differentials; fixed where the factor cannot move",
     )
 
     sales = e.output_price * output
     e.paid["intermediate"] = e.price * intermediate
-    e.paid["factor_payment"] = (e.factor_price * e.differential * factor_demand).fillna(0)
+    e.paid["factor_payment"] = (e.factor_price * e.factor_price_differential * factor_demand).fillna(0)
     e.paid["factor_loss"] = e.loss_rate * sales
     e.paid["factor_use_tax"] = e.factor_use_tax_rate * e.paid["factor_payment"]
-    e.paid["activity_tax"] = m.define(
+    e.paid["activity_tax"] = e.balance(
         "activity_tax_revenue",
         e.activity_tax_rate * sales,
-        **BALANCE,
-        description="Revenue from taxes on production, net of subsidies",
+        "Revenue from taxes on production, net of subsidies",
     )

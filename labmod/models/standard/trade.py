@@ -6,15 +6,15 @@ Numbers in descriptions are those of the equations in Lofgren, Harris and Robins
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard.economy import BALANCE, PRICE, VOLUME, WORLD_PRICE, Economy, by_name, net
+from labmod.models.standard.economy import PRICE, VOLUME, WORLD_PRICE, StandardEconomy, by_name, net
 
 
-def _margins(e: Economy, trade: str) -> xr.DataArray:
+def _margins(e: StandardEconomy, trade: str) -> xr.DataArray:
     return e.sam.margin_cost.sel(trade=trade, drop=True).sum("margin")
 
 
-def declare_prices(e: Economy) -> None:
-    m, sam, one = e.model, e.sam, e.each("commodity")
+def declare_prices(e: StandardEconomy) -> None:
+    m, sam, one = e.model, e.sam, e.ones("commodity")
     supplied = sam.make.sum("sector")
     exported = sam.exports - sam.export_tax - _margins(e, "export")
     domestic = net(supplied, exported)
@@ -26,83 +26,76 @@ def declare_prices(e: Economy) -> None:
     e.base_trade = by_name("trade", **{"domestic": domestic, "import": sam.imports, "export": sam.exports})
     e.base_composite = bought.sum("source") + sam.sales_tax
 
-    e.world_import_price = m.exogenous(
-        "world_import_price", one, units=WORLD_PRICE, weights="imports", description="Import price, cif (pwm)"
-    )
-    e.world_export_price = m.exogenous(
-        "world_export_price", one, units=WORLD_PRICE, weights="exports", description="Export price, fob (pwe)"
-    )
-    e.tariff_rate = m.exogenous(
+    e.exogenous("world_import_price", one, "Import price, cif (pwm)", units=WORLD_PRICE, weights="imports")
+    e.exogenous("world_export_price", one, "Export price, fob (pwe)", units=WORLD_PRICE, weights="exports")
+    e.exogenous(
         "tariff_rate",
         e.rate(sam.tariff, sam.imports, "tariff"),
+        "Tariff as a fraction of the cif value (tm)",
         weights="imports",
-        description="Tariff as a fraction of the cif value (tm)",
     )
-    e.export_tax_rate = m.exogenous(
+    e.exogenous(
         "export_tax_rate",
         e.rate(sam.export_tax, sam.exports, "export tax"),
+        "Export tax as a fraction of the fob value (te)",
         weights="exports",
-        description="Export tax as a fraction of the fob value (te)",
     )
-    e.sales_tax_rate = m.exogenous(
+    e.exogenous(
         "sales_tax_rate",
         e.rate(sam.sales_tax, bought.sum("source"), "sales tax"),
+        "Sales tax as a fraction of the value before it (tq)",
         weights="domestic_demand",
-        description="Sales tax as a fraction of the value before it (tq)",
     )
-    e.domestic_price = m.variable(
+    e.variable(
         "domestic_price",
         one,
+        "Producers' price for sales at home (PDS)",
         units=PRICE,
         exists=domestic > 0,
         weights="domestic_sales",
-        description="Producers' price for sales at home (PDS)",
     )
 
     # Each unit sold at home, imported or exported needs a fixed amount of trade and transport.
     margin = dict.fromkeys(("domestic", "import", "export"), 0 * e.cpi)
     if sam.sizes["margin"]:
-        e.margin_price = m.variable(
+        e.variable(
             "margin_price",
-            e.each("margin"),
+            e.ones("margin"),
+            "Price of trade and transport services",
             units=PRICE,
             weights="margin_services",
-            description="Price of trade and transport services",
         )
         e.margin_need = e.rate(sam.margin_cost, e.base_trade, "margin")
         cost = (e.margin_need * e.margin_price).sum("margin")
         margin = {trade: cost.sel(trade=trade, drop=True) for trade in margin}
 
-    import_price = m.define(
+    import_price = e.price_index(
         "import_price",
         e.world_import_price * (1 + e.tariff_rate) * e.exchange_rate + margin["import"],
-        units=PRICE,
+        "Price of imports with tariff and margin (PM, 1)",
         weights="imports",
-        description="Price of imports with tariff and margin (PM, 1)",
     )
-    e.export_price = m.define(
+    e.price_index(
         "export_price",
         e.world_export_price * (1 - e.export_tax_rate) * e.exchange_rate - margin["export"],
-        units=PRICE,
+        "Producers' price for exports, after tax and margin (PE, 2)",
         weights="exports",
-        description="Producers' price for exports, after tax and margin (PE, 2)",
     )
 
-    armington = m.parameter("armington", 2 * one, description="Elasticity between imports and domestic goods")
+    armington = e.parameter("armington", 2 * one, "Elasticity between imports and domestic goods")
     offers = by_name("source", domestic=e.domestic_price + margin["domestic"], imported=import_price)
     e.sourcing = lm.CES(bought, offers, armington, over="source")
-    e.purchaser_price = m.define(
+    e.price_index(
         "purchaser_price",
         e.sourcing.price * (1 + e.sales_tax_rate) / (1 + m.base(e.sales_tax_rate)),
-        units=PRICE,
+        "Price of the composite of imports and domestic goods, with sales tax (PQ, 4)",
         exists=bought.sum("source") > 0,
         weights="domestic_demand",
-        description="Price of the composite of imports and domestic goods, with sales tax (PQ, 4)",
     )
     e.price = e.purchaser_price.fillna(0)
 
-    transformation = m.parameter(
-        "transformation", 2 * one, description="Elasticity between exports and sales at home (CET)"
+    transformation = e.parameter(
+        "transformation", 2 * one, "Elasticity between exports and sales at home (CET)"
     )
     e.marketing = lm.CET(
         by_name("market", domestic=domestic, export=exported),
@@ -110,17 +103,16 @@ def declare_prices(e: Economy) -> None:
         transformation,
         over="market",
     )
-    e.producer_price = m.define(
+    e.price_index(
         "producer_price",
         e.marketing.price,
-        units=PRICE,
+        "Producers' average price at home and abroad (PX, 5)",
         exists=supplied > 0,
         weights="commodity_output",
-        description="Producers' average price at home and abroad (PX, 5)",
     )
 
 
-def declare_markets(e: Economy) -> None:
+def declare_markets(e: StandardEconomy) -> None:
     m, sam = e.model, e.sam
     base_domestic = e.base_trade.sel(trade="domestic", drop=True)
 
@@ -128,42 +120,30 @@ def declare_markets(e: Economy) -> None:
         share = e.rate(base, sam.make.sum("sector"), "sales")
         return (share * e.commodity_output * e.marketing.intensity.sel(market=market, drop=True)).fillna(0)
 
-    domestic_sales = m.define(
-        "domestic_sales",
-        supplied(base_domestic, "domestic"),
-        **VOLUME,
-        description="Domestic output sold at home (QD, 21-23)",
+    domestic_sales = e.volume(
+        "domestic_sales", supplied(base_domestic, "domestic"), "Domestic output sold at home (QD, 21-23)"
     )
-    e.exports = m.define(
-        "exports",
-        supplied(sam.exports, "export"),
-        **VOLUME,
-        description="Exports of domestic output, fob (QE)",
-    )
-    e.re_exports = m.exogenous(
-        "re_exports", sam.re_exports, **VOLUME, description="Exports bought on the domestic market"
-    )
+    e.volume("exports", supplied(sam.exports, "export"), "Exports of domestic output, fob (QE)")
+    e.exogenous("re_exports", sam.re_exports, "Exports bought on the domestic market", **VOLUME)
 
     uses = e.intermediate_use + e.household_use + e.government_demand + e.investment + e.stock_change
     uses = uses + e.re_exports
     if sam.sizes["margin"]:
-        services = m.variable(
+        services = e.variable(
             "margin_services",
             sam.margin_inputs.sum("commodity"),
+            "Trade and transport services (QT, 27)",
             **VOLUME,
-            description="Trade and transport services (QT, 27)",
         )
         recipe = e.rate(sam.margin_inputs, sam.margin_inputs.sum("commodity"), "margin")
         uses = uses + (recipe * services).sum("margin")
-    demand = m.define("domestic_demand", uses, **VOLUME, description="Demand for the composite (QQ, 40)")
+    demand = e.volume("domestic_demand", uses, "Demand for the composite (QQ, 40)")
 
     def demanded(base: xr.DataArray, source: str) -> xr.DataArray:
         share = e.rate(base, e.base_composite, "purchases")
         return (share * demand * e.sourcing.intensity.sel(source=source, drop=True)).fillna(0)
 
-    e.imports = m.define(
-        "imports", demanded(sam.imports, "imported"), **VOLUME, description="Imports, cif (QM, 24-26)"
-    )
+    e.volume("imports", demanded(sam.imports, "imported"), "Imports, cif (QM, 24-26)")
     m.equation(
         "domestic_market",
         domestic_sales == demanded(base_domestic, "domestic"),
@@ -185,18 +165,12 @@ def declare_markets(e: Economy) -> None:
     at_producer_prices = sam.exports - sam.export_tax - _margins(e, "export")
     through_export_accounts = e.rate(sam.export_supply, at_producer_prices, "exports")
     e.paid["export_supply"] = through_export_accounts * e.export_price * e.exports
-    e.paid["tariff"] = m.define(
-        "tariff_revenue", e.tariff_rate * e.paid["imports"], **BALANCE, description="Tariff revenue"
+    e.paid["tariff"] = e.balance("tariff_revenue", e.tariff_rate * e.paid["imports"], "Tariff revenue")
+    e.paid["export_tax"] = e.balance(
+        "export_tax_revenue", e.export_tax_rate * e.paid["exports"], "Export tax revenue"
     )
-    e.paid["export_tax"] = m.define(
-        "export_tax_revenue",
-        e.export_tax_rate * e.paid["exports"],
-        **BALANCE,
-        description="Export tax revenue",
-    )
-    e.paid["sales_tax"] = m.define(
+    e.paid["sales_tax"] = e.balance(
         "sales_tax_revenue",
         e.sales_tax_rate / (1 + e.sales_tax_rate) * e.price * demand,
-        **BALANCE,
-        description="Sales tax revenue, net of subsidies",
+        "Sales tax revenue, net of subsidies",
     )

@@ -1,47 +1,47 @@
-"""A stock of debt that grows by each year's borrowing."""
+"""A stock of debt, the government's or the nation's (sections 1.6.3 and 1.6.4).
+
+Debt at the end of a year is that at its start plus the year's borrowing. It is carried to the next year in
+foreign currency, so that the exchange rate is a pure numeraire.
+"""
 
 import xarray as xr
 
-from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis
-from labmod.models.omage.equations.prices import Prices
+from labmod.models.omage.equations.economy import FOREIGN_CURRENCY, OmageEconomy
+
+_ABROAD = f"million {FOREIGN_CURRENCY}"
 
 
 class Debt:
-    """Carried from year to year in foreign currency, so that the exchange rate is a pure numeraire."""
+    """Declared in two steps, because the year's borrowing includes interest on the ``opening`` stock."""
 
-    def __init__(self, basis: Basis, prices: Prices, name: str, base: xr.DataArray, description: str) -> None:
-        self._basis, self._name, self._base, self._description = basis, name, base, description
-        self._exchange_rate = prices.exchange_rate
-        self._units = f"million {FOREIGN_CURRENCY}"
-        self._carried = basis.model.variable(
+    def __init__(self, e: OmageEconomy, name: str, base: xr.DataArray, description: str) -> None:
+        self._economy, self._name, self._base, self._description = e, name, base, description
+        self._carried = e.variable(
             f"opening_{name}",
-            base / prices.base_exchange_rate,
-            units=self._units,
-            description=f"{description} at the start of the year",
+            base / e.base_exchange_rate,
+            f"{description} at the start of the year",
+            units=_ABROAD,
             signed=True,
         )
-        self.opening = self._carried * prices.exchange_rate
+        self.opening = self._carried * e.exchange_rate
 
-    def close(self, borrowing: xr.DataArray, gdp: xr.DataArray) -> xr.DataArray:
+    def close(self, borrowing: xr.DataArray) -> xr.DataArray:
         """Declare the stock at the end of the year, and return its ratio to GDP."""
-        m, name, description = self._basis.model, self._name, self._description
-        closing = m.define(
+        e, m, name, description = self._economy, self._economy.model, self._name, self._description
+        closing = e.define(
             name,
             self.opening + borrowing,
-            units=self._basis.value_units,
-            description=f"{description} at the end of the year",
+            f"{description} at the end of the year",
+            units=e.units.value,
             signed=True,
             history=self._base,
         )
-        revision = m.exogenous(
-            f"{name}_revision",
-            0.0,
-            units=self._units,
-            description=f"{description} taken on outside the accounts",
+        revision = e.exogenous(
+            f"{name}_revision", 0.0, f"{description} taken on outside the accounts", units=_ABROAD
         )
         m.equation(
             f"{name}_carried",
-            self._carried == m.lag(closing) / m.lag(self._exchange_rate) + revision,
+            self._carried == m.lag(closing) / m.lag(e.exchange_rate) + revision,
             description=f"{description} at the start of the year is that at the end of the last",
         )
-        return self._basis.of_gdp(name, closing, gdp, description)
+        return e.over_gdp(name, closing, description)

@@ -1,27 +1,26 @@
-"""Exports, government consumption and inventories."""
+"""Exports, government consumption and inventories (section 1.1.1).
+
+Foreigners buy less of what is dear against its world price. The government buys what it planned, scaled by
+its fiscal stance, whatever the prices. Additions to stocks are given, and bear no margins or taxes.
+"""
 
 import xarray as xr
 
-from labmod.models.arrays import share
-from labmod.models.omage.equations.basis import Basis
-from labmod.models.omage.equations.prices import Prices, Purchases, Use
+from labmod.models.omage.equations.economy import OmageEconomy, Use
+from labmod.models.omage.equations.prices import buy
 
 
-def exports(basis: Basis, prices: Prices) -> Use:
-    """Foreigners buy less of what is dear against its world price.
+def exports(e: OmageEconomy) -> None:
+    """An individual export faces its own demand curve.
 
-    An individual export faces its own demand curve. Tourism and collective exports are two bundles in
-    fixed proportions, each facing one curve.
+    Tourism and collective exports are two bundles in fixed proportions, each facing one curve.
     """
-    m, data = basis.model, basis.data
-    purchases = Purchases(basis, prices, "export")
-    base = purchases.base
-    world_price = prices.foreign * basis.shifter("export_price", "World price of exports", "commodity")
-    dearness = purchases.price / world_price
+    data, base, price = e.data, e.base_purchases["export"], e.purchaser_price["export"]
+    dearness = price / (e.world_price * e.shifter("export_price", "World price of exports", "commodity"))
 
-    def demand(price: xr.DataArray, elasticity: str) -> xr.DataArray:
+    def demand(relative_price: xr.DataArray, elasticity: str) -> xr.DataArray:
         # As in ORANI-G, the elasticity may be given with either sign.
-        return price ** -abs(basis.parameter(elasticity))
+        return relative_price ** -abs(e.parameter(elasticity))
 
     is_individual = data.individual_export > 0.5
     is_tourism = ~is_individual & (data.get("tourism_export", 0) > 0.5)
@@ -33,52 +32,47 @@ def exports(basis: Basis, prices: Prices) -> Use:
             bundle_dearness = (flows / flows.sum() * dearness).sum()
             response = response + members * demand(bundle_dearness, f"{name}_export_elasticity")
 
-    market_size = m.exogenous(
+    market_size = e.exogenous(
         "export_demand",
         base,
-        units=basis.volume_units,
-        description="Exports that would sell at the world price",
+        "Exports that would sell at the world price",
+        units=e.units.volume,
         exists=base != 0,
         aggregate="sum",
     )
-    index = basis.index(market_size).fillna(0) * response
-    volume = basis.volume(
-        "export_volume", base * index * basis.million, "Exports of each commodity, at f.o.b. prices"
-    )
-    basis.value("export_value", volume * purchases.price, "Value of exports of each commodity, f.o.b.")
-    return purchases.use(index)
+    index = e.index(market_size).fillna(0) * response
+    e.volume("export_volume", e.base_volume(base) * index, "Exports of each commodity, at f.o.b. prices")
+    e.value("export_value", e.export_volume * price, "Value of exports of each commodity, f.o.b.")
+    buy(e, "export", index)
 
 
-def government_consumption(basis: Basis, prices: Prices, stance: xr.DataArray) -> Use:
-    """The government buys what it planned, scaled by its fiscal stance, whatever the prices."""
-    purchases = Purchases(basis, prices, "government")
-    base = purchases.base.sum("source")
-    planned = basis.model.exogenous(
+def government_consumption(e: OmageEconomy) -> None:
+    base = e.base_purchases["government"].sum("source")
+    planned = e.exogenous(
         "government_demand",
         base,
-        units=basis.volume_units,
-        description="Planned government consumption",
+        "Planned government consumption",
+        units=e.units.volume,
         exists=base != 0,
         aggregate="sum",
     )
-    return purchases.use(planned.fillna(0) / basis.million * share(basis.ones("commodity"), base) * stance)
+    buy(e, "government", e.volume_index(planned.fillna(0), base) * e.fiscal_stance)
 
 
-def inventories(basis: Basis, prices: Prices) -> Use:
-    """Additions to stocks are given, and bear no margins or taxes."""
-    volume = basis.model.exogenous(
+def inventories(e: OmageEconomy) -> None:
+    volume = e.exogenous(
         "inventory_demand",
-        basis.data.stocks_basic,
-        units=basis.volume_units,
-        description="Change in inventories",
+        e.data.stocks_basic,
+        "Change in inventories",
+        units=e.units.volume,
         aggregate="sum",
     )
-    nothing = 0 * basis.million
-    return Use(
+    nothing = e.base_volume(0)
+    e.uses["stocks"] = Use(
         basic=volume,
-        margins=basis.zeros("margin") * nothing,
-        taxes=prices.domestic * nothing,
+        margins=e.zeros("margin") * nothing,
+        taxes=e.domestic_price * nothing,
         real_taxes=nothing,
-        value=(volume * prices.basic).sum(),
+        value=(volume * e.basic_price).sum(),
         volume=volume.sum(),
     )

@@ -1,63 +1,55 @@
-"""Households: Klein-Rubin demands for Armington composites, out of a share of their income."""
+"""Households (section 1.1.1).
 
-import xarray as xr
+Households spend a given share of their disposable income. They first buy a subsistence amount of each good
+for every person, and divide what is left in fixed shares (Klein-Rubin). Each good is an Armington composite.
+
+The block is declared in three steps, because wages depend on consumer prices and spending depends on income.
+"""
 
 import labmod as lm
 from labmod.models.arrays import share
-from labmod.models.omage.equations.basis import Basis
-from labmod.models.omage.equations.prices import Prices, Purchases, Use
+from labmod.models.omage.equations.economy import OmageEconomy
+from labmod.models.omage.equations.prices import buy, sourcing
 
 
-class Households:
-    """Declared in steps, because wages depend on consumer prices and spending depends on income."""
+def consumer_prices(e: OmageEconomy) -> None:
+    basket, price = e.base_purchases["household"], e.purchaser_price["household"]
+    e.define("cpi", (basket / basket.sum() * price).sum(), "Consumer price index, of the base year's basket")
+    e.variable("consumption", basket.sum(), "Household consumption", units=e.units.value)
 
-    def __init__(self, basis: Basis, prices: Prices) -> None:
-        self._basis = basis
-        self._purchases = purchases = Purchases(basis, prices, "household")
-        self.cpi = basis.model.define(
-            "cpi",
-            (purchases.base / purchases.base.sum() * purchases.price).sum(),
-            description="Consumer price index, of the base year's basket",
-        )
-        self.spending = basis.model.variable(
-            "consumption", purchases.base.sum(), units=basis.value_units, description="Household consumption"
-        )
 
-    def buy(self, population_index: xr.DataArray) -> Use:
-        basis, purchases, m = self._basis, self._purchases, self._basis.model
-        base = purchases.base.sum("source")
-        sourcing = purchases.sourcing()
-        price = m.define(
-            "consumer_price",
-            (share(purchases.base, base) * sourcing * purchases.price).sum("source") + self.cpi * (base == 0),
-            description="Price that households pay",
-            weights="household_demand",
-        )
-        preferences = lm.LES(
-            base * basis.million,
-            price,
-            self.spending,
-            income_elasticity=basis.parameter("expenditure_elasticity"),
-            frisch=basis.parameter("frisch"),
-            over="commodity",
-            population=population_index,
-        )
-        # A new taste for one good is paid for by all goods alike, so that the budget still holds.
-        wanted = preferences.demand * basis.shifter(
-            "household_taste", "Households' taste for a good", "commodity"
-        )
-        demand = basis.volume(
-            "household_demand",
-            wanted * (self.spending / (wanted * price).sum()),
-            "Household consumption of each good",
-        )
-        return purchases.use(sourcing * (demand / basis.million * share(basis.ones("commodity"), base)))
+def household_demand(e: OmageEconomy) -> None:
+    basket, price = e.base_purchases["household"], e.purchaser_price["household"]
+    base = basket.sum("source")
+    sources = sourcing(e, "household")
+    e.define(
+        "consumer_price",
+        (share(basket, base) * sources * price).sum("source") + e.cpi * (base == 0),
+        "Price that households pay",
+        weights="household_demand",
+    )
+    preferences = lm.LES(
+        e.base_volume(base),
+        e.consumer_price,
+        e.consumption,
+        income_elasticity=e.parameter("expenditure_elasticity"),
+        frisch=e.parameter("frisch"),
+        over="commodity",
+        population=e.population_index,
+    )
+    # A new taste for one good is paid for by all goods alike, so that the budget still holds.
+    wanted = preferences.demand * e.shifter("household_taste", "Households' taste for a good", "commodity")
+    demand = wanted * (e.consumption / (wanted * e.consumer_price).sum())
+    e.volume("household_demand", demand, "Household consumption of each good")
+    buy(e, "household", sources * e.volume_index(e.household_demand, base))
 
-    def spend(self, income: xr.DataArray) -> None:
-        basis = self._basis
-        propensity = basis.shifter("propensity_to_consume", "Households' propensity to consume")
-        basis.model.equation(
-            "consumption_function",
-            basis.index(self.spending) == propensity * basis.index(income),
-            description="Households spend a given share of their income",
-        )
+
+def consumption_function(e: OmageEconomy) -> None:
+    """The static core has no accounts of income, so there spending follows GDP."""
+    income = e.gdp if e.is_static else e.private_income
+    propensity = e.shifter("propensity_to_consume", "Households' propensity to consume")
+    e.model.equation(
+        "consumption_function",
+        e.index(e.consumption) == propensity * e.index(income),
+        description="Households spend a given share of their income",
+    )

@@ -1,158 +1,138 @@
-"""Labour demand: sectors choose occupations, then citizens or foreigners, then skills."""
+"""Labour demand (section 1.1.3).
 
-from typing import NamedTuple
+Each sector divides its labour among occupations, each occupation between citizens and foreigners, and each
+of those among skills. At every level it shifts towards whoever has become cheaper (CES). Within an occupation
+and citizenship every sector takes the same mix of skills, and pays its own fixed premium on their wages.
+A levy on foreign workers and a minimum share of citizens, which the paper lacks, change what a worker costs.
+"""
 
 import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import share
-from labmod.models.omage.equations.basis import Basis
+from labmod.models.omage.equations.economy import PERSON, OmageEconomy
 
 
-class Payroll(NamedTuple):
-    employment: xr.DataArray
-    wages: xr.DataArray  # by sector and, where there is one, citizenship
-    levy: xr.DataArray  # the total
+def labour_costs(e: OmageEconomy) -> None:
+    """From the wages of skills up to each sector's cost of a unit of labour."""
+    data = e.data
+    skills = lm.CES(data.skill_wage_bill, e.wage_index, e.parameter("skill_substitution"), over="skill")
+    # A twist towards some skills is at the expense of the rest, and costs nothing at base-year wages.
+    twist = e.shifter("skill_preference", "Employers' preference for a skill", "skill", "citizenship")
+    is_empty = data.employment.sum("skill") == 0
+    e.skill_mix = skills.intensity * twist / ((skills.shares * twist).sum("skill") + is_empty)
+    e.pay_index = (skills.shares * (e.skill_mix * e.wage_index)).sum("skill") + e.cpi * is_empty
+    # A unit of labour takes more heads when it is made of cheaper skills.
+    e.head_count_index = (share(data.employment, data.employment.sum("skill")) * e.skill_mix).sum("skill")
+
+    levy = e.exogenous(
+        "foreign_worker_levy",
+        e.zeros("sector"),
+        "Yearly levy on employers for each foreign worker, indexed to consumer prices",
+        units=f"{e.constant_currency}/person",
+    )
+    e.levy_per_worker = levy * e.cpi * (1 - _is_citizen(e))
+    charge = e.levy_per_worker + _quota_charge(e)
+    jobs_per_wage_bill = share(data.sector_employment, data.wage_bill) * lm.unit(f"person/({e.units.volume})")
+    e.citizenship_choice = lm.CES(
+        data.wage_bill,
+        e.pay_index + jobs_per_wage_bill * e.head_count_index * charge,
+        e.parameter("citizenship_substitution"),
+        over="citizenship",
+    )
+    e.occupation_choice = lm.CES(
+        data.wage_bill.sum("citizenship"),
+        e.citizenship_choice.price,
+        e.parameter("occupation_substitution"),
+        over="occupation",
+    )
+    e.labour_price = e.occupation_choice.price
 
 
-class LabourDemand:
-    """``price`` is each sector's cost of a unit of labour, and ``hire`` declares the jobs that follow.
+def _is_citizen(e: OmageEconomy) -> xr.DataArray:
+    return 1.0 * (e.data.citizenship == e.data.citizenship[0].item())
 
-    Within an occupation and citizenship every sector takes the same mix of skills, and pays its own fixed
-    premium on their wages.
+
+def _employs_both(e: OmageEconomy) -> xr.DataArray:
+    return (e.data.sector_employment.sum("occupation") > 0).all("citizenship")
+
+
+def _quota_charge(e: OmageEconomy) -> xr.DataArray:
+    """What a binding minimum share of citizens adds to the cost of each worker.
+
+    A foreigner uses up room under the quota and a citizen makes room, so the charges sum to zero:
+    nobody receives them, and the quota costs only the dearer mix of workers that it forces.
     """
+    is_citizen, mixed = _is_citizen(e), _employs_both(e)
+    base_jobs = e.data.sector_employment.sum("occupation")
+    e.variable(
+        "omani_share",
+        share((base_jobs * is_citizen).sum("citizenship"), base_jobs.sum("citizenship")),
+        "Citizens' share of a sector's jobs",
+        exists=mixed,
+        weights="employment_by_sector",
+    )
+    minimum = e.exogenous(
+        "minimum_omani_share", e.zeros("sector"), "Least share of jobs for citizens", exists=mixed
+    )
+    pressure = e.variable(
+        "quota_pressure",
+        e.zeros("sector"),
+        "Real shadow cost of the minimum share, over the sector's base-year wage",
+        exists=mixed,
+    )
+    e.model.limit(
+        "omanisation", minimum <= e.omani_share, pressure, description="Citizens hold the minimum share"
+    )
+    base_wage = e.base_wage(e.data.wage_bill.sum(["occupation", "citizenship"]), base_jobs.sum("citizenship"))
+    shadow_cost = e.define(
+        "quota_shadow_cost",
+        pressure * base_wage * e.cpi,
+        "What a sector would save each year by giving one citizen's job to a foreigner",
+        units=f"{e.currency}/person",
+        exists=mixed,
+        weights="employment_by_sector",
+    )
+    return (shadow_cost * (e.omani_share - is_citizen)).fillna(0)
 
-    def __init__(self, basis: Basis, wage_index: xr.DataArray, cpi: xr.DataArray) -> None:
-        m, data = basis.model, basis.data
-        self._basis, self._wage_index = basis, wage_index
-        skills = lm.CES(data.skill_wage_bill, wage_index, basis.parameter("skill_substitution"), over="skill")
-        # A twist towards some skills is at the expense of the rest, and costs nothing at base-year wages.
-        twist = basis.shifter("skill_preference", "Employers' preference for a skill", "skill", "citizenship")
-        is_empty = data.employment.sum("skill") == 0
-        self._skill_mix = skills.intensity * twist / ((skills.shares * twist).sum("skill") + is_empty)
-        self._pay = (skills.shares * (self._skill_mix * wage_index)).sum("skill") + cpi * is_empty
-        # A unit of labour takes more heads when it is made of cheaper skills.
-        self._heads = (share(data.employment, data.employment.sum("skill")) * self._skill_mix).sum("skill")
 
-        self._is_citizen = 1.0 * (data.citizenship == data.citizenship[0].item())
-        self._million_per_head = basis.million / basis.person
-        levy = m.exogenous(
-            "foreign_worker_levy",
-            basis.zeros("sector"),
-            units=f"{basis.constant_currency}/person",
-            description="Yearly levy on employers for each foreign worker, indexed to consumer prices",
-        )
-        self._levy = levy * cpi * (1 - self._is_citizen)
-        charge = (self._levy + self._quota_charge(cpi)) / self._million_per_head
-        jobs_per_wage_bill = share(data.sector_employment, data.wage_bill)
-        self._citizenships = lm.CES(
-            data.wage_bill,
-            self._pay + jobs_per_wage_bill * self._heads * charge,
-            basis.parameter("citizenship_substitution"),
-            over="citizenship",
-        )
-        self._occupations = lm.CES(
-            data.wage_bill.sum("citizenship"),
-            self._citizenships.price,
-            basis.parameter("occupation_substitution"),
-            over="occupation",
-        )
-        self.price = self._occupations.price
+def hiring(e: OmageEconomy) -> None:
+    """From each sector's demand for labour down to jobs by occupation, citizenship and skill."""
+    data = e.data
+    base_sector_jobs, base_jobs = data.sector_employment * PERSON, data.employment * PERSON
+    index = e.citizenship_choice.intensity * (e.occupation_choice.intensity * e.labour_index)
+    sector_jobs = e.people(
+        "employment_by_sector",
+        base_sector_jobs * index * e.head_count_index,
+        "Employment by sector and occupation",
+        exists=data.sector_employment > 0,
+    ).sum("occupation")
+    e.model.equation(
+        "omani_share_of_jobs",
+        e.omani_share * sector_jobs.sum("citizenship") == (sector_jobs * _is_citizen(e)).sum("citizenship"),
+        exists=_employs_both(e),
+        description="Citizens' share of jobs",
+    )
 
-    def _quota_charge(self, cpi: xr.DataArray) -> xr.DataArray:
-        """What a binding minimum share of citizens adds to the cost of each worker.
+    def average_index(weights: xr.DataArray) -> xr.DataArray:
+        total = weights.sum("sector")
+        return (share(weights, total) * index).sum("sector") + (total == 0)
 
-        A foreigner uses up room under the quota and a citizen makes room, so the charges sum to zero:
-        nobody receives them, and the quota costs only the dearer mix of workers that it forces.
-        """
-        basis, m = self._basis, self._basis.model
-        base_jobs = basis.data.sector_employment.sum("occupation")
-        self._is_mixed = mixed = (base_jobs > 0).all("citizenship")
-        self._omani_share = m.variable(
-            "omani_share",
-            share((base_jobs * self._is_citizen).sum("citizenship"), base_jobs.sum("citizenship")),
-            description="Citizens' share of a sector's jobs",
-            exists=mixed,
-            weights="employment_by_sector",
-        )
-        minimum = m.exogenous(
-            "minimum_omani_share",
-            basis.zeros("sector"),
-            description="Least share of jobs for citizens",
-            exists=mixed,
-        )
-        pressure = m.variable(
-            "quota_pressure",
-            basis.zeros("sector"),
-            description="Real shadow cost of the minimum share, over the sector's base-year wage",
-            exists=mixed,
-        )
-        m.limit(
-            "omanisation",
-            minimum <= self._omani_share,
-            pressure,
-            description="Citizens hold the minimum share",
-        )
-        base_wage = share(
-            basis.data.wage_bill.sum(["occupation", "citizenship"]), base_jobs.sum("citizenship")
-        )
-        shadow_cost = m.define(
-            "quota_shadow_cost",
-            pressure * base_wage * self._million_per_head * cpi,
-            units=f"{basis.currency}/person",
-            description="What a sector would save each year by giving one citizen's job to a foreigner",
-            exists=mixed,
-            weights="employment_by_sector",
-        )
-        return (shadow_cost * (self._omani_share - self._is_citizen)).fillna(0)
-
-    def hire(self, labour_index: xr.DataArray) -> Payroll:
-        basis, m, data = self._basis, self._basis.model, self._basis.data
-        index = self._citizenships.intensity * (self._occupations.intensity * labour_index)
-        jobs = basis.people(
-            "employment_by_sector",
-            data.sector_employment * index * (self._heads * basis.person),
-            "Employment by sector and occupation",
-            exists=data.sector_employment > 0,
-        )
-        sector_jobs = jobs.sum("occupation")
-        m.equation(
-            "omani_share_of_jobs",
-            self._omani_share * sector_jobs.sum("citizenship")
-            == (sector_jobs * self._is_citizen).sum("citizenship"),
-            exists=self._is_mixed,
-            description="Citizens' share of jobs",
-        )
-
-        def average_index(weights: xr.DataArray) -> xr.DataArray:
-            total = weights.sum("sector")
-            return (share(weights, total) * index).sum("sector") + (total == 0)
-
-        has_market = data.employment > 0
-        head_index = average_index(data.sector_employment)
-        employment = basis.people(
-            "employment",
-            data.employment * self._skill_mix * (head_index * basis.person),
-            "Employment",
-            exists=has_market,
-        )
-        # Pay also rises when jobs move to sectors with high premiums.
-        sector_mix = average_index(data.wage_bill) / head_index
-        m.define(
-            "wage",
-            share(data.skill_wage_bill, data.employment)
-            * self._wage_index
-            * (sector_mix * self._million_per_head),
-            units=f"{basis.currency}/person",
-            description="Average yearly wage",
-            exists=has_market,
-            weights="employment",
-        )
-        wages = (data.wage_bill * (index * self._pay)).sum("occupation") * basis.million
-        return Payroll(
-            employment,
-            basis.value("wage_bill", wages, "Compensation of employees"),
-            basis.balance(
-                "levy_revenue", (self._levy * sector_jobs).sum(), "Revenue from the levy on foreign workers"
-            ),
-        )
+    has_market = data.employment > 0
+    job_index = average_index(data.sector_employment)
+    e.people("employment", base_jobs * e.skill_mix * job_index, "Employment", exists=has_market)
+    # Pay also rises when jobs move to sectors with high premiums.
+    sector_mix = average_index(data.wage_bill) / job_index
+    e.define(
+        "wage",
+        e.base_wage(data.skill_wage_bill, data.employment) * e.wage_index * sector_mix,
+        "Average yearly wage",
+        units=f"{e.currency}/person",
+        exists=has_market,
+        weights="employment",
+    )
+    wages = (e.base_volume(data.wage_bill) * (index * e.pay_index)).sum("occupation")
+    e.value("wage_bill", wages, "Compensation of employees")
+    e.levy_paid = e.balance(
+        "levy_revenue", (e.levy_per_worker * sector_jobs).sum(), "Revenue from the levy on foreign workers"
+    )

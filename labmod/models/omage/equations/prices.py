@@ -1,140 +1,117 @@
-"""Basic prices, and the margins and taxes that turn them into what each user pays."""
+"""Prices (section 1.1.1, and Figure 1 in section 1.3).
 
-from typing import NamedTuple
+The basic price of a domestic good is what its producers get. That of an import is its world price at the
+exchange rate, with duty. Each user pays the basic price, plus taxes on it, plus trade and transport margins
+in fixed proportion to what it buys. Sectors, investors and households treat domestic and imported goods as
+imperfect substitutes, and shift towards whichever has become cheaper (Armington).
+"""
 
 import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.models.arrays import share
-from labmod.models.omage.equations.basis import FOREIGN_CURRENCY, Basis
+from labmod.models.arrays import share, total
+from labmod.models.omage.equations.economy import FOREIGN_CURRENCY, OmageEconomy, Use
 
 USERS = ("intermediate", "investment", "household", "export", "government")
 ARMINGTON_USERS = USERS[:3]
-PEGS = {"OMR": 0.3845}  # any other currency is measured in units of its base rate
 
 
-class Prices:
-    """Producers' prices, world prices, and the tax instruments that all users share."""
+def basic_prices(e: OmageEconomy) -> None:
+    data = e.data
+    e.exogenous(
+        "exchange_rate",
+        e.base_exchange_rate,
+        "Exchange rate, the numeraire",
+        units=f"{e.currency}/{FOREIGN_CURRENCY}",
+    )
+    e.shifter("world_prices", "Level of all prices abroad")
+    e.world_price = e.index(e.exchange_rate) * e.world_prices * lm.unit(e.units.price)
 
-    def __init__(self, basis: Basis) -> None:
-        m, data = basis.model, basis.data
-        self.base_exchange_rate = PEGS.get(basis.currency, 1.0)
-        self.exchange_rate = m.exogenous(
-            "exchange_rate",
-            self.base_exchange_rate,
-            units=f"{basis.currency}/{FOREIGN_CURRENCY}",
-            description="Exchange rate, the numeraire",
-        )
-        world_prices = basis.shifter("world_prices", "Level of all prices abroad")
-        self.foreign = basis.unit_price * basis.index(self.exchange_rate) * world_prices
+    is_produced = data.make.sum("sector") > 0
+    e.variable(
+        "price",
+        e.ones("commodity"),
+        "Basic price of the domestic commodity",
+        units=e.units.price,
+        exists=is_produced,
+        weights="commodity_output",
+    )
+    # A commodity that nobody makes has no flows either, so any price serves.
+    e.domestic_price = e.price.fillna(0) + e.world_price * ~is_produced
 
-        self.is_produced = data.make.sum("sector") > 0
-        price = m.variable(
-            "price",
-            basis.ones("commodity"),
-            units=basis.price_units,
-            description="Basic price of the domestic commodity",
-            exists=self.is_produced,
-            weights="commodity_output",
-        )
-        # A commodity that nobody makes has no flows either, so any price serves.
-        self.domestic = price.fillna(0) + self.foreign * ~self.is_produced
+    by_sectors = (data.intermediate_basic + data.investment_basic).sum("sector")
+    at_home = by_sectors + data.household_basic + data.government_basic + data.stocks_basic
+    duty_paid = at_home.sel(source="imported", drop=True)
+    e.border_share = 1 - share(data.tariff, duty_paid)
+    e.exogenous("tariff_rate", share(data.tariff, duty_paid - data.tariff), "Rate of import duty")
+    e.border_price = e.world_price * e.shifter("import_price", "World price of imports", "commodity")
+    imported = e.border_price * e.border_share * (1 + e.tariff_rate)
 
-        self.is_domestic = data.source == "domestic"
-        by_sectors = (data.intermediate_basic + data.investment_basic).sum("sector")
-        at_home = by_sectors + data.household_basic + data.government_basic + data.stocks_basic
-        duty_paid = at_home.sel(source="imported", drop=True)
-        self.border_share = 1 - share(data.tariff, duty_paid)
-        self.tariff_rate = m.exogenous(
-            "tariff_rate", share(data.tariff, duty_paid - data.tariff), description="Rate of import duty"
-        )
-        self.border = self.foreign * basis.shifter("import_price", "World price of imports", "commodity")
-        imported = self.border * self.border_share * (1 + self.tariff_rate)
-        self.basic = self.domestic * self.is_domestic + imported * ~self.is_domestic
-
-        self.is_margin = 1.0 * (data.commodity == data.margin)
-        self.margin = (self.is_margin * self.domestic).sum("commodity")
-
-        by_user = basis.ones("commodity").expand_dims(user=pd.Index(USERS), axis=1).copy()
-        self.tax_scale = m.exogenous(
-            "tax_scale", by_user, description="Scale of the base year's net taxes and subsidies on purchases"
-        )
-        self.added_tax = m.exogenous(
-            "added_tax",
-            0 * by_user,
-            description="Further tax on purchases, as a fraction of their basic value",
-        )
-        self.armington = m.parameter(
-            "armington",
-            xr.concat(
-                [data[f"{user}_armington"] for user in ARMINGTON_USERS],
-                pd.Index(ARMINGTON_USERS, name="buyer"),
-            ),
-            description="Substitution between domestic and imported goods",
-        )
-        preference = basis.shifter("import_preference", "Preference for imports")
-        by_commodity = basis.shifter(
-            "commodity_import_preference", "Preference for imports, by good", "commodity"
-        )
-        self.source_preference = 1.0 * self.is_domestic + preference * by_commodity * ~self.is_domestic
+    is_domestic = data.source == "domestic"
+    e.basic_price = e.domestic_price * is_domestic + imported * ~is_domestic
+    e.margin_price = (1.0 * (data.commodity == data.margin) * e.domestic_price).sum("commodity")
 
 
-class Use(NamedTuple):
-    """One user's purchases, as the markets and the national accounts need them."""
-
-    basic: xr.DataArray  # volume by commodity and source
-    margins: xr.DataArray  # volume by margin
-    taxes: xr.DataArray  # value by commodity
-    real_taxes: xr.DataArray  # the total, at the base year's rates and prices
-    value: xr.DataArray  # the total at purchasers' prices
-    volume: xr.DataArray  # and at those of the base year
-
-
-class Purchases:
-    """One column of Figure 1: a user's basic flows with their margins and taxes."""
-
-    def __init__(self, basis: Basis, prices: Prices, user: str) -> None:
-        self._basis, self._prices, self._user = basis, prices, user
-        self._basic, self._margins, self._taxes = (
-            basis.data[f"{user}_{part}"] for part in ("basic", "margin", "tax")
-        )
-        self._basic_price = prices.basic if "source" in self._basic.dims else prices.domestic
-        self._tax_scale = prices.tax_scale.sel(user=user, drop=True)
-        self._added_tax = prices.added_tax.sel(user=user, drop=True)
-
-        self.base = self._basic + self._margins.sum("margin") + self._taxes
-        tax_share = share(self._taxes, self.base)
-        margin_share = share(self._margins, self.base)
+def purchasers_prices(e: OmageEconomy) -> None:
+    """Each user is a column of Figure 1: basic flows, with their margins and taxes."""
+    by_user = e.ones("commodity").expand_dims(user=pd.Index(USERS), axis=1).copy()
+    e.exogenous("tax_scale", by_user, "Scale of the base year's net taxes and subsidies on purchases")
+    e.exogenous("added_tax", 0 * by_user, "Further tax on purchases, as a fraction of their basic value")
+    for user in USERS:
+        basic, margins, taxes = _column(e, user)
+        basic_price, tax_scale, added_tax = _terms(e, user)
+        e.base_purchases[user] = base = basic + margins.sum("margin") + taxes
+        tax_share, margin_share = share(taxes, base), share(margins, base)
         basic_share = 1 - tax_share - margin_share.sum("margin")
-        goods = (basic_share * (1 + self._added_tax) + tax_share * self._tax_scale) * self._basic_price
-        self.price = goods + (margin_share * prices.margin).sum("margin")
+        goods = (basic_share * (1 + added_tax) + tax_share * tax_scale) * basic_price
+        e.purchaser_price[user] = goods + (margin_share * e.margin_price).sum("margin")
 
-    def sourcing(self) -> xr.DataArray:
-        """Each source's use per unit of the Armington composite, as an index.
 
-        A change of preference moves buyers along their isoquant, so that to first order it costs nothing.
-        """
-        elasticity = self._prices.armington.sel(buyer=self._user, drop=True)
-        return lm.CES(
-            self.base, self.price / self._prices.source_preference, elasticity, over="source"
-        ).intensity
+def import_substitution(e: OmageEconomy) -> None:
+    elasticities = [e.data[f"{user}_armington"] for user in ARMINGTON_USERS]
+    e.parameter(
+        "armington",
+        xr.concat(elasticities, pd.Index(ARMINGTON_USERS, name="buyer")),
+        "Substitution between domestic and imported goods",
+    )
+    preference = e.shifter("import_preference", "Preference for imports")
+    by_commodity = e.shifter("commodity_import_preference", "Preference for imports, by good", "commodity")
+    is_domestic = e.data.source == "domestic"
+    e.source_preference = 1.0 * is_domestic + preference * by_commodity * ~is_domestic
 
-    def use(self, index: xr.DataArray) -> Use:
-        """What follows when each flow is ``index`` times its base."""
-        million = self._basis.million
 
-        def total(base: xr.DataArray, *kept: str) -> xr.DataArray:
-            return (base * index).sum([dim for dim in base.dims if dim not in kept]) * million
+def sourcing(e: OmageEconomy, user: str) -> xr.DataArray:
+    """Each source's use per unit of the Armington composite, as an index.
 
-        basic = total(self._basic, "commodity", "source")
-        base_taxes = total(self._taxes, "commodity", "source")
-        margins = total(self._margins, "margin")
-        taxes = (base_taxes * self._tax_scale + basic * self._added_tax) * self._basic_price
-        value = (basic * self._basic_price + taxes).sum() + (margins * self._prices.margin).sum()
-        if "source" in taxes.dims:
-            taxes = taxes.sum("source")
-        else:
-            basic = basic * self._prices.is_domestic
-        real_taxes = base_taxes.sum()
-        return Use(basic, margins, taxes, real_taxes, value, basic.sum() + margins.sum() + real_taxes)
+    A change of preference moves buyers along their isoquant, so that to first order it costs nothing.
+    """
+    price = e.purchaser_price[user] / e.source_preference
+    elasticity = e.armington.sel(buyer=user, drop=True)
+    return lm.CES(e.base_purchases[user], price, elasticity, over="source").intensity
+
+
+def buy(e: OmageEconomy, user: str, index: xr.DataArray) -> None:
+    """Enter a user's purchases, each ``index`` times its base, with the margins and taxes that follow."""
+    basic, margins, base_taxes = (e.base_volume(flow) * index for flow in _column(e, user))
+    basic, base_taxes = total(basic, "commodity", "source"), total(base_taxes, "commodity", "source")
+    margins = total(margins, "margin")
+
+    basic_price, tax_scale, added_tax = _terms(e, user)
+    taxes = (base_taxes * tax_scale + basic * added_tax) * basic_price
+    value = (basic * basic_price + taxes).sum() + (margins * e.margin_price).sum()
+    if user == "export":
+        basic = basic * (e.data.source == "domestic")
+    real_taxes = base_taxes.sum()
+    volume = basic.sum() + margins.sum() + real_taxes
+    e.uses[user] = Use(basic, margins, total(taxes, "commodity"), real_taxes, value, volume)
+
+
+def _column(e: OmageEconomy, user: str) -> list[xr.DataArray]:
+    return [e.data[f"{user}_{part}"] for part in ("basic", "margin", "tax")]
+
+
+def _terms(e: OmageEconomy, user: str) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """The basic price that a user faces, and its two tax instruments. Only domestic goods are exported."""
+    basic_price = e.domestic_price if user == "export" else e.basic_price
+    return basic_price, e.tax_scale.sel(user=user, drop=True), e.added_tax.sel(user=user, drop=True)

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from labmod.models.arrays import add_up, total
+
 Arrays: TypeAlias = Mapping[Any, xr.DataArray]
 
 USERS = ("intermediate", "investment", "household", "export", "government", "stocks")
@@ -24,15 +26,8 @@ COMPONENTS = (
 FACTORS = ("wage_bill", "capital_rental", "land_rental")
 
 
-def total(array: xr.DataArray, *by: str) -> xr.DataArray:
-    """The sum over every dimension but those named."""
-    others = [dim for dim in array.dims if dim not in by]
-    return array.sum(others) if others else array
-
-
 def _add(arrays: Arrays, names: tuple[str, ...], *by: str) -> xr.DataArray:
-    first, *rest = (total(arrays[name], *by) for name in names if name in arrays)
-    return sum(rest, first)
+    return add_up(total(arrays[name], *by) for name in names if name in arrays)
 
 
 def membership(groups: xr.DataArray, name: str = "group") -> xr.DataArray:

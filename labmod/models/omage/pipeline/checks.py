@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from labmod.models.arrays import share
+from labmod.models.arrays import share, total
 from labmod.models.omage.pipeline import accounts, schema
-from labmod.models.omage.pipeline.accounts import total
 
 TOLERANCE = 1e-9
 

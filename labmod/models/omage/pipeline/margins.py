@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from labmod.models.arrays import share
-from labmod.models.omage.pipeline.accounts import TAXED_USERS, total
+from labmod.models.arrays import share, total
+from labmod.models.omage.pipeline.accounts import TAXED_USERS
 from labmod.models.omage.pipeline.inputs import Inputs
 from labmod.models.omage.pipeline.investment import goes_to_stocks
 

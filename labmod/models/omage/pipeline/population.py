@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 import labmod as lm
-from labmod.models.arrays import share
-from labmod.models.omage.pipeline.accounts import membership, total
+from labmod.models.arrays import share, total
+from labmod.models.omage.pipeline.accounts import membership
 from labmod.models.omage.pipeline.fitting import fit_rates
 from labmod.models.omage.pipeline.inputs import AGES, CITIZENSHIPS, GENDERS, PEOPLE, Inputs
 from labmod.models.omage.pipeline.wages import by_level, employment_2011, skills_wanted

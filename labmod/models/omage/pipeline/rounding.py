@@ -6,9 +6,8 @@ from collections.abc import Iterable
 import xarray as xr
 
 import labmod as lm
-from labmod.models.arrays import share
+from labmod.models.arrays import share, total
 from labmod.models.omage.pipeline import accounts, checks, schema
-from labmod.models.omage.pipeline.accounts import total
 
 # Gaps, as shares of the account: exact, from single precision, and the most that passes for rounding.
 _EXACT = 1e-11

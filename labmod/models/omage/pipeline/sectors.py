@@ -5,9 +5,9 @@ import xarray as xr
 
 import labmod as lm
 from labmod.errors import listing, suggestion
-from labmod.models.arrays import share
+from labmod.models.arrays import share, total
 from labmod.models.omage.pipeline import accounts
-from labmod.models.omage.pipeline.accounts import membership, total
+from labmod.models.omage.pipeline.accounts import membership
 from labmod.models.omage.pipeline.inputs import Inputs
 from labmod.models.omage.pipeline.structure import assumed_structure
 

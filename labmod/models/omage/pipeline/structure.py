@@ -3,9 +3,9 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.arrays import share
+from labmod.models.arrays import share, total
 from labmod.models.omage.pipeline import accounts, schema
-from labmod.models.omage.pipeline.accounts import membership, total
+from labmod.models.omage.pipeline.accounts import membership
 from labmod.models.omage.pipeline.inputs import Inputs, matrix
 from labmod.models.omage.pipeline.margins import margin_rates
 

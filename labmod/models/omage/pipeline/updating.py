@@ -6,8 +6,9 @@ from typing import Any
 import xarray as xr
 
 import labmod as lm
+from labmod.models.arrays import total
 from labmod.models.omage.pipeline import accounts, schema
-from labmod.models.omage.pipeline.accounts import Arrays, membership, purchases, total
+from labmod.models.omage.pipeline.accounts import Arrays, membership, purchases
 from labmod.models.omage.pipeline.inputs import Inputs
 from labmod.models.omage.pipeline.investment import capital_stock
 from labmod.models.omage.pipeline.taxes import recreate_taxes

@@ -6,8 +6,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.models.arrays import share
-from labmod.models.omage.pipeline.accounts import Arrays, membership, survivors, total
+from labmod.models.arrays import share, total
+from labmod.models.omage.pipeline.accounts import Arrays, membership, survivors
 from labmod.models.omage.pipeline.fitting import without_dust
 from labmod.models.omage.pipeline.inputs import CITIZENSHIPS, Inputs, matrix
 

@@ -10,10 +10,9 @@ from labmod.models.databases import (
     PROPER_FRACTION,
     Array,
     Source,
-    reading,
     require,
 )
-from labmod.models.selection.layout import assembled, like
+from labmod.models.selection.layout import assembled, bundled_or_edited
 from labmod.models.selection.tables import PEOPLE, VALUE, VOLUME, figures
 
 ARRAYS = {
@@ -50,13 +49,12 @@ ARRAYS = {
 
 def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed base year of the aggregated models, or a user's edited copy of it, checked."""
-    if data is None:
-        return _reconstruct()
-    with reading(data) as given:
-        given = like(_reconstruct(), ARRAYS, given)
-        jobs = given.private_employment + given.government_employment + given.oil_employment
-        require(given.foreign_employment <= jobs, "foreign_employment", "exceeds total employment")
-    return given
+    return bundled_or_edited(_reconstruct(), ARRAYS, data, _check_employment)
+
+
+def _check_employment(given: xr.Dataset) -> None:
+    jobs = given.private_employment + given.government_employment + given.oil_employment
+    require(given.foreign_employment <= jobs, "foreign_employment", "exceeds total employment")
 
 
 def _reconstruct() -> xr.Dataset:

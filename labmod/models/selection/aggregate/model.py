@@ -8,9 +8,9 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.databases import Source
+from labmod.models.declaring import Economy
 from labmod.models.selection.aggregate.base_year import database
-from labmod.models.selection.declaring import Economy
-from labmod.models.selection.tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, VOLUME, WAGE
+from labmod.models.selection.tables import BASE_YEAR, FOLDER, PEOPLE, PRICE, UNITS, VOLUME, WAGE
 
 HEADLINES = {
     "resident_consumption": "Household consumption",
@@ -54,103 +54,100 @@ def build(data: Source | None = None) -> lm.Model:
 
 
 def _equations(m: lm.Model, base: xr.Dataset) -> None:
-    new = Economy(m, base)
+    e = Economy(m, base, UNITS)
 
     # Prices
-    price = m.variable("factor_price", 1.0, units=PRICE, description="Non-oil price at factor cost (PYFP)")
-    import_price = m.exogenous("import_price", 1.0, units=PRICE, description="Import price (PM)")
-    duty_rate = new.exogenous("duty_rate")
-    tax_rate = m.exogenous("tax_rate", 0.0, description="Rate of net indirect tax (TRP)")
+    price = e.variable("factor_price", 1.0, "Non-oil price at factor cost (PYFP)", units=PRICE)
+    import_price = e.exogenous("import_price", 1.0, "Import price (PM)", units=PRICE)
+    duty_rate = e.exogenous("duty_rate")
+    tax_rate = e.exogenous("tax_rate", 0.0, "Rate of net indirect tax (TRP)")
     tax_factor = (1 + tax_rate) / (1 + m.base(tax_rate))
-    import_share = m.variable(
-        "import_share", new.parameter("base_import_share"), description="Imports over absorption (IMP)"
+    import_share = e.variable(
+        "import_share", e.parameter("base_import_share"), "Imports over absorption (IMP)"
     )
-    landed_price = new.price(
+    landed_price = e.price_index(
         "landed_price",
         (1 + duty_rate) / (1 + m.base(duty_rate)) * import_price,
         "Import price with duty (PMID, 7)",
     )
-    home_price = new.price(
+    home_price = e.price_index(
         "absorption_price",
         tax_factor * (import_share * landed_price + (1 - import_share) * price),
         "Price of absorption (PHP, 8)",
     )
-    export_residual = m.exogenous("export_price_residual", 1.0, description="Residual of equation 13 (PXXR)")
-    export_price = new.price("export_price", price * export_residual, "Price of non-oil exports (PXX, 13)")
-    consumer_residual = m.exogenous(
-        "consumer_price_residual", 1.0, description="Residual of equation 15 (PCPR)"
+    export_residual = e.exogenous("export_price_residual", 1.0, "Residual of equation 13 (PXXR)")
+    export_price = e.price_index(
+        "export_price", price * export_residual, "Price of non-oil exports (PXX, 13)"
     )
-    consumer_price = new.price("consumer_price", home_price * consumer_residual, "Consumer price (PCP, 15)")
-    market_price = new.price("value_added_price", tax_factor * price, "Price of value added (PYP, 17)")
-    premium = m.exogenous("price_premium", 1.0, description="Home price over the import price with duty")
+    consumer_residual = e.exogenous("consumer_price_residual", 1.0, "Residual of equation 15 (PCPR)")
+    consumer_price = e.price_index(
+        "consumer_price", home_price * consumer_residual, "Consumer price (PCP, 15)"
+    )
+    market_price = e.price_index("value_added_price", tax_factor * price, "Price of value added (PYP, 17)")
+    premium = e.exogenous("price_premium", 1.0, "Home price over the import price with duty")
     m.equation("one_price", price == premium * landed_price, description="Law of one price (29)")
 
     # Firms
-    labour_share = new.parameter("labour_share", bounds=(0, 1))
-    output = new.variable("private_value_added")
-    capital = new.variable("private_capital")
-    jobs = new.variable("private_employment")
-    productivity = m.exogenous("productivity", 1.0, description="Total factor productivity (TFP)")
-    inputs = (jobs / m.base(jobs)) ** labour_share * (capital / m.base(capital)) ** (1 - labour_share)
+    labour_share = e.parameter("labour_share", bounds=(0, 1))
+    output = e.variable("private_value_added")
+    capital = e.variable("private_capital")
+    jobs = e.variable("private_employment")
+    productivity = e.exogenous("productivity", 1.0, "Total factor productivity (TFP)")
+    inputs = (e.index(jobs)) ** labour_share * (e.index(capital)) ** (1 - labour_share)
     m.equation("production", output == m.base(output) * productivity * inputs, description="Cobb-Douglas (1)")
     wage_bill = labour_share * price * output
-    wage = m.variable(
-        "private_wage", m.base(wage_bill / jobs), units=WAGE, description="Private wage rate (WP)"
-    )
+    wage = e.variable("private_wage", m.base(wage_bill / jobs), "Private wage rate (WP)", units=WAGE)
     m.equation("labour_demand", jobs * wage == wage_bill, description="Demand for labour (2)")
 
-    depreciation_rate = new.parameter("depreciation_rate", bounds=(0, 1))
-    rental_rate = new.exogenous("required_return") + depreciation_rate
+    depreciation_rate = e.parameter("depreciation_rate", bounds=(0, 1))
+    rental_rate = e.exogenous("required_return") + depreciation_rate
     capital_income = (1 - labour_share) * price * output
-    investment_residual = new.residual(
+    investment_residual = e.residual(
         "investment_price_residual",
         capital_income / (capital * rental_rate * home_price),
         "Residual of equation 16 (PJPR)",
     )
-    investment_price = new.price(
+    investment_price = e.price_index(
         "investment_price", home_price * investment_residual, "Investment price (PJP, 16)"
     )
-    user_cost = new.price("user_cost", investment_price * rental_rate, "User cost of capital (PKP, 4)")
+    user_cost = e.price_index("user_cost", investment_price * rental_rate, "User cost of capital (PKP, 4)")
     m.equation("capital_demand", capital * user_cost == capital_income, description="Demand for capital (3)")
-    depreciation = new.volume("depreciation", depreciation_rate * m.lag(capital), "Depreciation (DKP, 5)")
-    private_investment = new.volume(
+    depreciation = e.volume("depreciation", depreciation_rate * m.lag(capital), "Depreciation (DKP, 5)")
+    private_investment = e.volume(
         "private_investment", capital - m.lag(capital) + depreciation, "Private non-oil investment (JP, 6)"
     )
-    value_added = new.value("nominal_value_added", market_price * output, "Private value added (VYP, 18)")
-    taxes = new.balance("indirect_taxes", tax_rate * price * output, "Net indirect taxes (VYTP, 20)")
-    surplus = new.value("private_surplus", value_added - taxes - wage * jobs, "Operating surplus (VYSP, 19)")
+    value_added = e.value("nominal_value_added", market_price * output, "Private value added (VYP, 18)")
+    taxes = e.balance("indirect_taxes", tax_rate * price * output, "Net indirect taxes (VYTP, 20)")
+    surplus = e.value("private_surplus", value_added - taxes - wage * jobs, "Operating surplus (VYSP, 19)")
 
     # The labour market
-    public_jobs, oil_jobs = new.exogenous("government_employment"), new.exogenous("oil_employment")
-    foreigners, population = new.exogenous("foreign_employment"), new.exogenous("population")
+    public_jobs, oil_jobs = e.exogenous("government_employment"), e.exogenous("oil_employment")
+    foreigners, population = e.exogenous("foreign_employment"), e.exogenous("population")
     employment = public_jobs + oil_jobs + jobs
-    participation = new.residual(
+    participation = e.residual(
         "participation_rate", (employment - foreigners) / population, "Saudi workers over population (LRRATE)"
     )
-    saudis = m.define(
-        "saudi_labour_supply",
-        participation * population,
-        units=PEOPLE,
-        description="Saudi labour supply (LR, 21)",
+    saudis = e.define(
+        "saudi_labour_supply", participation * population, "Saudi labour supply (LR, 21)", units=PEOPLE
     )
     m.equation("labour_market", foreigners + saudis == employment, description="Full employment (25)")
 
     # Households. Government and oil-sector pay moves with the private wage.
-    public_pay = new.parameter("government_wages") * public_jobs / m.base(public_jobs)
-    oil_pay = new.parameter("oil_wages") * oil_jobs / m.base(oil_jobs)
-    household_surplus = new.value(
+    public_pay = e.parameter("government_wages") * public_jobs / m.base(public_jobs)
+    oil_pay = e.parameter("oil_wages") * oil_jobs / m.base(oil_jobs)
+    household_surplus = e.value(
         "household_surplus",
-        new.exogenous("household_surplus_share") * surplus,
+        e.exogenous("household_surplus_share") * surplus,
         "Households' surplus (VYSH, 22)",
     )
     wages = (oil_pay + public_pay) * wage / m.base(wage) + wage * jobs
-    income = new.value(
+    income = e.value(
         "household_income",
-        wages + new.exogenous("transfers") + household_surplus,
+        wages + e.exogenous("transfers") + household_surplus,
         "Household income (HR, 23)",
     )
-    consumption = new.variable("resident_consumption")
-    consumption_rate = new.residual(
+    consumption = e.variable("resident_consumption")
+    consumption_rate = e.residual(
         "consumption_rate", consumption * consumer_price / income, "Share of income consumed (CPRRATE)"
     )
     m.equation(
@@ -158,38 +155,30 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
         consumption == consumption_rate * income / consumer_price,
         description="Consumption by residents (24)",
     )
-    visitors = new.exogenous("nonresident_consumption")
-    new.volume("private_consumption", consumption + visitors, "Private consumption (CP, 14)")
+    visitors = e.exogenous("nonresident_consumption")
+    e.volume("private_consumption", consumption + visitors, "Private consumption (CP, 14)")
 
     # The market for goods
-    purchases = new.exogenous("government_purchases")
-    new.volume(
-        "government_consumption", purchases + public_pay / m.base(price), "Government consumption (CG)"
-    )
-    investment = new.volume(
+    purchases = e.exogenous("government_purchases")
+    e.volume("government_consumption", purchases + public_pay / m.base(price), "Government consumption (CG)")
+    investment = e.volume(
         "total_investment",
-        new.exogenous("government_investment") + new.exogenous("oil_investment") + private_investment,
+        e.exogenous("government_investment") + e.exogenous("oil_investment") + private_investment,
         "Gross investment (J, 11)",
     )
-    listed = consumption + purchases + investment + new.exogenous("stockbuilding")
-    base_absorption = m.parameter(
-        "base_absorption", base.absorption, units=VOLUME, description="DA in the base year"
-    )
-    unlisted = new.residual(
-        "absorption_residual", base_absorption - listed, "Residual of equation 10 (DAREST)"
-    )
-    absorption = new.volume("absorption", listed + unlisted, "Domestic absorption (DA, 10)")
-    imports = new.volume("imports", import_share * absorption, "Imports (M, 9)")
-    exports = new.exogenous("other_exports") + new.exogenous("petrochemical_exports")
+    listed = consumption + purchases + investment + e.exogenous("stockbuilding")
+    base_absorption = e.parameter("base_absorption", base.absorption, "DA in the base year", units=VOLUME)
+    unlisted = e.residual("absorption_residual", base_absorption - listed, "Residual of equation 10 (DAREST)")
+    absorption = e.volume("absorption", listed + unlisted, "Domestic absorption (DA, 10)")
+    imports = e.volume("imports", import_share * absorption, "Imports (M, 9)")
+    exports = e.exogenous("other_exports") + e.exogenous("petrochemical_exports")
     sales = absorption + exports - imports
-    unsold = new.residual("value_added_residual", output - sales, "Residual of equation 12 (YPRES)")
+    unsold = e.residual("value_added_residual", output - sales, "Residual of equation 12 (YPRES)")
     m.equation("goods_market", output == sales + unsold, description="Balance of non-oil goods (12)")
 
-    world_demand = m.exogenous("world_demand", 1.0, description="World demand (DW)")
-    export_shift = m.variable(
-        "export_shift", 1.0, description="Non-oil exports over the world's demand for them"
-    )
-    competitiveness = (export_price / import_price) ** new.parameter("export_elasticity")
+    world_demand = e.exogenous("world_demand", 1.0, "World demand (DW)")
+    export_shift = e.variable("export_shift", 1.0, "Non-oil exports over the world's demand for them")
+    competitiveness = (export_price / import_price) ** e.parameter("export_elasticity")
     m.equation(
         "export_demand",
         exports == m.base(exports) * export_shift * world_demand * competitiveness,
@@ -197,16 +186,16 @@ def _equations(m: lm.Model, base: xr.Dataset) -> None:
     )
 
     # The current account
-    oil_price = m.exogenous("oil_price", 1.0, units=PRICE, description="Price of oil exports (PXOG)")
-    import_value = new.value("nominal_imports", import_price * imports, "Imports (VM, 26)")
-    export_value = new.value(
+    oil_price = e.exogenous("oil_price", 1.0, "Price of oil exports (PXOG)", units=PRICE)
+    import_value = e.value("nominal_imports", import_price * imports, "Imports (VM, 26)")
+    export_value = e.value(
         "nominal_exports",
-        export_price * exports + oil_price * new.exogenous("oil_exports") + consumer_price * visitors,
+        export_price * exports + oil_price * e.exogenous("oil_exports") + consumer_price * visitors,
         "Exports (VX, 27)",
     )
-    new.balance(
+    e.balance(
         "current_account",
-        export_value - import_value + new.exogenous("net_income_from_abroad"),
+        export_value - import_value + e.exogenous("net_income_from_abroad"),
         "Current account (Z, 28)",
     )
     m.identity(

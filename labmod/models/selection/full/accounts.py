@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from labmod.models.selection.declaring import Economy
+from labmod.models.declaring import Economy
 from labmod.models.selection.full.capital import Capital
 from labmod.models.selection.full.classifications import OIL, PRIVATE, among, of, total
 from labmod.models.selection.full.demand import Demand
@@ -13,7 +13,7 @@ from labmod.models.selection.tables import VALUE
 
 
 def accounts(
-    new: Economy,
+    e: Economy,
     price: Prices,
     output: xr.DataArray,
     work: Labour,
@@ -22,87 +22,83 @@ def accounts(
     sold: Demand,
 ) -> xr.DataArray:
     """Declare the accounts, and return households' income after tax."""
-    m = new.model
+    m = e.model
 
     # GDP
-    private_output = new.volume(
+    private_output = e.volume(
         "private_value_added", total(output, PRIVATE), "Private non-oil value added (YP, 51)"
     )
-    new.volume("oil_value_added", total(output, OIL), "Oil-sector value added (YO, 53)")
-    real_gdp = new.volume("real_gdp", output.sum(), "Real GDP (Y, 55)")
-    value = new.value("nominal_value_added", price.market * output, "Value added (VYii, 56-57, 106-119)")
-    private_value = new.value(
+    e.volume("oil_value_added", total(output, OIL), "Oil-sector value added (YO, 53)")
+    real_gdp = e.volume("real_gdp", output.sum(), "Real GDP (Y, 55)")
+    value = e.value("nominal_value_added", price.market * output, "Value added (VYii, 56-57, 106-119)")
+    private_value = e.value(
         "nominal_private_value_added", total(value, PRIVATE), "Private value added (VYP, 52)"
     )
-    new.price("private_price", private_value / private_output, "Price of private value added (PYP, 79)")
-    gdp = new.value("nominal_gdp", value.sum(), "GDP (VY, 58)")
+    e.price_index("private_price", private_value / private_output, "Price of private value added (PYP, 79)")
+    gdp = e.value("nominal_gdp", value.sum(), "GDP (VY, 58)")
     duties = of(value, sector="ID")
 
     # Non-residents' purchases are part of exports, so only residents' consumption is taken off here.
     uses = spent.resident_spending + sold.government_spending + invested.total_spending + sold.export_value
     stock_value = gdp + sold.import_value - uses
-    new.price("stock_price", stock_value / sold.stocks, "Price of the increase in stocks (PDS, 100)")
+    e.price_index("stock_price", stock_value / sold.stocks, "Price of the increase in stocks (PDS, 100)")
 
     # Incomes
-    taxes = new.balance(
+    taxes = e.balance(
         "indirect_taxes",
         value.where(~among(["ID"])) - price.factor * (1 - m.base(price.tax_rate)) * output,
         "Net indirect taxes (VYTii, 120-133)",
     )
-    private_taxes = new.balance(
+    private_taxes = e.balance(
         "private_indirect_taxes", total(taxes, PRIVATE), "Private net indirect taxes (VYTP, 134)"
     )
-    all_taxes = new.balance("total_indirect_taxes", taxes.sum(), "Net indirect taxes (VYT, 135)")
+    all_taxes = e.balance("total_indirect_taxes", taxes.sum(), "Net indirect taxes (VYT, 135)")
     pay = work.wage * work.employment
-    public_pay = new.value("government_wages", of(pay, sector="GS"), "Government wage bill (VYWG, 60)")
-    oil_pay = new.value("oil_wages", total(pay, OIL), "Oil-sector wage bill (VYWO)")
-    wages = new.value("total_wages", work.private_wages + public_pay + oil_pay, "Wage bill (VYW, 61)")
-    surplus = new.value(
+    public_pay = e.value("government_wages", of(pay, sector="GS"), "Government wage bill (VYWG, 60)")
+    oil_pay = e.value("oil_wages", total(pay, OIL), "Oil-sector wage bill (VYWO)")
+    wages = e.value("total_wages", work.private_wages + public_pay + oil_pay, "Wage bill (VYW, 61)")
+    surplus = e.value(
         "private_surplus",
         private_value - private_taxes - work.private_wages,
         "Private operating surplus (VYSP, 136)",
     )
-    share = new.exogenous("household_surplus_share")
-    household_surplus = new.value("household_surplus", share * surplus, "Households' surplus (VYSH, 137)")
-    company_surplus = new.value("company_surplus", (1 - share) * surplus, "Companies' surplus (VYSC, 138)")
-    oil_surplus = new.value(
+    share = e.exogenous("household_surplus_share")
+    household_surplus = e.value("household_surplus", share * surplus, "Households' surplus (VYSH, 137)")
+    company_surplus = e.value("company_surplus", (1 - share) * surplus, "Companies' surplus (VYSC, 138)")
+    oil_surplus = e.value(
         "oil_surplus", total(value, OIL) - total(taxes, OIL) - oil_pay, "Oil-sector surplus (VYSO, 139)"
     )
     public_surplus = of(value, sector="GS") - of(taxes, sector="GS") - public_pay
-    transfers = new.exogenous("transfers")
-    income = new.value("household_income", wages + household_surplus + transfers, "Household income (HR, 62)")
-    income_tax = new.exogenous("household_tax_rate") * income
+    transfers = e.exogenous("transfers")
+    income = e.value("household_income", wages + household_surplus + transfers, "Household income (HR, 62)")
+    income_tax = e.exogenous("household_tax_rate") * income
 
     # The budget
-    purchases = new.residual(
+    purchases = e.residual(
         "other_current_spending",
         sold.government_spending - public_pay,
         "Chapters 1 and 2 besides wages (RGECH12)",
     )
-    projects = m.exogenous(
-        "other_capital_spending", 0.0, units=VALUE, description="Rest of chapter 4 (RGECH4)"
-    )
-    other_transfers, other_revenue = new.exogenous("other_transfers"), new.exogenous("other_revenue")
-    current = new.value("current_spending", public_pay + purchases, "Budget chapters 1 and 2 (GECH12, 141)")
-    support = new.balance(
+    projects = e.exogenous("other_capital_spending", 0.0, "Rest of chapter 4 (RGECH4)", units=VALUE)
+    other_transfers, other_revenue = e.exogenous("other_transfers"), e.exogenous("other_revenue")
+    current = e.value("current_spending", public_pay + purchases, "Budget chapters 1 and 2 (GECH12, 141)")
+    support = e.balance(
         "transfer_spending", transfers - all_taxes + other_transfers, "Budget chapter 3 (GECH3, 142)"
     )
-    capital = new.value(
+    capital = e.value(
         "capital_spending", invested.government_spending + projects, "Budget chapter 4 (GECH4, 143)"
     )
-    non_oil = new.value("non_oil_revenue", duties + other_revenue, "Other government revenue (GROTH, 144)")
-    oil = new.value(
-        "oil_revenue", new.exogenous("oil_revenue_share") * oil_surplus, "Oil revenue (GROIL, 145)"
-    )
-    budget = new.balance(
+    non_oil = e.value("non_oil_revenue", duties + other_revenue, "Other government revenue (GROTH, 144)")
+    oil = e.value("oil_revenue", e.exogenous("oil_revenue_share") * oil_surplus, "Oil revenue (GROIL, 145)")
+    budget = e.balance(
         "budget_balance", oil + non_oil + income_tax - current - support - capital, "Budget balance (ZG, 146)"
     )
 
-    from_abroad = new.exogenous("net_income_from_abroad")
-    current_account = new.balance(
+    from_abroad = e.exogenous("net_income_from_abroad")
+    current_account = e.balance(
         "current_account", sold.export_value - sold.import_value + from_abroad, "Current account (Z, 140)"
     )
-    lending = new.balance(
+    lending = e.balance(
         "private_net_lending", current_account - budget, "Private net financial investment (ZP, 147)"
     )
 

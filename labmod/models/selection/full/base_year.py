@@ -13,7 +13,6 @@ from labmod.models.databases import (
     Array,
     Range,
     Source,
-    reading,
 )
 from labmod.models.selection.full.calibration import calibrate
 from labmod.models.selection.full.classifications import (
@@ -25,7 +24,7 @@ from labmod.models.selection.full.classifications import (
     PRODUCERS,
     SECTORS,
 )
-from labmod.models.selection.layout import assembled, like
+from labmod.models.selection.layout import assembled, bundled_or_edited
 from labmod.models.selection.tables import PEOPLE, VALUE, VOLUME, figures, table
 
 ARRAYS = {
@@ -79,12 +78,7 @@ ARRAYS = {
 
 def database(data: Source | None = None) -> xr.Dataset:
     """The reconstructed 1989 database of the full model, or a user's edited copy of it, checked."""
-    if data is None:
-        return _reconstruct()
-    with reading(data) as given:
-        given = like(_reconstruct(), ARRAYS, given)
-        calibrate(given)
-    return given
+    return bundled_or_edited(_reconstruct(), ARRAYS, data, calibrate)
 
 
 def _reconstruct() -> xr.Dataset:

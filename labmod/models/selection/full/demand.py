@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from labmod.models.selection.declaring import Economy
+from labmod.models.declaring import Economy
 from labmod.models.selection.full.capital import Capital
 from labmod.models.selection.full.classifications import (
     CATEGORY_GROUPS,
@@ -31,30 +31,26 @@ class Demand:
     discrepancy: xr.DataArray  # what the residuals put between the values of supply and of demand
 
 
-def demand(
-    new: Economy, price: Prices, output: xr.DataArray, spent: Consumption, invested: Capital
-) -> Demand:
-    m, base = new.model, new.data
+def demand(e: Economy, price: Prices, output: xr.DataArray, spent: Consumption, invested: Capital) -> Demand:
+    m, base = e.model, e.data
 
     def given(name: str, category: str, description: str) -> xr.DataArray:
-        return m.exogenous(
-            name, of(base.final_demand, category=category), units=VOLUME, description=description
-        )
+        return e.exogenous(name, of(base.final_demand, category=category), description, units=VOLUME)
 
     government = given("government_consumption", "CG", "Government consumption (CG)")
     stocks = given("stockbuilding", "DS", "Increase in stocks (DS)")
     other_exports = given("other_exports", "XX", "Other exports (XX)")
     # Sectors that take the world's price export whatever is not used at home.
     sold = relabel(part(base.final_demand, "exports"), "export", EXPORTS[:-1])
-    surplus = m.variable(
+    surplus = e.variable(
         "surplus_exports",
         relabel(sold.reindex(export=base.sector.values), "sector", base.sector.values),
+        "Exports of crude oil, refined products and petrochemicals (XOG, XPR, XPS)",
         units=VOLUME,
         exists=base.sector.isin(closed_by("exports", "endogenous")),
         aggregate="sum",
-        description="Exports of crude oil, refined products and petrochemicals (XOG, XPR, XPS)",
     )
-    final = new.volume(
+    final = e.volume(
         "final_demand",
         xr.concat(
             [
@@ -70,19 +66,19 @@ def demand(
         "Final demand (CPi, Jkl, CG, DS, Xm)",
     )
 
-    residual = m.exogenous(
+    residual = e.exogenous(
         "value_added_residual",
         xr.zeros_like(base.value_added),
+        "Demand moved from imports to a sector (RYii)",
         units=VOLUME,
         aggregate="sum",
-        description="Demand moved from imports to a sector (RYii)",
     )
     m.equation(
         "input_output",
         output == (price.domestic_coefficient * final).sum("category") + residual,
         description="Demand for each sector's value added (35-50)",
     )
-    imports = new.volume(
+    imports = e.volume(
         "imports", (price.import_coefficient * final).sum() - residual.sum(), "Imports (M, 33)"
     )
 
@@ -93,23 +89,23 @@ def demand(
         ]
         return xr.concat(parts, "export")
 
-    exports = new.volume("exports", by_export(final, spent.visitors), "Exports (Xm, CPN)")
-    earnings = new.value(
+    exports = e.volume("exports", by_export(final, spent.visitors), "Exports (Xm, CPN)")
+    earnings = e.value(
         "export_earnings", by_export(price.final, spent.visitor_price) * exports, "Exports (VXm, VCPN, 28-32)"
     )
     absorption = spent.residents + government + invested.total_investment + stocks
     return Demand(
-        absorption=new.volume("absorption", absorption, "Domestic absorption (DA, 25)"),
+        absorption=e.volume("absorption", absorption, "Domestic absorption (DA, 25)"),
         stocks=stocks,
-        exports=new.volume("total_exports", exports.sum(), "Exports (X, 26)"),
+        exports=e.volume("total_exports", exports.sum(), "Exports (X, 26)"),
         imports=imports,
-        government_spending=new.value(
+        government_spending=e.value(
             "nominal_government_consumption",
             government * of(price.final, category="CG"),
             "Government consumption (VCG, 24)",
         ),
-        export_value=new.value("nominal_exports", earnings.sum(), "Exports (VX, 27)"),
-        import_value=new.value("nominal_imports", price.imports * imports, "Imports (VM, 34)"),
+        export_value=e.value("nominal_exports", earnings.sum(), "Exports (VX, 27)"),
+        import_value=e.value("nominal_imports", price.imports * imports, "Imports (VM, 34)"),
         discrepancy=((price.unit_cost - price.final.fillna(price.unit_cost)) * final).sum()
         + ((price.market - price.imports) * residual).sum()
         - spent.unexplained_spending,

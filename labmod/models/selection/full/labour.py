@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from labmod.models.selection.declaring import Economy
+from labmod.models.declaring import Economy
 from labmod.models.selection.full.classifications import PRIVATE, PRODUCERS, among, of, total
 from labmod.models.selection.full.prices import Prices
 from labmod.models.selection.tables import PEOPLE, WAGE
@@ -20,88 +20,71 @@ class Labour:
     private_wages: xr.DataArray
 
 
-def labour(new: Economy, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Labour:
-    m, base = new.model, new.data
+def labour(e: Economy, price: Prices, output: xr.DataArray, labour_share: xr.DataArray) -> Labour:
+    m, base = e.model, e.data
     producing, employing = among(PRODUCERS), among([*PRODUCERS, "GS"])
     by_head: dict[str, Any] = {"units": PEOPLE, "aggregate": "sum"}
 
-    private_wage = m.exogenous(
-        "private_wage", base.private_wage, units=WAGE, description="Private wage rate (WP)"
-    )
-    relative_wage = m.parameter(
-        "relative_wage", base.relative_wage, exists=producing, description="Wii over WP (W.ii)"
-    )
-    wage = m.define(
+    private_wage = e.exogenous("private_wage", base.private_wage, "Private wage rate (WP)", units=WAGE)
+    relative_wage = e.parameter("relative_wage", base.relative_wage, "Wii over WP (W.ii)", exists=producing)
+    wage = e.define(
         "wage",
         (relative_wage * private_wage).fillna(price.government_wage),
+        "Wage rate (Wii, 242-254)",
         units=WAGE,
         exists=employing,
         weights="employment",
-        description="Wage rate (Wii, 242-254)",
     )
-    m.define(
-        "real_producer_wage",
-        wage / price.factor,
-        weights="employment",
-        description="Wage over the factor price",
-    )
+    e.define("real_producer_wage", wage / price.factor, "Wage over the factor price", weights="employment")
 
-    base_jobs = m.parameter(
+    base_jobs = e.parameter(
         "base_employment",
         base.employment.fillna(base.government_employment),
+        "Employment in the base year",
         units=PEOPLE,
         exists=employing,
-        description="Employment in the base year",
     )
     wanted = labour_share * price.factor / wage * output
-    residual = new.residual(
+    residual = e.residual(
         "employment_residual",
         base_jobs.where(producing) - wanted,
         "Residual of labour demand (REii)",
         **by_head,
     )
     public_output = of(output, sector="GS")
-    public_productivity = new.residual(
+    public_productivity = e.residual(
         "government_productivity",
         public_output / of(base_jobs, sector="GS"),
         "Government output per worker (QG)",
         units=PER_WORKER,
     )
-    employment = m.define(
+    employment = e.define(
         "employment",
         (wanted + residual).fillna(public_output / public_productivity),
+        "Employment (Eii, EG, 161-173, 175)",
         exists=employing,
-        description="Employment (Eii, EG, 161-173, 175)",
         **by_head,
     )
-    private_jobs = m.define(
-        "private_employment",
-        total(employment, PRIVATE),
-        description="Private non-oil employment (EP, 174)",
-        **by_head,
+    private_jobs = e.define(
+        "private_employment", total(employment, PRIVATE), "Private non-oil employment (EP, 174)", **by_head
     )
-    jobs = m.define(
-        "total_employment", employment.sum("sector"), description="Employment (E, 176)", **by_head
-    )
-    m.define(
+    jobs = e.define("total_employment", employment.sum("sector"), "Employment (E, 176)", **by_head)
+    e.define(
         "private_productivity",
         total(output, PRIVATE) / private_jobs,
+        "Private output per worker (QP, 179)",
         units=PER_WORKER,
-        description="Private output per worker (QP, 179)",
     )
 
-    foreigners, population = new.exogenous("foreign_employment"), new.exogenous("population")
-    participation = new.residual(
+    foreigners, population = e.exogenous("foreign_employment"), e.exogenous("population")
+    participation = e.residual(
         "participation_rate", (jobs - foreigners) / population, "Saudi workers over population (LRRATE)"
     )
-    saudis = m.define(
-        "saudi_labour_supply",
-        participation * population,
-        description="Saudi labour supply (LR, 177)",
-        **by_head,
+    saudis = e.define(
+        "saudi_labour_supply", participation * population, "Saudi labour supply (LR, 177)", **by_head
     )
     m.equation("labour_market", foreigners + saudis == jobs, description="Full employment (178)")
-    private_wages = new.value(
+    private_wages = e.value(
         "private_wages", private_wage * private_jobs, "Private non-oil wage bill (VYWP, 59)"
     )
     return Labour(employment, wage, private_wages)

@@ -4,7 +4,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.databases import Source
-from labmod.models.selection.declaring import Economy
+from labmod.models.declaring import Economy
 from labmod.models.selection.full.accounts import accounts
 from labmod.models.selection.full.base_year import database
 from labmod.models.selection.full.calibration import calibrate
@@ -23,7 +23,7 @@ from labmod.models.selection.full.demand import demand
 from labmod.models.selection.full.households import consumption, consumption_function
 from labmod.models.selection.full.labour import labour
 from labmod.models.selection.full.prices import prices
-from labmod.models.selection.tables import BASE_YEAR, FOLDER, VOLUME
+from labmod.models.selection.tables import BASE_YEAR, FOLDER, UNITS, VOLUME
 
 NOMINAL_ANCHORS = (
     "private_wage",
@@ -69,19 +69,19 @@ def build(data: Source | None = None) -> lm.Model:
         description="Saudi Arabia in 16 sectors: the Selection Model, for weighing development plans",
         data_status=base.attrs["data_status"],
     ) as m:
-        new = Economy(m, base)
-        output = m.variable(
-            "value_added", base.value_added, units=VOLUME, aggregate="sum", description="Value added (Yii)"
+        e = Economy(m, base, UNITS)
+        output = e.variable(
+            "value_added", base.value_added, "Value added (Yii)", units=VOLUME, aggregate="sum"
         )
-        labour_share = new.parameter("labour_share", bounds=(0, 1), exists=among(PRODUCERS))
-        price = prices(new)
-        work = labour(new, price, output, labour_share)
-        invested = capital(new, price, output, labour_share)
-        _production(m, output, work.employment, invested.stock, labour_share)
-        spent = consumption(new, price)
-        sold = demand(new, price, output, spent, invested)
-        disposable_income = accounts(new, price, output, work, invested, spent, sold)
-        consumption_function(new, spent, disposable_income)
+        labour_share = e.parameter("labour_share", bounds=(0, 1), exists=among(PRODUCERS))
+        price = prices(e)
+        work = labour(e, price, output, labour_share)
+        invested = capital(e, price, output, labour_share)
+        _production(e, invested.stock)
+        spent = consumption(e, price)
+        sold = demand(e, price, output, spent, invested)
+        disposable_income = accounts(e, price, output, work, invested, spent, sold)
+        consumption_function(e, spent, disposable_income)
 
         m.closure(
             "selection",
@@ -98,29 +98,24 @@ def build(data: Source | None = None) -> lm.Model:
     return m
 
 
-def _production(
-    m: lm.Model, output: xr.DataArray, jobs: xr.DataArray, stock: xr.DataArray, labour_share: xr.DataArray
-) -> None:
+def _production(e: Economy, stock: xr.DataArray) -> None:
     """Cobb-Douglas in ratios to the base year, so that productivity (B2.9) starts at 1."""
+    m, output = e.model, e.value_added
     capacity = (
-        m.base(output) * (jobs / m.base(jobs)) ** labour_share * (stock / m.base(stock)) ** (1 - labour_share)
+        m.base(output) * e.index(e.employment) ** e.labour_share * e.index(stock) ** (1 - e.labour_share)
     )
-    productivity = m.exogenous(
+    productivity = e.exogenous(
         "productivity",
         among(PRODUCERS).astype(float),
+        "Total factor productivity (TFPii)",
         exists=among(PRODUCERS) & ~among(["OG"]),
         weights="value_added",
-        description="Total factor productivity (TFPii)",
     )
     m.equation("production", output == productivity * capacity, description="Production (148-158, 160)")
 
     crude = of(output, sector="OG")
-    quota = m.exogenous("oil_output", m.base(crude), description="Value added in crude oil and gas (YOG)")
+    quota = e.exogenous("oil_output", m.base(crude), "Value added in crude oil and gas (YOG)")
     m.equation(
         "oil_supply", crude == quota, description="Crude oil output is decided outside the model (Table 4.2)"
     )
-    m.define(
-        "oil_productivity",
-        crude / of(capacity, sector="OG"),
-        description="Productivity in crude oil (TFPOG, 159)",
-    )
+    e.define("oil_productivity", crude / of(capacity, sector="OG"), "Productivity in crude oil (TFPOG, 159)")

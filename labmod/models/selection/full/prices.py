@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from labmod.models.selection.declaring import Economy
+from labmod.models.declaring import Economy
 from labmod.models.selection.full.classifications import among, closed_by, of
 from labmod.models.selection.tables import PRICE, WAGE
 
@@ -22,41 +22,34 @@ class Prices:
     domestic_coefficient: xr.DataArray
 
 
-def prices(new: Economy) -> Prices:
-    m, base = new.model, new.data
+def prices(e: Economy) -> Prices:
+    m, base = e.model, e.data
     ones = xr.ones_like(base.value_added).drop_attrs()
     priced = ~among(["ID"])
 
     # Most sectors have no price equation: production and factor demand imply it (section 4.7.4).
-    factor = m.variable(
-        "factor_price",
-        ones,
-        units=PRICE,
-        exists=priced,
-        weights="value_added",
-        description="Factor price (PYFii)",
+    factor = e.variable(
+        "factor_price", ones, "Factor price (PYFii)", units=PRICE, exists=priced, weights="value_added"
     )
-    world = m.exogenous(
+    world = e.exogenous(
         "world_price",
         ones,
+        "Factor price where the world market sets it (PYFOG, PYFPR, PYFPS)",
         units=PRICE,
         exists=among(closed_by("price", "exogenous")),
         weights="value_added",
-        description="Factor price where the world market sets it (PYFOG, PYFPR, PYFPS)",
     )
     m.equation("price_taking", factor == world, description="Prices set abroad (Table 4.2)")
-    bank = m.exogenous(
-        "bank_charge_price", 1.0, units=PRICE, description="Price of imputed bank charges (PYFBC)"
-    )
+    bank = e.exogenous("bank_charge_price", 1.0, "Price of imputed bank charges (PYFBC)", units=PRICE)
     m.equation("bank_charges", of(factor, sector="BC") == bank, description="Bank charges have a given price")
-    government_wage = m.exogenous(
+    government_wage = e.exogenous(
         "government_wage",
         base.government_wages / base.government_employment,
+        "Government wage rate (WG)",
         units=WAGE,
-        description="Government wage rate (WG)",
     )
     government_price = of(factor, sector="GS")
-    residual = new.residual(
+    residual = e.residual(
         "government_price_residual", government_price / government_wage, "RPYFGS of equation 80"
     )
     m.equation(
@@ -65,18 +58,16 @@ def prices(new: Economy) -> Prices:
         description="Price of public services (80)",
     )
 
-    tax_rate = m.exogenous(
+    tax_rate = e.exogenous(
         "tax_rate",
         base.tax_rate.fillna(0),
+        "Net indirect taxes over value added (Tii)",
         exists=priced,
         weights="nominal_value_added",
-        description="Net indirect taxes over value added (Tii)",
     )
-    duty_price = m.exogenous(
-        "duty_price", 1.0, units=PRICE, description="Price index of import duties (PYID)"
-    )
+    duty_price = e.exogenous("duty_price", 1.0, "Price index of import duties (PYID)", units=PRICE)
     taxed = (1 - m.base(tax_rate)) / (1 - tax_rate) * factor
-    market = new.price(
+    market = e.price_index(
         "value_added_price",
         taxed.fillna(duty_price),
         "Price of value added (PYii, 64-78)",
@@ -85,7 +76,7 @@ def prices(new: Economy) -> Prices:
 
     # When imports gain ground, every domestic supplier gives way in proportion. A category that is wholly
     # imported stays so; the printed formula would divide by zero there.
-    import_shift = m.exogenous("import_shift", 1.0, description="Import shares over the base year's (MS)")
+    import_shift = e.exogenous("import_shift", 1.0, "Import shares over the base year's (MS)")
     home_made = base.domestic_content.sum("sector")
     shifts = home_made != 0
     import_coefficient = (
@@ -93,16 +84,16 @@ def prices(new: Economy) -> Prices:
     )
     domestic_coefficient = base.domestic_content / home_made.where(shifts, 1) * (1 - import_coefficient)
 
-    import_price = m.exogenous("import_price", 1.0, units=PRICE, description="Import price (PM)")
+    import_price = e.exogenous("import_price", 1.0, "Import price (PM)", units=PRICE)
     unit_cost = import_coefficient * import_price + (domestic_coefficient * market).sum("sector")
-    markup = m.exogenous(
+    markup = e.exogenous(
         "price_residual",
         xr.ones_like(home_made),
+        "Residuals of the final-demand prices (RPCPi, RPJkl, RPCG, RPXm)",
         exists=base.category != "DS",
         weights="final_demand",
-        description="Residuals of the final-demand prices (RPCPi, RPJkl, RPCG, RPXm)",
     )
-    final = new.price(
+    final = e.price_index(
         "final_price",
         unit_cost * markup,
         "Price of final demand (PCPi, PJkl, PCG, PXm, 81-89, 91-97, 99, 101-104)",
