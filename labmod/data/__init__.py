@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from labmod.data.datasets.writing import write_dataset
     from labmod.data.har.reading import read_har
     from labmod.data.har.writing import write_har
+    from labmod.data.input_output.reading import read_io
     from labmod.data.regrouping import aggregate, split
     from labmod.data.tables.arrays import read_array
     from labmod.data.tables.lists import read_table
@@ -29,6 +30,7 @@ _HOMES = {
     "read_array": "tables.arrays",
     "read_dataset": "any_file",
     "read_har": "har.reading",
+    "read_io": "input_output.reading",
     "read_sam": "any_file",
     "read_table": "tables.lists",
     "split": "regrouping",
@@ -49,6 +51,7 @@ __all__ = [
     "read_array",
     "read_dataset",
     "read_har",
+    "read_io",
     "read_sam",
     "read_table",
     "split",

@@ -1,0 +1,1 @@
+"""Input-output tables and supply-use pairs, from the sheets that statistical offices publish."""
