@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from labmod.data.any_file import read_dataset, read_sam
-    from labmod.data.balancing import adjust, balance_sam, gras, largest_moves, ras, update
+    from labmod.data.balancing import adjust, balance_io, balance_sam, gras, largest_moves, ras, update
     from labmod.data.checking import check_io, check_sam
     from labmod.data.datasets.writing import write_dataset
     from labmod.data.har.reading import read_har
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "adjust": "balancing",
     "aggregate": "regrouping",
+    "balance_io": "balancing",
     "balance_sam": "balancing",
     "check_io": "checking",
     "check_sam": "checking",
@@ -42,6 +43,7 @@ _HOMES = {
 __all__ = [
     "adjust",
     "aggregate",
+    "balance_io",
     "balance_sam",
     "check_io",
     "check_sam",

@@ -12,6 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from labmod.data.checking.gaps import beyond, gap_table, printed
+from labmod.data.checking.tables import TableCheck, check_table
+from labmod.data.input_output.table import is_table
 from labmod.data.label_matching import cell_name, finite_values, in_order, labels_of, named_arrays
 from labmod.errors import LabmodError, listing
 
@@ -68,13 +70,17 @@ class IoCheck:
         return "\n".join(lines)
 
 
-def check_io(arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: float = 1e-5) -> IoCheck:
+def check_io(
+    arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: float | None = None
+) -> IoCheck | TableCheck:
     """Check signs, industries' costs, commodities' sales and GDP from both sides.
 
     The arrays go by ORANI-G's names, with or without the V: 1BAS to 6BAS, 1MAR to 5MAR, 1TAX to 6TAX, 1LAB,
     1CAP, 1LND, 1PTX, 1OCT, 0TAR, and MAKE over commodity and industry. The default `tolerance` allows for
-    the seven digits that a header array keeps.
+    the seven digits that a header array keeps. A table from `read_io` is checked against its own identities.
     """
+    if is_table(arrays):
+        return check_table(arrays, tolerance)
     flows = _flows(arrays)
     make = flows["MAKE"]
     commodity, industry = make.dims
@@ -109,7 +115,7 @@ def check_io(arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: floa
         # Basic values of imports include the tariff. Re-exports (4BAI) are in exports and imports alike.
         gdp_expenditure=total("[2-6](BAS|MAR|TAX)") - (imports - total("0TAR")),
         absent=[name for name in [*usual, "6BAS", "1LND", "1PTX", "1OCT", "0TAR"] if name not in flows],
-        tolerance=tolerance,
+        tolerance=1e-5 if tolerance is None else tolerance,
     )
 
 
