@@ -5,13 +5,15 @@ import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from labmod.data.tables.scenario_rows import ScenarioRows
 from labmod.dims.labels import as_list
-from labmod.ensemble.inputs import Finder, Input, identifier
+from labmod.ensemble.inputs import Column, Finder, Input, identifier
 from labmod.ensemble.sampling import draw
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results.stored_scenarios import filled
@@ -56,7 +58,7 @@ def design_of(
     *,
     text: str | None = None,
     read_file: ReadFile | None = None,
-    rows: pd.DataFrame | None = None,
+    rows: ScenarioRows | None = None,
 ) -> Design:
     """``rows`` is the table with one scenario a row, if the file names one."""
     template = deepcopy({key: value for key, value in table.items() if key not in SWEEP_KEYS})
@@ -75,7 +77,7 @@ def design_of(
         _check_use(rows, columns)
     counts = [
         settings.get("draws", 1),
-        1 if rows is None else len(rows),
+        1 if rows is None else len(rows.frame),
         *(len(np.c_[each.values]) for each in listed),
     ]
     if math.prod(counts) > MOST_SCENARIOS:
@@ -99,7 +101,11 @@ def design_of(
         values[:, [order[each.name] for each in members]] = points[positions]
         table_rows = positions if members is columns else table_rows
 
-    names = _names(name, total, _row_names(rows), table_rows) if inputs else [name]
+    names = (
+        _names(name, total, _row_names(None if rows is None else rows.frame), table_rows)
+        if inputs
+        else [name]
+    )
     design = Design(template, inputs, names, values, text, settings)
     from_table({**design.table(0), "name": name})
     return design
@@ -139,26 +145,20 @@ def _settings(table: Table, inputs: Sequence[Input]) -> dict[str, Any]:
     return settings
 
 
-def _columns(rows: pd.DataFrame) -> dict[str, np.ndarray | str]:
-    """Each column's numbers, or else why it cannot serve."""
-    if rows.empty:
+def _columns(rows: ScenarioRows) -> dict[str, Column]:
+    """Each column under its heading, with and without any units that are written there."""
+    if rows.frame.empty:
         raise LabmodError("the table has no rows.")
-    columns: dict[str, np.ndarray | str] = {}
-    for heading, cells in rows.items():
-        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-        columns[str(heading)] = numbers
-        if len(faulty := np.flatnonzero(~np.isfinite(numbers))):
-            cell = cells.iloc[faulty[0]]
-            found = "nothing" if pd.isna(cell) or cell == "" else repr(cell)
-            place = f"the table's column {heading!r} holds {found} for scenario {faulty[0] + 1}"
-            columns[str(heading)] = f"{place}. Give a number in every row."
-    return columns
+    return {name: partial(rows.column, k) for k in range(rows.frame.shape[1]) for name in rows.names(k)}
 
 
-def _check_use(rows: pd.DataFrame, used: Sequence[Input]) -> None:
-    known = {each.name.casefold() for each in used} | set(NAME_HEADINGS)
+def _check_use(table: ScenarioRows, used: Sequence[Input]) -> None:
+    known, rows = {each.name.casefold() for each in used} | set(NAME_HEADINGS), table.frame
     numeric = [
-        heading for heading in rows.select_dtypes("number") if identifier(heading).casefold() not in known
+        heading
+        for number, heading in enumerate(rows)
+        if heading in rows.select_dtypes("number")
+        and not any(identifier(name).casefold() in known for name in table.names(number))
     ]
     if not used:
         raise LabmodError(f'nothing uses the table. Give some amount as {{ input = "{rows.columns[-1]}" }}.')

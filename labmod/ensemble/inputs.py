@@ -1,7 +1,7 @@
 """Finding what a scenario file sweeps: the amounts and parameters that are lists, draws or inputs."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +9,13 @@ import numpy as np
 
 from labmod.dims.labels import Axes
 from labmod.ensemble.sampling import Distribution, is_finite
-from labmod.errors import LabmodError, suggestion
+from labmod.errors import LabmodError, listing, suggestion
 from labmod.scenarios.definitions import AMOUNTS
-from labmod.scenarios.toml_format import DISTRIBUTIONS, NUMBER_AND_UNITS, ReadFile, Table
+from labmod.scenarios.toml_format import DISTRIBUTIONS, FILE_KEYS, NUMBER_AND_UNITS, ReadFile, Table
 
 Path = list[str | int]
+# A table's column: from the kind of amount and the scenario's units for it, to its numbers and their units.
+Column = Callable[[str, str], tuple[np.ndarray, str]]
 
 
 @dataclass
@@ -51,7 +53,7 @@ def identifier(text: object) -> str:
 class Finder:
     """Reads the inputs of a template. Files of amounts are read into it, so that it stands alone."""
 
-    def __init__(self, read_file: ReadFile | None, columns: Mapping[str, np.ndarray | str]) -> None:
+    def __init__(self, read_file: ReadFile | None, columns: Mapping[str, Column]) -> None:
         self._read_file, self._columns = read_file, columns
         self._named: dict[str, Input] = {}
         self.inputs: list[Input] = []
@@ -62,7 +64,9 @@ class Finder:
         for name, value in named.items():
             if identifier(name) != name or _column_key(name) in map(_column_key, self._columns):
                 raise LabmodError(f"the input {name!r} needs a name of its own, in letters, digits and _.")
-            self._named[name] = self._input(name, [value] if is_finite(value) else value)
+            self._named[name] = self._input(
+                name, [value] if is_finite(value) else value, _kind_of(name, template)
+            )
         for holder, path, name in _amounts(template):
             self._visit(holder, path, name)
         for name, each in self._named.items():
@@ -72,15 +76,15 @@ class Finder:
                 )
 
     def _visit(self, holder: dict[str, Any], path: Path, name: str) -> None:
-        value = holder[str(path[-1])]
+        value, kind = holder[str(path[-1])], _kind_at(path)
         if not is_swept(value):
             if isinstance(value, Mapping) and "file" in value:
-                holder[str(path[-1])] = self._inlined(value)
+                holder[str(path[-1])] = self._inlined(value, kind)
             elif isinstance(value, Mapping):
                 self._visit_labels(value, path, name)
             return
-        swept = self._referred(value) if "input" in value and isinstance(value, Mapping) else None
-        swept = swept or self._input(self._unused(name), value)
+        swept = self._referred(value, kind) if "input" in value and isinstance(value, Mapping) else None
+        swept = swept or self._input(self._unused(name), value, kind)
         if not swept.paths:
             self.inputs.append(swept)
         swept.paths.append(path)
@@ -101,14 +105,13 @@ class Finder:
             each for each in (name, *(f"{name}_{n}" for n in range(2, len(taken) + 3))) if each not in taken
         )
 
-    def _referred(self, reference: Mapping[str, Any]) -> Input:
+    def _referred(self, reference: Mapping[str, Any], kind: str) -> Input:
         name, units = reference["input"], str(reference.get("units", ""))
         for key in set(reference) - {"input", "units"}:
             raise LabmodError(f"{{ input = {name!r} }} takes units, but not {key!r}.")
         heading = next((each for each in self._columns if _column_key(each) == _column_key(name)), None)
         if heading is not None:
-            if isinstance(column := self._columns[heading], str):
-                raise LabmodError(column)
+            column, units = self._columns[heading](kind, units)
             name = identifier(name)
             self._named.setdefault(name, Input(name, values=column, is_column=True, units=units))
         if name not in self._named:
@@ -119,17 +122,17 @@ class Finder:
             raise LabmodError(f"the input {name!r} must have the same units everywhere.")
         return found
 
-    def _input(self, name: str, value: Any) -> Input:
+    def _input(self, name: str, value: Any, kind: str) -> Input:
         try:
             if isinstance(value, list):
-                return self._listed(name, value)
+                return self._listed(name, value, kind)
             if not is_swept(value) or "input" in value:
                 raise LabmodError("give a list, or a distribution such as { normal = [-20, 5] }.")
             return Input(name, distribution=Distribution.read(value), units=str(value.get("units", "")))
         except LabmodError as error:
             raise LabmodError(f"{name}: {error}") from None
 
-    def _listed(self, name: str, items: Sequence[Any]) -> Input:
+    def _listed(self, name: str, items: Sequence[Any], kind: str) -> Input:
         if not items:
             raise LabmodError("the list is empty.")
         for item in items:
@@ -140,7 +143,7 @@ class Finder:
         ]
         found = [measure for measure in measures if measure]
         if len(found) < len(items) or len({measure[2] for measure in found}) > 1:
-            choices = [self._inlined(each) if isinstance(each, Mapping) else each for each in items]
+            choices = [self._inlined(each, kind) if isinstance(each, Mapping) else each for each in items]
             return Input(name, values=np.arange(1.0, len(items) + 1), choices=choices)
         values = np.array([float(measure[1]) for measure in found])
         distinct, counts = np.unique(values, return_counts=True)
@@ -148,17 +151,29 @@ class Finder:
             raise LabmodError(f"the list holds {distinct[counts.argmax()]:g} more than once.")
         return Input(name, values=values, units=found[0][2] or "")
 
-    def _inlined(self, amount: Mapping[str, Any]) -> Mapping[str, Any]:
+    def _inlined(self, amount: Mapping[str, Any], kind: str) -> Mapping[str, Any]:
         if "file" not in amount or self._read_file is None:
             return amount
-        for key in set(amount) - {"file", "sheet", "cells", "dims", "units"}:
-            raise LabmodError(f"an amount from a file takes sheet, cells, dims and units, but not {key!r}.")
-        array = self._read_file({key: value for key, value in amount.items() if key != "units"})
+        for key in set(amount) - set(FILE_KEYS):
+            raise LabmodError(f"an amount from a file takes {listing(FILE_KEYS[1:])}, but not {key!r}.")
+        array, units = self._read_file(amount, kind)
         axes = Axes.of(array)
         table = {"dims": list(axes.dims), "labels": [each.tolist() for each in axes.labels]}
-        return (
-            table | {"values": array.values.tolist()} | {key: amount[key] for key in amount if key == "units"}
-        )
+        return table | {"values": array.values.tolist()} | ({"units": units} if units else {})
+
+
+def _kind_at(path: Path) -> str:
+    return "parameter" if path[0] == "parameters" else str(path[2])
+
+
+def _kind_of(name: str, template: Table) -> str:
+    """The kind of amount for which a named input serves; a level, if it serves for several."""
+    kinds = {
+        _kind_at(path)
+        for holder, path, _ in _amounts(template)
+        if isinstance(amount := holder[str(path[-1])], Mapping) and amount.get("input") == name
+    }
+    return kinds.pop() if len(kinds) == 1 else "value"
 
 
 def _column_key(heading: str) -> str:

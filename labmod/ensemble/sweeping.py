@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from labmod.data.tables.scenario_rows import ScenarioRows, read_scenario_rows
 from labmod.ensemble import running
 from labmod.ensemble.design import MOST_SCENARIOS, NAME_HEADINGS, Design, design_of
 from labmod.ensemble.job import Job
@@ -109,7 +110,8 @@ def _check_count(names: Sequence[str]) -> None:
         raise LabmodError(f"A sweep takes at most {MOST_SCENARIOS:,} scenarios, not {len(names):,}.")
 
 
-def _design(model: Solvable, given: Any, overrides: Mapping[str, Any], rows: pd.DataFrame | None) -> Design:
+def _design(model: Solvable, given: Any, overrides: Mapping[str, Any], frame: pd.DataFrame | None) -> Design:
+    rows = None if frame is None else ScenarioRows(frame)
     if isinstance(given, Scenario):
         try:
             text = to_text(given)
@@ -131,12 +133,10 @@ def _design(model: Solvable, given: Any, overrides: Mapping[str, Any], rows: pd.
     return design if stands_alone else replace(design, text=None)
 
 
-def _rows(folder: Any, source: Any) -> pd.DataFrame:
-    from labmod.data import read_table
-
+def _rows(folder: Any, source: Any) -> ScenarioRows:
     options = {"file": source} if isinstance(source, str) else copy(source)
     known = {"file", "sheet", "cells", "decimal"}
     if not isinstance(options, dict) or "file" not in options or not options.keys() <= known:
         raise LabmodError('write table = "rows.csv", or table = { file = "rows.xlsx", sheet = "Cases" }.')
     options = {key: str(value) for key, value in options.items()}
-    return read_table(folder / options.pop("file"), text=NAME_HEADINGS, **options)
+    return read_scenario_rows(folder / options.pop("file"), NAME_HEADINGS, **options)

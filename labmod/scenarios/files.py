@@ -21,9 +21,9 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     text = read_text(path)
     read_file, files = amounts_beside(path), []
 
-    def noting(table: Mapping[str, Any]) -> xr.DataArray:
+    def noting(table: Mapping[str, Any], kind: str) -> tuple[xr.DataArray, str]:
         files.append(table)
-        return read_file(table)
+        return read_file(table, kind)
 
     try:
         if not (table := parse_toml(text)):
@@ -39,11 +39,11 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
 def amounts_beside(path: Path) -> ReadFile:
     """A reader for ``{ file = "..." }``, which is relative to the scenario's own file."""
 
-    def read(table: Mapping[str, Any]) -> xr.DataArray:
-        from labmod.data import read_array
+    def read(table: Mapping[str, Any], kind: str) -> tuple[xr.DataArray, str]:
+        from labmod.data.tables.amounts import read_amounts
 
-        options = {key: value for key, value in table.items() if key != "file"}
-        return read_array(path.parent / str(table["file"]), **options)
+        options = {key: value if key == "dims" else str(value) for key, value in table.items()}
+        return read_amounts(path.parent / options.pop("file"), kind, **options)
 
     return read
 

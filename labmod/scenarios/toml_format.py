@@ -16,7 +16,9 @@ from labmod.errors import LabmodError, suggestion
 from labmod.scenarios.definitions import AMOUNTS, Scenario, Shock, Swap
 
 Table = dict[str, Any]  # a scenario as TOML parses it
-ReadFile = Callable[[Mapping[str, Any]], xr.DataArray]
+# From `{ file = ... }` and the kind of amount, such as "percent" or "parameter", to the numbers and units.
+ReadFile = Callable[[Mapping[str, Any], str], tuple[xr.DataArray, str]]
+FILE_KEYS = ("file", "sheet", "cells", "dims", "decimal", "units")
 
 _TOP_KEYS = ("name", "description", "closure", "years", "shock", "swap", "parameters")
 SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
@@ -55,7 +57,7 @@ def from_table(
     swaps = [Swap(**entry) for entry in _entries(table, "swap", Swap)]
     parameters = table.get("parameters", {})
     if isinstance(parameters, Mapping):
-        parameters = {name: _amount(value, name, read_file) for name, value in parameters.items()}
+        parameters = {name: _amount(each, name, "parameter", read_file) for name, each in parameters.items()}
     return Scenario(
         table.get("name", default_name),
         shocks,
@@ -95,7 +97,7 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
         raise LabmodError('a shock has no line variable = "...".')
     keys = dict(entry)
     for kind in set(AMOUNTS) & set(keys):
-        keys[kind] = amount = _amount(keys[kind], keys["variable"], read_file)
+        keys[kind] = amount = _amount(keys[kind], keys["variable"], kind, read_file)
         array = amount.numbers if isinstance(amount, Measured) else amount
         # A table by label shocks the labels that it lists.
         if isinstance(array, xr.DataArray) and isinstance(keys.get("where", {}), Mapping):
@@ -104,7 +106,7 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
     return Shock(**keys)
 
 
-def _amount(value: Any, name: str, read_file: ReadFile | None) -> Any:
+def _amount(value: Any, name: str, kind: str, read_file: ReadFile | None) -> Any:
     if is_number(value):
         return value
     if isinstance(value, str) and (found := NUMBER_AND_UNITS.fullmatch(value)):
@@ -113,19 +115,19 @@ def _amount(value: Any, name: str, read_file: ReadFile | None) -> Any:
         raise LabmodError(
             f"{name!r} has several values, which is a sweep. Run it with `labmod sweep` or lm.sweep."
         )
+    if isinstance(value, Mapping) and "file" in value and read_file is not None:
+        _require_known(value, FILE_KEYS, f"in the amount for {name!r}")
+        array, stated = read_file(value, kind)
+        return Measured(array, units.parse(stated)) if stated else array
     if isinstance(value, Mapping):
-        table = {key: each for key, each in value.items() if key != "units"}
-        array = _array(table, name, read_file)
+        array = _array({key: each for key, each in value.items() if key != "units"}, name)
         return Measured(array, units.parse(str(value["units"]))) if "units" in value else array
     raise LabmodError(
         f'cannot read the amount {value!r} for {name!r}. Give a number, or text such as "5 OMR".'
     )
 
 
-def _array(table: Mapping[str, Any], name: str, read_file: ReadFile | None) -> xr.DataArray:
-    if "file" in table and read_file is not None:
-        _require_known(table, ("file", "sheet", "cells", "dims"), f"in the amount for {name!r}")
-        return read_file(table)
+def _array(table: Mapping[str, Any], name: str) -> xr.DataArray:
     try:
         if set(table) == {"dims", "labels", "values"}:
             coords = dict(zip(table["dims"], table["labels"], strict=True))

@@ -3,6 +3,7 @@
 import copy
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -18,7 +19,7 @@ from labmod.data.cells.number_formats import readings
 from labmod.data.cells.text_files import CUT_SHORT, read_rows
 from labmod.data.cells.workbooks import UNCALCULATED, Workbook, open_workbook
 from labmod.data.size_limits import check_cells, check_file
-from labmod.errors import LabmodError, suggestion
+from labmod.errors import LabmodError, LabmodWarning, suggestion
 
 PathLike = str | os.PathLike[str]
 Positions = Sequence[int] | np.ndarray
@@ -143,14 +144,31 @@ class Sheet:
         block = self._block(rows, columns)
         doubtful = [(rows[i], columns[j]) for i, j in np.argwhere(np.abs(np.diff(block))[..., 0] > 0)[:1000]]
         commas = any("," in self.cells[cell] for cell in doubtful)
-        if self.separator == "," or (self.separator != ";" and not commas):
+        # Between commas, 1.125 is a decimal. Nobody needs the zeros of 1.100, unless they are hundreds.
+        unusual = [cell for cell in doubtful if commas or self.label(*cell).strip("()-").endswith("0")]
+        if self.separator == "," and not unusual:
             return "."
-        point, comma = self._values[doubtful[0]]
-        raise LabmodError(
-            f"{self.place}: {self.address(*doubtful[0])} holds {self.label(*doubtful[0])!r}, which may be "
-            f"{point:g} or {comma:g}, and no other cell shows the decimal mark. Write one decimal with a "
-            "fourth digit, or leave out the thousands separators (`labmod data` also takes --decimal)."
+        first = (unusual or doubtful)[0]
+        point, comma = self._values[first]
+        doubt = (
+            f"{self.place}: {self.address(*first)} holds {self.label(*first)!r}, which may be {point:g} or "
+            f"{comma:g}, and no other cell shows the decimal mark."
         )
+        advice = (
+            "Write one decimal with a fourth digit, or leave out the thousands separators (`labmod data` "
+            'also takes --decimal, and a scenario file decimal = ",").'
+        )
+        if self.separator == ";" or (self.separator != "," and commas):
+            raise LabmodError(f"{doubt} {advice}")
+        warnings.warn(f"{doubt} It was read as {point:g}. {advice}", LabmodWarning, stacklevel=2)
+        return "."
+
+    def with_cells(self, changes: Mapping[tuple[int, int], Any]) -> "Sheet":
+        """A copy in which some cells hold something else."""
+        rows = [row[:width] for row, width in zip(self.cells.tolist(), self.widths, strict=True)]
+        for (row, column), cell in changes.items():
+            rows[row][column] = cell
+        return Sheet(self.path, self.name, rows, self.separator)
 
     def numbers(
         self,

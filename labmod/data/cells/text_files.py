@@ -24,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1250"]
+_LANGUAGES = {"gb18030": "Chinese", "cp950": "traditional Chinese", "cp949": "Korean", "cp932": "Japanese"}
+_ALIKE = {"gb18030": "cp949", "cp949": "gb18030", "cp950": "gb18030"}  # one's bytes are text in the other
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", " ")
 
@@ -58,8 +60,14 @@ def _decode_unmarked(path: Path, raw: bytes) -> str:
         encoding = _code_page(raw)
         text = raw.decode(encoding, errors="replace")
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}", text)
+    rival = ""
+    if word and encoding in _ALIKE:
+        with contextlib.suppress(UnicodeError):
+            other = _ALIKE[encoding]
+            rival = f" ({other}, {_LANGUAGES[other]}, would give {word[0].encode(encoding).decode(other)!r})"
+    encoding += f", {_LANGUAGES[encoding]}" if encoding in _LANGUAGES else ""
     warnings.warn(
-        f"{path} is not valid UTF-8. It was read as {encoding}, which gives {word and word[0]!r}; "
+        f"{path} is not valid UTF-8. It was read as {encoding}, which gives {word and word[0]!r}{rival}; "
         "if that is wrong, save it as 'CSV UTF-8'.",
         LabmodWarning,
         stacklevel=2,
@@ -75,6 +83,8 @@ def _code_page(raw: bytes) -> str:
             raw.decode(local)
             return local
     sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][@-\xff]*", raw[:1_000_000])[:2000])
+    if east_asian := _by_common_characters(sample):
+        return east_asian
     # Accents sit singly among plain letters; other scripts come in runs.
     runs = re.findall(rb"(?:[\x81-\x9f].){3,}|[\x80-\xff]{3,}", sample)
     if 2 * sum(map(len, runs)) <= sum(byte > 127 for byte in sample):
@@ -83,6 +93,25 @@ def _code_page(raw: bytes) -> str:
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _by_common_characters(sample: bytes) -> str | None:
+    """Chinese or Korean, if nearly every pair of bytes is in the block of that script's common characters."""
+    pairs = set(re.findall(rb"[\x80-\xff].?", sample, re.DOTALL))
+    pairs -= {pair for pair in pairs if re.fullmatch(rb"[\xa1-\xa3][\xa1-\xfe]", pair)}  # punctuation
+
+    def share(pattern: bytes) -> float:
+        return sum(bool(re.fullmatch(pattern, pair)) for pair in pairs) / len(pairs)
+
+    # Half of a pair ends a word of an odd length, as alphabets have.
+    if len(pairs) < 3 or share(rb"[\x80-\xff][@-\xfe]") < 1 or not re.search(rb"[\x80-\xff]{3}", sample):
+        return None
+    # Hangul lies within the first five eighths of the Chinese block, where Chinese does not stay for long.
+    if share(rb"[\xb0-\xc8][\xa1-\xfe]") > 0.95:
+        return "cp949" if len(pairs) > 5 else "gb18030"
+    if share(rb"[\xb0-\xd7][\xa1-\xfe]") > 0.9:
+        return "gb18030"
+    return "cp950" if share(rb"[\xa4-\xc6][@-~\xa1-\xfe]") > 0.95 else None
 
 
 def read_rows(path: Path) -> tuple[list[list[str]], str]:

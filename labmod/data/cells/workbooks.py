@@ -45,7 +45,7 @@ def open_workbook(path: Path) -> Workbook | None:
     """The workbook in a file, judged by its first bytes and not its name; None for text."""
     with path.open("rb") as file:
         start = file.read(4)
-    with _damage_named(path):
+    with damage_named(path):
         if start == b"PK\x03\x04":
             return _Zipped(path)
         if start == b"\xd0\xcf\x11\xe0":
@@ -54,7 +54,7 @@ def open_workbook(path: Path) -> Workbook | None:
 
 
 @contextmanager
-def _damage_named(path: Path) -> Iterator[None]:
+def damage_named(path: Path) -> Iterator[None]:
     try:
         yield
     except (LabmodError, PermissionError, KeyboardInterrupt):
@@ -87,7 +87,7 @@ class _OldExcel(Workbook):
                 return xlrd.xldate_as_datetime(cell.value, self.book.datemode)
             return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-        with _damage_named(self.path):
+        with damage_named(self.path):
             return [[value(cell) for cell in row] for row in self.book.sheet_by_name(name).get_rows()]
 
 
@@ -121,7 +121,7 @@ class _Zipped(Workbook):
 
     def rows(self, name: str) -> Rows:
         place = f"{self.path}, sheet {name!r}"
-        with _damage_named(self.path):
+        with damage_named(self.path):
             if self.is_ods:
                 faults = self.ods_faults.get(name, {})
             else:
@@ -173,31 +173,35 @@ def _check_extent(xml: bytes, place: str) -> None:
 def _ods_faults(xml: bytes) -> dict[str, Faults]:
     if b":formula=" not in xml and b'value-type="error"' not in xml:
         return {}
-    faults = {}
-    for table in ElementTree.fromstring(xml).iterfind(".//{*}table"):
-        found: Faults = {}
-        row = 0
-        for line in table.iterfind(".//{*}table-row"):
-            column, height = 0, int(_attribute(line, "number-rows-repeated") or 1)
-            for cell in line:
-                width = int(_attribute(cell, "number-columns-repeated") or 1)
-                if fault := _ods_fault(cell):
-                    found[row, column] = fault
-                column += width
-            row += height
-        faults[_attribute(table, "name")] = found
+    faults: dict[str, Faults] = {}
+    for table, rows, columns, cell in ods_cells(xml):
+        if fault := _ods_fault(cell):
+            faults.setdefault(table, {})[rows[0], columns[0]] = fault
     return faults
 
 
+def ods_cells(xml: bytes) -> Iterator[tuple[str, range, range, ElementTree.Element]]:
+    """Each cell of an ods file, after its sheet's name and the rows and columns over which it repeats."""
+    for table in ElementTree.fromstring(xml).iterfind(".//{*}table"):
+        name, rows = ods_attribute(table, "name"), range(0)
+        for line in table.iterfind(".//{*}table-row"):
+            rows = range(rows.stop, rows.stop + int(ods_attribute(line, "number-rows-repeated") or 1))
+            columns = range(0)
+            for cell in line:
+                width = int(ods_attribute(cell, "number-columns-repeated") or 1)
+                columns = range(columns.stop, columns.stop + width)
+                yield name, rows, columns, cell
+
+
 def _ods_fault(cell: ElementTree.Element) -> str:
-    has_formula = bool(_attribute(cell, "formula"))
+    has_formula = bool(ods_attribute(cell, "formula"))
     if not has_formula and "error" not in cell.attrib.values():
         return ""
     shown = "".join(cell.itertext()).strip()
     if "error" in cell.attrib.values() or re.fullmatch(r"#[A-Z/0]+[!?]?|Err:[0-9]+", shown):
         return shown or "#N/A"
-    return UNCALCULATED if not len(cell) and not _attribute(cell, "value-type") else ""
+    return UNCALCULATED if not len(cell) and not ods_attribute(cell, "value-type") else ""
 
 
-def _attribute(element: ElementTree.Element, name: str) -> str:
+def ods_attribute(element: ElementTree.Element, name: str) -> str:
     return next((value for key, value in element.attrib.items() if key.endswith("}" + name)), "")

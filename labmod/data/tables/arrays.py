@@ -20,7 +20,7 @@ from labmod.data.size_limits import check_values
 from labmod.data.tables.lists import Table, find_table
 from labmod.errors import LabmodError, listing
 
-_VALUE_HEADINGS = {"value", "values", "amount", "percent", "add", "growth", "shock", "change"}
+VALUE_HEADINGS = {"value", "values", "amount", "percent", "add", "growth", "shock", "change"}
 _REMARK_HEADINGS = {
     "note",
     "notes",
@@ -51,15 +51,30 @@ def read_array(
     is zero, and a combination of labels that a list leaves out is NaN.
     """
     dims = [dims] if isinstance(dims, str) else dims
-    hints = {*map(heading_key, dims or ()), "value"}
-    return array_from(find_table(path, sheet, cells, (), hints), dims, decimal)
+    return array_from(find_table(path, sheet, cells, (), likely_headings(dims)), dims, decimal)
+
+
+def likely_headings(dims: Sequence[str] | None) -> set[str]:
+    return {*map(heading_key, dims or ()), "value"}
 
 
 def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) -> xr.DataArray:
+    label_columns, value_columns = split_columns(table, dims)
+    values = table.sheet.numbers(table.rows, value_columns, decimal)
+    return arranged(table, dims, label_columns, value_columns, values, values)
+
+
+def arranged(
+    table: Table,
+    dims: Sequence[str] | None,
+    label_columns: list[int],
+    value_columns: list[int],
+    values: np.ndarray,
+    content: np.ndarray,
+) -> xr.DataArray:
+    """The `content` of each cell of values, under its labels. The `values` show which lines are totals."""
     sheet = table.sheet
     known = {heading_key(dim): dim for dim in dims or ()}
-    label_columns, value_columns = _split_columns(table, known)
-    values = sheet.numbers(table.rows, value_columns, decimal)
     down = [(sheet.label(table.header, j), table.labels(j)) for j in label_columns]
     # The outer levels of labels are often written once for a group.
     down = [(name, filled_forward(labels)) for name, labels in down[:-1]] + down[-1:]
@@ -70,7 +85,7 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
             raise LabmodError(
                 f"{sheet.place}: {address(table.rows[rows[labels.index('')]], column)} needs a label."
             )
-    values = values[rows]
+    values, content = values[rows], content[rows]
     headings = [sheet.label(table.header, j) for j in value_columns]
     across: list[Axis] = []
     if len(value_columns) > 1 or (label_columns and are_years(headings)):
@@ -78,11 +93,16 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
             cell = address(table.header, value_columns[headings.index("")])
             raise LabmodError(f"{sheet.place}: {cell} needs a heading.")
         columns = _without_totals(values.T, [headings])
-        values = values[:, columns]
+        content = content[:, columns]
         down, across = _column_axes(table, down, [value_columns[k] for k in columns])
     axes = _named_axes(table, down + across, known)
     array = spread(
-        values, axes[: len(down)], axes[len(down) :], sheet.place, [table.rows[k] for k in rows], table.header
+        content,
+        axes[: len(down)],
+        axes[len(down) :],
+        sheet.place,
+        [table.rows[k] for k in rows],
+        table.header,
     )
     years = {
         dim: [int(label_key(label)) for label in array[dim].values]
@@ -94,8 +114,9 @@ def array_from(table: Table, dims: Sequence[str] | None, decimal: str | None) ->
     return array
 
 
-def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list[int]]:
+def split_columns(table: Table, dims: Sequence[str] | None) -> tuple[list[int], list[int]]:
     """The columns of labels and those of values. Any others are remarks."""
+    known = {heading_key(dim): dim for dim in dims or ()}
     sheet, rows = table.sheet, table.rows
     if not rows:
         raise LabmodError(f"{sheet.place} has no rows under its header, in row {table.header + 1}.")
@@ -114,7 +135,7 @@ def _split_columns(table: Table, known: dict[str, str]) -> tuple[list[int], list
     if names and tell_rows_apart([first]):
         columns = [j for j in columns if j not in names]
     named = [j for j in columns if keys[j] in known or keys[j] == "year"]
-    values = [j for j in columns if keys[j] in _VALUE_HEADINGS and j not in named]
+    values = [j for j in columns if keys[j] in VALUE_HEADINGS and j not in named]
     words = [j for j in columns if j not in named and j not in values and is_text(j)]
     figures = [j for j in columns if j not in named and j not in words]
     if len(values) != 1 or any(j > values[0] for j in figures):

@@ -24,6 +24,7 @@ class Table:
     header: int
     rows: list[int]
     columns: list[int]
+    units_row: int | None = None
 
     @property
     def headings(self) -> list[str]:
@@ -58,7 +59,12 @@ def read_table(
     A column of nothing but numbers is numeric, with NaN for a blank, unless `text` is True or names it.
     Any other column is text, with "" for a blank.
     """
-    table = find_table(path, sheet, cells, columns or ())
+    return frame_from(find_table(path, sheet, cells, columns or ()), columns, text, decimal)
+
+
+def frame_from(
+    table: Table, columns: Sequence[str] | None, text: bool | Collection[str], decimal: str | None
+) -> pd.DataFrame:
     wanted = {heading_key(name): name for name in columns or ()}
     names = [wanted.get(heading_key(heading), heading) for heading in table.headings]
     keys = [heading_key(name) for name in names]
@@ -81,7 +87,7 @@ def read_table(
         whole = (values == np.rint(values)).all() and np.abs(values).max() < 2**53
         data[name] = values.astype(np.int64) if whole else values
     frame = pd.DataFrame(data)
-    frame.attrs = {"source": str(path), "sheet": table.sheet.name, "cells": str(table.area)}
+    frame.attrs = {"source": str(table.sheet.path), "sheet": table.sheet.name, "cells": str(table.area)}
     return frame
 
 
@@ -130,9 +136,11 @@ def locate_table(
         _require(sheet, header, span, wanted)
     headed = filled[header]
     body = [i for i in rows if i > header]
+    units_row = None
     if not given:
         body = _without_notes(sheet, header, body, span)
-        body = body[1:] if body and _is_units(sheet, body, span) else body
+        if body and _is_units(sheet, body, span):
+            units_row, *body = body
     used = headed | filled[body].any(axis=0)
     first_two = span[headed][:2]
     body = [i for i in body if not _repeats_header(sheet, i, header, first_two, span)]
@@ -146,7 +154,7 @@ def locate_table(
             f"{sheet.label(row, column)!r}). Put quotation marks round a cell that contains "
             f"{sheet.separator!r}, or give the column a heading."
         )
-    return Table(sheet, header, body, [int(j) for j in span[used]])
+    return Table(sheet, header, body, [int(j) for j in span[used]], units_row)
 
 
 def _wanted_header(sheet: Sheet, rows: list[int], span: np.ndarray, wanted: Sequence[str]) -> int | None:
