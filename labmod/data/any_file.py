@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from labmod.data.cells.sheets import Area, Book, PathLike, Sheet, parse_selection
@@ -17,7 +18,7 @@ from labmod.data.sam.finding import FAR_FROM_BALANCE, sam_among, sam_on
 from labmod.data.sam.table import FaultySamError, FoundSam, NotASamError, imbalance
 from labmod.data.tables.arrays import array_from
 from labmod.data.tables.lists import locate_table
-from labmod.errors import LabmodError, LabmodWarning, suggestion
+from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
 
 ARRAY_SUFFIXES = (".har", ".slc", ".prm", ".upd", ".nc", ".zarr")
 
@@ -75,7 +76,7 @@ def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal:
         if cells:
             raise LabmodError(f"{path} holds arrays and has no cells; name an array with --sheet.")
         whole = read_binary(path) if path.suffix.lower() in (".nc", ".zarr") else read_database(path)
-        return _selected(whole, path, sheet)
+        return _selected(_with_repeats_numbered(whole, path), path, sheet)
     sheet, area = parse_selection(sheet, cells)
     book = Book(path)
     if book.names and not area and (database := read_workbook(book, decimal)) is not None:
@@ -98,6 +99,28 @@ def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal:
     for message in found.warnings:
         warnings.warn(message, LabmodWarning, stacklevel=3)
     return Contents(found.array.to_dataset(), sam=found, notes=found.notes)
+
+
+def _with_repeats_numbered(dataset: xr.Dataset, path: Path) -> xr.Dataset:
+    """GEMPACK cuts names to twelve characters, so that two elements of a set may have one name."""
+    for dim, labels in dataset.indexes.items():
+        if labels.is_unique or dataset[dim].dtype.kind not in "OUT":
+            continue
+        names, taken, last = labels.tolist(), set(labels), dict.fromkeys(labels, 1)
+        repeats = np.flatnonzero(labels.duplicated())
+        for k in repeats:
+            while names[k] in taken:
+                last[labels[k]] += 1
+                names[k] = f"{labels[k]}.{last[labels[k]]}"
+            taken.add(names[k])
+        warnings.warn(
+            f"{path}: labels of {dim!r} repeat ({listing(labels[repeats].unique())}). The later ones were "
+            f"numbered, as in {names[repeats[0]]!r}.",
+            LabmodWarning,
+            stacklevel=4,
+        )
+        dataset = dataset.assign_coords({dim: (dim, names, dataset[dim].attrs)})
+    return dataset
 
 
 def _selected(dataset: xr.Dataset, path: Path, name: str | None) -> Contents:

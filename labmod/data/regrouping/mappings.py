@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from labmod.data.cells.labels import heading_key, label_key, label_text, says_only_total
+from labmod.data.regrouping.concordances import concordance_pairs
 from labmod.data.tables.lists import find_table
 from labmod.errors import LabmodError, listing, suggestion
 
@@ -102,6 +103,8 @@ def _table_pairs(
         )
     if len(columns[0]) < 2 and not any(mapping_key(column[0]) in keys for column in columns):
         raise LabmodError(f"There are no rows under the header in {source}.")
+    if matrix := concordance_pairs(columns, lambda cell: mapping_key(cell) in keys, to, source):
+        return matrix
     headings = [column[0] for column in columns]
     found = [{mapping_key(cell) for cell in column[1:]} for column in columns]
     candidates = [i for i, heading in enumerate(headings) if to and mapping_key(heading) == mapping_key(to)]

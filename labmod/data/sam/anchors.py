@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labmod.data.cells.labels import label_key, label_text, says_total
+from labmod.data.cells.labels import filled_forward, label_key, label_text, says_total
 from labmod.data.cells.sheets import Area, Sheet
 
 # Labels are looked for in the first lines of a sheet, and in those with the most text.
@@ -121,7 +121,23 @@ def _anchor(
     # than totals, which are also the same on both sides but come in no order.
     in_order = [(len(key), key) for _, key in sorted(zip(rows, shared, strict=True))]
     score = words + (0.6 if in_order == sorted(in_order) else 0.55) * (len(shared) - words)
+    # A name that repeats labels one more account each time, if a level beside it tells the repeats apart.
+    lines = sorted(i for key in shared for i in down[key] if i > row and sheet.textual[i, column])
+    repeats = min(len(lines), sum(j > column for key in shared for j in across[key])) - len(shared)
+    if repeats > 0 and _are_told_apart(sheet, lines, column):
+        score += 0.7 * repeats
     return Anchor(row, column, frozenset(shared), score, (int(rows.min()), int(columns.min())))
+
+
+def _are_told_apart(sheet: Sheet, lines: list[int], column: int) -> bool:
+    labels = [sheet.label(i, column) for i in lines]
+    for level in (column - 1, column + 1):
+        if 0 <= level < sheet.cells.shape[1] and not sheet.numeric[lines, level].any():
+            groups = filled_forward([sheet.label(i, level) for i in range(lines[-1] + 1)])
+            beside = [groups[i] for i in lines]
+            if len(set(beside)) < len(lines) == len(set(zip(beside, labels, strict=True))):
+                return True
+    return False
 
 
 def _are_codes(sheet: Sheet, span: tuple[int | slice, int | slice], shared: int) -> bool:

@@ -79,7 +79,7 @@ def _candidates(sheet: Sheet, given: Area | None, decimal: str | None) -> Iterat
         area = sheet.extent(given)
     except LabmodError:
         return
-    if given is None and not sheet.is_mirrored and (flows := flow_list(sheet)):
+    if not sheet.is_mirrored and (flows := flow_list(sheet, given)):
         try:
             yield _Candidate(sheet.name, len(flows.labels), flows.sam(decimal))
         except LabmodError as error:
