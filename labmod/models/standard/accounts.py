@@ -14,6 +14,7 @@ import labmod as lm
 from labmod.errors import LabmodError, listing, suggestion
 from labmod.models.standard.guess import guess_roles
 from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role, words
+from labmod.models.standard.rounding import without_specks
 
 __all__ = ["guess_roles"]
 
@@ -73,7 +74,7 @@ def _text(cell: object) -> str:
 def _sam(data: SamSource, sheet: str | None, cells: str | None) -> tuple[xr.DataArray, str]:
     if not isinstance(data, xr.DataArray):
         try:
-            return lm.data.read_sam(data, sheet=sheet, cells=cells), Path(data).name
+            return without_specks(lm.data.read_sam(data, sheet=sheet, cells=cells)), Path(data).name
         except LabmodError as error:
             if "--sheet" in str(error) or "--cells" in str(error):
                 advice = "For a model, give these in the columns `sheet` and `cells` of the --accounts file."
@@ -93,7 +94,7 @@ def _sam(data: SamSource, sheet: str | None, cells: str | None) -> tuple[xr.Data
         raise LabmodError(
             f"The SAM has no number in row {rows[blank[0, 0]]!r}, column {rows[blank[0, 1]]!r}."
         )
-    return sam, "the SAM"
+    return without_specks(sam), "the SAM"
 
 
 def _table(accounts: AccountsSource) -> tuple[pd.DataFrame, str]:

@@ -10,7 +10,7 @@ from labmod.models.standard.accounts import WRITE_A_GUESS, AccountsSource, SamSo
 from labmod.models.standard.economy import StandardEconomy
 from labmod.models.standard.ledger import is_transposed, sort_cells
 from labmod.models.standard.matrix import declare_sam
-from labmod.models.standard.rounding import without_rounding_gaps
+from labmod.models.standard.rounding import without_rounding_gaps, without_specks
 from labmod.models.standard.supply import divide_supply
 
 DESCRIPTION = "A general equilibrium model for any social accounting matrix, with IFPRI's standard structure"
@@ -18,7 +18,7 @@ DESCRIPTION = "A general equilibrium model for any social accounting matrix, wit
 
 def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str) -> lm.Model:
     sam, roles, source = read_accounts(data, accounts)
-    sam = without_rounding_gaps(sam, source)
+    sam = without_rounding_gaps(without_specks(sam, list(roles["role"])), source)
     try:
         ledger = sort_cells(sam, roles, source)
         divide_supply(ledger)

@@ -7,8 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.models.standard.places import DIMS, GOODS, GROUPS, PLACES, PRODUCERS
-from labmod.models.standard.roles import FACTORS, MARGINS
+from labmod.models.standard.places import (
+    DIMS,
+    GOODS,
+    GROUPS,
+    PLACES,
+    PRODUCERS,
+    PURCHASES,
+    SALES,
+    flow_between,
+)
+from labmod.models.standard.roles import FACTORS, MARGINS, ROLES
 
 KEYS = ("sector", "commodity", "factor", "margin", "trade", "household", "institution", "payer")
 
@@ -20,6 +29,7 @@ class Ledger:
     An entry has its `flow`, its labels under KEYS, its `value`, and the `row` and `column` of the cell in
     which it appears with that `sign`; these are empty for a flow that the SAM leaves implicit. Where
     `netted_from` names a column, the entry is also taken off the cell of that column in the same row.
+    Where `via` names a margin, the entry is also a payment from that margin to its commodity.
     """
 
     sam: xr.DataArray
@@ -76,7 +86,8 @@ def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
     ledger.refuse(
         ledger.of(""),
         "the model has no place for these flows",
-        "Check the roles of these accounts in the --accounts file, or move the flows to other cells.",
+        "Check the roles of these accounts in the --accounts file, or move the flows to other cells."
+        + _roles_that_would_fit(ledger),
     )
     for needed, kinds in (
         ("activity or sector", PRODUCERS),
@@ -85,6 +96,7 @@ def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
     ):
         if not ledger.entries["column"].isin(ledger.accounts(*kinds)).any():
             raise LabmodError(f"The model needs at least one {needed} account with flows; {source} has none.")
+    _route_bought_margins(ledger)
     _set_negatives_apart(ledger)
     _spread_taxes(ledger)
     _split_sectors(ledger)
@@ -93,6 +105,26 @@ def sort_cells(sam: xr.DataArray, roles: pd.DataFrame, source: str) -> Ledger:
     if ledger.of("consumption").empty:
         raise LabmodError(f"The model needs at least one household that buys commodities; {source} has none.")
     return ledger
+
+
+def _roles_that_would_fit(ledger: Ledger) -> str:
+    """Advice, if another role for a single account would give every flow a place."""
+    strays, role = ledger.of(""), ledger.roles["role"]
+    for account in dict.fromkeys(strays[["row", "column"]].values[:1].ravel()):
+        if not ((strays["row"] == account) | (strays["column"] == account)).all():
+            continue
+        cells = ledger.entries[ledger.entries["row"] != ledger.entries["column"]]
+        payers = set(role[cells.loc[cells["row"] == account, "column"]])
+        receivers = set(role[cells.loc[cells["column"] == account, "row"]])
+        fitting = [
+            other
+            for other in ROLES
+            if all(flow_between(other, payer) for payer in payers)
+            and all(flow_between(receiver, other) for receiver in receivers)
+        ]
+        if fitting:
+            return f" They would have a place if {account!r} were {' or '.join(map(repr, fitting[:4]))}."
+    return ""
 
 
 def is_transposed(sam: xr.DataArray, roles: pd.DataFrame) -> bool:
@@ -105,7 +137,7 @@ def _placed(values: np.ndarray, roles: pd.DataFrame) -> pd.DataFrame:
     rows, columns = np.nonzero(values)
     names = roles.index.to_numpy(object)
     cells = pd.DataFrame({"row": names[rows], "column": names[columns], "value": values[rows, columns]})
-    cells = cells.assign(flow="", sign=1.0, netted_from="", **dict.fromkeys(KEYS, ""))
+    cells = cells.assign(flow="", sign=1.0, netted_from="", via="", **dict.fromkeys(KEYS, ""))
     role = roles["role"]
     # An export account stands for its commodity, and a tax for whatever it is a tax `of`, if anything.
     subject = roles["of"].where(role.isin(["export", "sales_tax", "factor_tax"]), roles.index.to_series())
@@ -141,9 +173,8 @@ def _negative(entries: pd.DataFrame) -> pd.DataFrame:
 
 def _set_negatives_apart(ledger: Ledger) -> None:
     """A negative flow cannot be chosen by comparing prices: it is kept out of the nests, or refused."""
-    chosen = ("make", "MAKE_FOR_EXPORT", "DIRECT_EXPORTS", "DIRECT_IMPORTS", "home_consumption")
     ledger.refuse(
-        _negative(ledger.of(*chosen, "imports", "exports")),
+        _negative(ledger.of(*SALES)),
         "these sales cannot be negative",
         "Move them to the change in stocks or to the opposite cell.",
     )
@@ -161,6 +192,33 @@ def spread(entries: pd.DataFrame, weights: pd.DataFrame, on: str | None, over: s
     whole = entries.drop(columns=over)
     parts = whole.merge(weights, on=on) if on else whole.merge(weights.drop(columns=key), how="cross")
     return parts.assign(value=parts["value"] * parts["share"]).drop(columns="share")
+
+
+def _route_bought_margins(ledger: Ledger) -> None:
+    """Whoever pays a margin, other than a commodity, buys the services of which that margin is made."""
+    bought, inputs = ledger.of("MARGIN_BOUGHT"), ledger.of("margin_inputs")
+    if bought.empty:
+        return
+    ledger.refuse(
+        bought[~bought["margin"].isin(inputs["margin"])],
+        "these payments go to a margin that buys no services",
+        "Move them to the commodity of trade or transport, or give the margin the role 'sector'.",
+    )
+    buyer, role = bought["column"], ledger.roles["role"][bought["column"]].to_numpy()
+    purchases = bought.assign(
+        flow=[PURCHASES[each] for each in role],
+        sector=buyer.where(role == "activity", ""),
+        household=buyer.where(role == "household", ""),
+        via=bought["margin"],
+    )
+    paid = ledger.of("margin_cost", "MARGIN_BOUGHT")
+    on_goods = paid["value"].where(paid["flow"] == "margin_cost", 0).groupby(paid["margin"]).sum()
+    share = (on_goods / paid.groupby("margin")["value"].sum()).reindex(inputs["margin"], fill_value=1)
+    ledger.replace(
+        pd.concat([bought, inputs]),
+        spread(purchases, inputs, "margin", "commodity").assign(margin=""),
+        inputs.assign(value=inputs["value"] * share.to_numpy()),
+    )
 
 
 def _spread_taxes(ledger: Ledger) -> None:

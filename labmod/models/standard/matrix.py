@@ -83,7 +83,9 @@ def _openings(ledger: Ledger, flows: xr.Dataset) -> list[pd.DataFrame]:
         column = zeros[place.payer_dim] if place.payer_dim else _main(ledger, place.payers)
         blank = dict.fromkeys(set(KEYS) - set(dims), "")
         openings.append(
-            zeros.assign(flow=flow, row=row, column=column, value=0.0, sign=1.0, netted_from="", **blank)
+            zeros.assign(
+                flow=flow, row=row, column=column, value=0.0, sign=1.0, netted_from="", via="", **blank
+            )
         )
     return openings
 
@@ -107,7 +109,9 @@ def _shares(ledger: Ledger, entries: pd.DataFrame) -> pd.DataFrame:
     netted = netted.assign(
         column=netted["netted_from"], weight=-netted["weight"], constant=-netted["constant"]
     )
-    entries = pd.concat([entries, netted], ignore_index=True)
+    passed_on = entries[entries["via"] != ""]
+    passed_on = passed_on.assign(row=passed_on["commodity"], column=passed_on["via"])
+    entries = pd.concat([entries, netted, passed_on], ignore_index=True)
     opens_on_diagonal = (entries["row"] == entries["column"]) & (entries["value"] == 0)
     return entries[(entries["row"] != "") & ~opens_on_diagonal].copy()
 

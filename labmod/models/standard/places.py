@@ -1,5 +1,7 @@
 """Where each cell of a SAM belongs in the model, by the roles of its row and its column."""
 
+from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from labmod.models.standard.roles import FACTORS, MARGINS, TAXES
@@ -24,6 +26,21 @@ HOUSEHOLD, GOVERNMENT, WORLD = ("household",), ("government",), ("world",)
 PUBLIC = (*GOVERNMENT, *TAXES)
 SAVINGS = ("savings", "stocks")
 
+# What a purchase of commodities is, by the role of the buyer.
+PURCHASES = {
+    "activity": "intermediate",
+    "household": "consumption",
+    "government": "government_demand",
+    "savings": "investment",
+    "stocks": "stock_change",
+    "world": "exports",
+}
+# Flows that are chosen by comparing prices, and have no meaning below zero.
+SALES = (
+    *("make", "MAKE_FOR_EXPORT", "DIRECT_EXPORTS", "DIRECT_IMPORTS", "home_consumption"),
+    *("imports", "exports"),
+)
+
 # The first place that fits is taken. Those named in capitals are rewritten as others when the SAM is sorted.
 PLACES = (
     # Production
@@ -47,6 +64,7 @@ PLACES = (
     Place("margin_cost", MARGINS, "margin", TRADED, "commodity"),
     Place("DIRECT_MARGIN", ("commodity",), "margin", ("commodity", "export"), "commodity"),
     Place("margin_inputs", GOODS, "commodity", MARGINS, "margin"),
+    Place("MARGIN_BOUGHT", MARGINS, "margin", tuple(PURCHASES), None),
     # Final demand
     Place("consumption", GOODS, "commodity", HOUSEHOLD, "household"),
     Place("government_demand", GOODS, "commodity", GOVERNMENT, None),
@@ -79,6 +97,17 @@ PLACES = (
 
 # The model treats the accounts of each group as one, so that payments within a group cancel.
 GROUPS = (PUBLIC, SAVINGS, WORLD)
+
+
+@cache
+def flow_between(receiver: str, payer: str) -> str:
+    """The flow that a payment between accounts of two roles is; empty if it has no place."""
+    if any(receiver in group and payer in group for group in GROUPS):
+        return "INTERNAL"
+    forwards = (place for place in PLACES if receiver in place.receivers and payer in place.payers)
+    back = (place for place in PLACES if place.nets and payer in place.receivers and receiver in place.payers)
+    return next((place.flow for place in chain(forwards, back)), "")
+
 
 _DIMS = {place.flow: (place.receiver_dim, place.payer_dim) for place in PLACES if place.flow.islower()}
 _DIMS |= {

@@ -1,14 +1,33 @@
 """Closing the gaps that rounding leaves between an account's receipts and its spending."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 import labmod as lm
 from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.models.standard.places import SALES, flow_between
 
 _SOLVER_TOLERANCE = 1e-9
+_DOUBLE_SPECK = 1e-14  # of the largest account
+_SINGLE_SPECK = 2e-7  # of the larger of a cell's two accounts
+
+
+def without_specks(sam: xr.DataArray, roles: Sequence[str] | None = None) -> xr.DataArray:
+    """Clear the cells that hold only what a formula leaves of a difference that should be zero.
+
+    Single precision leaves larger specks, which could be flows. They go only where `roles` rule a flow out.
+    """
+    sizes = np.abs(sam.values)
+    totals = np.maximum(sizes.sum(0), sizes.sum(1))
+    is_speck = sizes <= _DOUBLE_SPECK * totals.max(initial=0)
+    if roles is not None:
+        for i, j in np.argwhere(~is_speck & (sizes <= _SINGLE_SPECK * np.maximum.outer(totals, totals))):
+            flow = flow_between(roles[i], roles[j])
+            is_speck[i, j] = not flow or (flow in SALES and sam.values[i, j] < 0)
+    return sam.copy(data=np.where(is_speck, 0.0, sam.values))
 
 
 def without_rounding_gaps(sam: xr.DataArray, source: str) -> xr.DataArray:
