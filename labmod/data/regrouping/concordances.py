@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from labmod.data.cells.labels import label_text, says_only_total
+from labmod.data.cells.labels import label_key, label_text, says_only_total
 from labmod.data.cells.number_formats import readings
 from labmod.errors import LabmodError, listing
 
@@ -33,9 +33,7 @@ def concordance_pairs(
     if sum(map(is_label, across)) > sum(map(is_label, down)):
         labels, groups, marks = across, beside[0][1:], marks.T
     if to:
-        if (marks.sum(axis=1) == 1).all() and any(
-            label_text(to).casefold() == str(x).casefold() for x in across
-        ):
+        if (marks.sum(axis=1) == 1).all() and label_key(to) in map(label_key, across):
             raise LabmodError(
                 f"{source} is a matrix of ones and zeros, whose groups are {listing(groups)}. "
                 "Leave out to= (--to on the command line)."

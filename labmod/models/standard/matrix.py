@@ -81,12 +81,8 @@ def _openings(ledger: Ledger, flows: xr.Dataset) -> list[pd.DataFrame]:
             zeros[place.receiver_dim] if place.receiver_dim and not is_tax else _main(ledger, place.receivers)
         )
         column = zeros[place.payer_dim] if place.payer_dim else _main(ledger, place.payers)
-        blank = dict.fromkeys(set(KEYS) - set(dims), "")
-        openings.append(
-            zeros.assign(
-                flow=flow, row=row, column=column, value=0.0, sign=1.0, netted_from="", via="", **blank
-            )
-        )
+        blank = dict.fromkeys({*KEYS, "netted_from", "via"} - set(dims), "")
+        openings.append(zeros.assign(flow=flow, row=row, column=column, value=0.0, sign=1.0, **blank))
     return openings
 
 
