@@ -12,7 +12,15 @@ from labmod.cli import text
 from labmod.errors import LabmodError
 from labmod.results import selection, tidy_tables
 from labmod.results.deviations import NEGLIGIBLE
-from labmod.results.headlines import CONTENTS, Headline, contents, data_notice, headlines, prefers_change
+from labmod.results.headlines import (
+    CONTENTS,
+    Headline,
+    contents,
+    data_notice,
+    headlines,
+    model_notes,
+    prefers_change,
+)
 from labmod.results.scenario_axis import ABSENT
 from labmod.results.slices import Slice, Slicer
 from labmod.results.tidy_tables import UNDEFINED
@@ -40,7 +48,8 @@ def print_headlines(result: xr.Dataset, *, scenarios: list[str] | None = None, l
         sections = [_range(slicer, chosen, solved)]
     else:
         sections = [section for run in solved for section in _scenario(slicer, chosen, run)]
-    notes = "\n".join(note for note in (runs.unsolved(), data_notice(result)) if note)
+    stated = [text.printable(note) for note in model_notes(result)]
+    notes = "\n".join(note for note in (*stated, runs.unsolved(), data_notice(result)) if note)
     print("\n\n".join(part for part in [*sections, notes] if part))
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from labmod.errors import LabmodError
 from labmod.version import STORE_FORMAT, __version__
 
 
@@ -17,6 +18,7 @@ def result_attributes(
     headlines: Sequence[Mapping[str, Any]],
     origin: Mapping[str, Any] | None,
     is_bundled: bool = False,
+    notes: Sequence[str] = (),
 ) -> dict[str, Any]:
     attrs: dict[str, Any] = {
         "labmod_format": STORE_FORMAT,
@@ -28,6 +30,10 @@ def result_attributes(
     }
     if base_year is not None:
         attrs["base_year"] = base_year
+    if not isinstance(notes, list | tuple) or not all(isinstance(note, str) for note in notes):
+        raise LabmodError(f"The notes of model {name!r} must be a list of sentences. Add one with append.")
+    if notes:
+        attrs["notes"] = json.dumps(list(notes), ensure_ascii=False)
     if origin:
         from labmod.store.carried_inputs import announce
 

@@ -56,6 +56,7 @@ class Model:
             raise LabmodError('Give a model a name and, if it has years, a whole year: Model("oman", 2012).')
         self.name, self.description, self.data_status = name, description, data_status
         self.base_year = None if base_year is None else int(base_year)
+        self.notes: list[str] = []  # plain sentences about the data, which every result repeats
         self._system = EquationSystem(name, self.base_year)
         self._offer = Offer()
         self.origin: dict[str, Any] | None = None  # the arguments of lm.load, if that made this model
@@ -229,6 +230,7 @@ class Model:
             headlines=self._offer.headlines,
             origin=self.origin,
             is_bundled=self.is_bundled,
+            notes=self.notes,
         )
         resuming = [solver.closure_texts, self._offer.default_closures]
         return ModelInfo(

@@ -85,6 +85,11 @@ def data_notice(result: xr.Dataset) -> str:
     return RECONSTRUCTED if result.attrs.get("data_status") == "reconstructed" else ""
 
 
+def model_notes(result: xr.Dataset) -> list[str]:
+    """The sentences that the model states about its data."""
+    return [str(note) for note in _json_attribute(result, "notes", [])]
+
+
 def scenario_texts(result: xr.Dataset) -> dict[str, str]:
     """Each scenario's TOML, by name."""
     return _json_attribute(result, "scenarios", {})

@@ -28,6 +28,7 @@ _PER_CENT = re.compile(
     r"(?: ?(?:p\.? ?a\.?|a year|per year|per annum|/ ?y(?:ea)?r))?",
     re.IGNORECASE,
 )
+_SCALED = re.compile(r"%|per ?cent|thousand|illion|\b[mb]n\b", re.IGNORECASE)
 _NO_UNITS = re.compile(r"[-–—]*|n/?a|none|index|number|units?|value|level|rate|elasticity|text|name", re.I)
 _FRACTION = re.compile(r"(?:fraction|ratio|share|proportion|decimal)s?", re.IGNORECASE)
 _HEADINGS = (
@@ -49,7 +50,9 @@ def split_heading(heading: str) -> tuple[str, str]:
     for pattern in _HEADINGS:
         if (found := pattern.fullmatch(heading)) and names_units(found[2]):
             return found[1], found[2].strip()
-    return ("", heading) if names_units(heading) and _can_be_read(heading) else (heading, "")
+    # Alone, "t", "jobs" or "USD" may well be the name of the column.
+    is_only_units = _SCALED.search(heading) and names_units(heading) and _can_be_read(heading)
+    return ("", heading) if is_only_units else (heading, "")
 
 
 def split_amount(cell: object) -> tuple[str, str] | None:

@@ -22,7 +22,7 @@ def concordance_pairs(
     if len(lines) < 3 or len(columns) < 3:
         return None
     marks = np.array([[_mark(cell) for cell in column[1:]] for column in columns])
-    is_matrix = ((marks >= 0) & (marks <= 1)).all(axis=1)
+    is_matrix = np.array([((column >= 0) & (column <= 1)).all() for column in marks])
     beside = [column for column, inside in zip(columns, is_matrix, strict=True) if not inside]
     # A column beside the matrix that gives several labels one name holds the groups itself.
     if is_matrix.sum() < 2 or not beside or any(len(set(each[1:])) < len(lines) - 1 for each in beside):

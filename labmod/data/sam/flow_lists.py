@@ -136,7 +136,7 @@ def flow_list(sheet: Sheet, given: Area | None = None) -> FlowList | None:
     rows = np.array(
         [i for i in filled[filled >= start] if {*sheet.cells[i, [receiver, payer]]} <= keys.keys()]
     )
-    if len(rows) < 3 or sheet.numeric[np.ix_(rows, values)].any(axis=1).mean() < 0.5:
+    if len(rows) < 3 or sheet.numeric[rows][:, values].any(axis=1).mean() < 0.5:
         return None
     sides = sheet.cells[rows, receiver], sheet.cells[rows, payer]
     receivers, payers = ([keys[cell] for cell in side] for side in sides)

@@ -211,7 +211,11 @@ def _title_units(table: Table) -> Stated:
     for row in near:
         if not len(filled := np.flatnonzero(~sheet.blank[row])) or sheet.numeric[row].sum() > 1:
             continue
-        line = ", ".join(dict.fromkeys(sheet.label(row, j) for j in filled)).replace(":,", ":").rstrip(".")
+        line = (
+            ", ".join(dict.fromkeys(sheet.label(row, j) for j in filled.tolist()))
+            .replace(":,", ":")
+            .rstrip(".")
+        )
         name, text = split_heading(line)
         if text and (row < table.header or not name or re.match(r"(?i)units?\b|(all )?(fig|val|amo)", name)):
             return Stated(tidied(text), address(row, int(filled[0])))

@@ -7,6 +7,7 @@ import xarray as xr
 import labmod as lm
 from labmod.models.standard import macro, private, production, trade
 from labmod.models.standard.accounts import WRITE_A_GUESS, AccountsSource, SamSource, read_accounts
+from labmod.models.standard.base_gdp import gdp_notes
 from labmod.models.standard.economy import StandardEconomy
 from labmod.models.standard.ledger import is_transposed, sort_cells
 from labmod.models.standard.matrix import declare_sam
@@ -33,6 +34,7 @@ def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str)
         raise
 
     with lm.Model("standard", description=DESCRIPTION, data_status=data_status) as m:
+        m.notes += gdp_notes(ledger)
         e = StandardEconomy(m, ledger)
         # Prices come first, then the quantities that answer to them, then the incomes that these yield.
         macro.declare_anchors(e)
