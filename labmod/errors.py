@@ -16,6 +16,10 @@ class SolveError(LabmodError):
     exit_status = 1
 
 
+class HoldsATableError(LabmodError):
+    """A file that was read as a SAM holds an input-output table. Whoever can take one catches this."""
+
+
 class LabmodWarning(UserWarning):
     """Something that did not stop the work but that the user should know."""
 

@@ -14,11 +14,13 @@ from labmod.data.datasets.binary_formats import read_binary
 from labmod.data.datasets.csv_format import read_csv
 from labmod.data.datasets.har_format import dataset_of_headers, read_database
 from labmod.data.datasets.workbook_reading import read_workbook
+from labmod.data.input_output.table import is_table
+from labmod.data.input_output.telling_apart import holds_table, is_part_of_table, not_a_sam
 from labmod.data.sam.finding import FAR_FROM_BALANCE, sam_among, sam_on
 from labmod.data.sam.table import FaultySamError, FoundSam, NotASamError, imbalance
 from labmod.data.tables.arrays import array_from
 from labmod.data.tables.lists import locate_table
-from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
+from labmod.errors import HoldsATableError, LabmodError, LabmodWarning, listing, suggestion
 
 ARRAY_SUFFIXES = (".har", ".slc", ".prm", ".upd", ".nc", ".zarr")
 
@@ -44,9 +46,31 @@ def find_sam(
     if Path(path).suffix.lower() in ARRAY_SUFFIXES:
         if cells:
             raise LabmodError(f"{path} holds arrays and has no cells; name an array with --sheet.")
-        return sam_among(read_dataset(path), path, sheet)
+        if is_table(dataset := read_dataset(path)):
+            raise not_a_sam(path)
+        return sam_among(dataset, path, sheet)
     sheet, area = parse_selection(sheet, cells)
-    return sam_on(path, Book(path).sheets(sheet), sheet, area, decimal)
+    return _sam_and_no_table(path, list(Book(path).sheets(sheet)), sheet, area, decimal, look_hard=True)
+
+
+def _sam_and_no_table(
+    path: PathLike,
+    pages: list[Sheet],
+    sheet: str | None,
+    area: Area | None,
+    decimal: str | None,
+    look_hard: bool,
+) -> FoundSam:
+    """The SAM, unless it is a block of an input-output table. `look_hard` seeks one even with no SAM."""
+    try:
+        found = sam_on(path, pages, sheet, area, decimal)
+    except LabmodError:
+        if look_hard and not area and holds_table(pages, decimal):
+            raise not_a_sam(path) from None
+        raise
+    if not area and is_part_of_table(pages, found.array, decimal):
+        raise not_a_sam(path)
+    return found
 
 
 def read_dataset(
@@ -70,7 +94,19 @@ class Contents:
     notes: list[str] = field(default_factory=list)
 
 
-def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal: str | None) -> Contents:
+def read_contents(
+    path: PathLike, sheet: str | None, cells: str | None, decimal: str | None, *, refuse_tables: bool = False
+) -> Contents:
+    """With `refuse_tables`, an input-output table raises a HoldsATableError."""
+    contents = _contents(path, sheet, cells, decimal, refuse_tables)
+    if refuse_tables and is_table(contents.dataset):
+        raise not_a_sam(path)
+    return contents
+
+
+def _contents(
+    path: PathLike, sheet: str | None, cells: str | None, decimal: str | None, refuse_tables: bool
+) -> Contents:
     path = Path(path)
     if path.suffix.lower() in ARRAY_SUFFIXES:
         if cells:
@@ -87,9 +123,13 @@ def read_contents(path: PathLike, sheet: str | None, cells: str | None, decimal:
     if sheet and not book.names:
         book.sheet(sheet)
     try:
-        found = sam_on(path, pages, sheet, area, decimal)
+        found = _sam_and_no_table(path, pages, sheet, area, decimal, refuse_tables)
     except FaultySamError:
         raise
+    except HoldsATableError as error:
+        if refuse_tables:
+            raise
+        return _tables(pages, area, decimal, NotASamError(str(error)))
     except NotASamError as error:
         return _tables(pages, area, decimal, error)
     if found.area is None and imbalance(found.array.values) > FAR_FROM_BALANCE:

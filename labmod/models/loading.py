@@ -24,6 +24,8 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
     name = str(name_or_path)
     given = {key: value for key, value in (("data", data), ("accounts", accounts)) if value is not None}
     is_file = name.lower().endswith(".py")
+    if name == "standard" and data is not None:
+        given["data"] = _in_one_piece(data, accounts)
     kept = {key: _for_stores(value) for key, value in given.items()}  # before build() can change it
     if is_file:
         model = _from_file(Path(name), given)
@@ -36,6 +38,19 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
 
 def is_bundled(name: str) -> bool:
     return name in catalogue.MODELS or name in PARTS
+
+
+def _in_one_piece(data: Any, accounts: Any) -> Any:
+    """A table in several files is read here, so that a store can carry the whole of it."""
+    from labmod.data.input_output.layout import is_layout, read_layout
+
+    is_path = isinstance(data, str | os.PathLike)
+    names_files = is_path and is_layout(accounts) and read_layout(accounts).files
+    if not (is_layout(data) or names_files or isinstance(data, list | tuple)):
+        return data
+    from labmod.models.standard.from_table.inputs import table_in
+
+    return table_in(data, accounts)
 
 
 def _for_stores(given: Any) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from labmod.cli import data_files, data_tables
+from labmod.cli.data_files import FORMATS
 from labmod.cli.options import Commands, add_force
 from labmod.errors import LabmodError, listing
 
@@ -14,7 +16,6 @@ if TYPE_CHECKING:
 
     from labmod.data.any_file import Contents
 
-_FORMATS = ".csv, .xlsx, .har, .nc or .zarr"
 _MOST_ACCOUNTS_SHOWN = 250
 
 
@@ -22,7 +23,7 @@ def register(commands: Commands) -> None:
     top = commands.add_parser(
         "data",
         help="show, check, balance, aggregate or convert a data file",
-        description="Work on a SAM, a table or a database. The file that is read is never changed.",
+        description="Work on a SAM, an input-output table or a database. The input is never changed.",
     )
     actions = top.add_subparsers(title="actions", metavar="ACTION", required=True)
 
@@ -30,11 +31,11 @@ def register(commands: Commands) -> None:
         name: str, handler: Callable[[argparse.Namespace], int | None], text: str
     ) -> argparse.ArgumentParser:
         parser = actions.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
-        parser.add_argument("file", metavar="FILE", type=Path, help=f"{_FORMATS}; also .xls and .ods")
+        parser.add_argument("file", metavar="FILE", type=Path, help=f"{FORMATS}; also .xls and .ods")
         parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook, or array of a database")
         parser.add_argument("--cells", metavar="RANGE", help="where the table is, as in B2:P16")
         parser.add_argument("--decimal", metavar="MARK", choices=".,", help="the decimal mark: . or ,")
-        parser.set_defaults(handler=handler)
+        data_tables.extend(parser, name, handler)
         return parser
 
     parser = action("show", show, "say what a file holds, and where it was found")
@@ -83,7 +84,7 @@ def register(commands: Commands) -> None:
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "output", metavar="OUTPUT", type=Path, nargs="?", help=f"the file to write: {_FORMATS}"
+        "output", metavar="OUTPUT", type=Path, nargs="?", help=f"the file to write: {FORMATS}"
     )
     parser.add_argument("-o", "--output", dest="output_option", metavar="OUTPUT", type=Path, help="the same")
     add_force(parser)
@@ -91,7 +92,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 def show(arguments: argparse.Namespace) -> None:
     if arguments.accounts:
-        _protect(arguments.accounts, arguments)
+        data_files.protect(arguments.accounts, arguments)
     contents = _read(arguments)
     if contents.sam is None and not arguments.accounts:
         _print_arrays(contents.dataset)
@@ -120,9 +121,8 @@ def show(arguments: argparse.Namespace) -> None:
 def check(arguments: argparse.Namespace) -> int:
     from labmod.data import check_io, check_sam
 
-    options = {} if arguments.tolerance is None else {"tolerance": arguments.tolerance}
-    if options and not 0 <= arguments.tolerance < 1:
-        raise LabmodError("--tolerance is a share from 0 to below 1, such as 0.001.")
+    tolerance = data_files.tolerance(arguments)
+    options = {} if tolerance is None else {"tolerance": tolerance}
     contents = _read(arguments)
     if _is_input_output(contents):
         report = check_io(contents.dataset, **options)
@@ -133,10 +133,9 @@ def check(arguments: argparse.Namespace) -> int:
 
 
 def balance(arguments: argparse.Namespace) -> None:
-    from labmod.cli import text
     from labmod.data import balance_sam, gras, largest_moves
 
-    output = _output(arguments, arguments.totals, *arguments.targets)
+    output = data_files.output(arguments, arguments.totals, *arguments.targets)
     if arguments.totals and arguments.targets:
         raise LabmodError("Give --totals for the accounts of a SAM or --targets for a table, not both.")
     contents = _read(arguments)
@@ -152,33 +151,20 @@ def balance(arguments: argparse.Namespace) -> None:
         before = _sam(contents, arguments)
         totals = _wanted(arguments.totals, before, accounts=True) if arguments.totals else None
         after = balance_sam(before, totals=totals)
-    written = _write(after.rename(before.name).assign_attrs(before.attrs), output, arguments)
+    written = data_files.write(after.rename(before.name).assign_attrs(before.attrs), output, arguments)
     if not arguments.targets:
         print(f"Largest gap: {_largest_gap(before):,.6g} before, {_largest_gap(after):.3g} after.")
-    moves = largest_moves(before, after)[["cell", "before", "after", "change", "percent"]]
-    rows = [
-        [cell, text.number(old), text.number(new), text.number(step, signed=True, digits=3), f"{share:+.3g}"]
-        for cell, old, new, step, share in moves.itertuples(index=False)
-    ]
-    print(
-        f"\nThe cells that moved most:\n{text.table(moves.columns, rows, left=1)}"
-        if rows
-        else "No cell moved."
-    )
+    data_files.print_moves(largest_moves(before, after))
     print(written)
 
 
 def aggregate(arguments: argparse.Namespace) -> None:
     from labmod.data import aggregate, check_sam
 
-    if arguments.mapping_option and arguments.mapping and not arguments.output:
-        arguments.mapping, arguments.output = None, Path(arguments.mapping)
-    mapping = arguments.mapping or arguments.mapping_option
-    if not mapping:
-        raise LabmodError("Name the mapping: labmod data aggregate FILE MAPPING -o OUTPUT.")
+    mapping = data_files.mapping(arguments)
     if malformed := [pair for pair in arguments.weights if "=" not in pair]:
         raise LabmodError(f"--weights takes NAME=FLOW, as in 1ARM=1BAS, not {malformed[0]!r}.")
-    output = _output(arguments, mapping)
+    output = data_files.output(arguments, mapping)
     contents = _read(arguments)
     before: Any = _sam_or_arrays(contents)
     weights = dict(pair.split("=", 1) for pair in arguments.weights)
@@ -186,7 +172,7 @@ def aggregate(arguments: argparse.Namespace) -> None:
         before, mapping, arguments.dim, to=arguments.to, weights=weights, partial=arguments.partial
     )
     after.attrs.pop("descriptions", None)
-    written = _write(after, output, arguments)
+    written = data_files.write(after, output, arguments)
     for dim, size in after.sizes.items():
         if dim in before.coords and list(after[dim].values) != list(before[dim].values):
             print(
@@ -202,10 +188,10 @@ def aggregate(arguments: argparse.Namespace) -> None:
 
 
 def convert(arguments: argparse.Namespace) -> None:
-    output = _output(arguments)
+    output = data_files.output(arguments)
     if output is None:
-        raise LabmodError(f"Name the file to write, ending in {_FORMATS}: labmod data convert FILE OUTPUT.")
-    print(_write(_sam_or_arrays(_read(arguments)), output, arguments))
+        raise LabmodError(f"Name the file to write, ending in {FORMATS}: labmod data convert FILE OUTPUT.")
+    print(data_files.write(_sam_or_arrays(_read(arguments)), output, arguments))
 
 
 def _read(arguments: argparse.Namespace) -> "Contents":
@@ -213,7 +199,13 @@ def _read(arguments: argparse.Namespace) -> "Contents":
     from labmod.cli.text import printable
     from labmod.data.any_file import read_contents
 
-    contents = read_contents(arguments.file, arguments.sheet, arguments.cells, arguments.decimal)
+    contents = read_contents(
+        arguments.file,
+        arguments.sheet,
+        arguments.cells,
+        arguments.decimal,
+        refuse_tables=not getattr(arguments, "targets", None),
+    )
     if contents.sam is None:
         count = len(contents.dataset)
         lines = [f"{arguments.file}: {count:,} array{'s' * (count != 1)}"]
@@ -272,42 +264,6 @@ def _wanted(path: str, array: "xr.DataArray", *, accounts: bool = False) -> "xr.
             labels = wanted[dim].values.tolist()
             wanted = wanted.assign_coords({dim: [spelling.get(label_key(label), label) for label in labels]})
     return wanted.rename(Path(path).name)
-
-
-def _output(arguments: argparse.Namespace, *other_inputs: str | None) -> Path | None:
-    from labmod.data.datasets.writing import check_suffix
-
-    if arguments.output and arguments.output_option:
-        raise LabmodError(f"Both {arguments.output} and {arguments.output_option} are given as the output.")
-    output: Path | None = arguments.output or arguments.output_option
-    if output:
-        _protect(output, arguments, *other_inputs)
-        check_suffix(output)
-    return output
-
-
-def _protect(output: Path, arguments: argparse.Namespace, *other_inputs: str | None) -> None:
-    from labmod.data.safe_writing import check_output
-
-    for source in map(Path, filter(None, (arguments.file, *other_inputs))):
-        same = output.exists() and source.exists() and output.samefile(source)
-        if (
-            same
-            or source.resolve() in output.resolve().parents
-            or output.resolve() in source.resolve().parents
-        ):
-            raise LabmodError(f"Writing {output} would change the input {source}. Choose another name.")
-    check_output(output, arguments.force)
-
-
-def _write(data: "xr.DataArray | xr.Dataset", output: Path | None, arguments: argparse.Namespace) -> str:
-    """Write the result, and say so. It comes before the report, which `| head` may cut short."""
-    from labmod.data import write_dataset
-
-    if output is None:
-        return "Nothing was written. To keep the result, add -o OUTPUT."
-    write_dataset(data, output, force=arguments.force)
-    return f"Wrote {output}."
 
 
 def _largest_gap(sam: "xr.DataArray") -> float:

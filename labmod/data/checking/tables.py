@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ class TableCheck:
         return "\n".join([*lines, *printed(self.negatives.head(5))])
 
 
-def check_table(data: Mapping[str, xr.DataArray], tolerance: float | None) -> TableCheck:
+def check_table(data: Mapping[Any, xr.DataArray], tolerance: float | None) -> TableCheck:
     """Without a `tolerance`, a line may miss by a thousandth, or by what rounding can explain."""
     table = checked(data, "the table")
     sides, gaps = identities(table), {}

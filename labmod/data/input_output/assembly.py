@@ -65,7 +65,7 @@ class Reading:
         return (
             sorted(
                 (k for k in range(count) if sold[k] or k in partners),
-                key=places.__getitem__,
+                key=lambda k: places[k],
             ),
             [k for k in range(width) if made[k] or k in partners.values()],
         )

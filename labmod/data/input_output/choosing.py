@@ -9,6 +9,7 @@ from labmod.data.input_output.lines import Line, Panel
 from labmod.data.input_output.sources import DoubtError, NotATableError, Sources, spans
 from labmod.data.input_output.table import identities
 from labmod.data.input_output.vocabulary import COLUMN_KINDS, ROW_KINDS
+from labmod.errors import LabmodError
 
 _SIDES = {
     "costs": ("an output", "costs"),
@@ -17,6 +18,10 @@ _SIDES = {
     "incomes": ("value added", "incomes"),
 }
 HOW = "Give a layout file with --layout, or to `labmod run` with --accounts."
+
+
+class PartlyFoundError(DoubtError):
+    """Either final demand or value added was not found, so the file may hold something else."""
 
 
 def choose(sources: Sources, source: str) -> Reading:
@@ -108,7 +113,10 @@ def _refuse_text(reading: Reading) -> None:
             row, column = panel.rows[i], panel.columns[j]
             is_figure = np.nan_to_num(panel.values[i]).any() and np.nan_to_num(panel.values[:, j]).any()
             if panel.refuse and (is_figure or {row, column} <= counted) and not {row, column} & idle:
-                panel.refuse(row, column)
+                try:
+                    panel.refuse(row, column)
+                except LabmodError as error:
+                    raise DoubtError(str(error)) from None
 
 
 def largest_gaps(reading: Reading, share: float = 0.0) -> list[str]:
@@ -168,10 +176,10 @@ def _nothing_found(found: list[Blocks], panels: list[Panel], source: str) -> Exc
         wanted = {"final demand": DEMAND, "value added": EARNINGS}
         lacking = " or ".join(name for name, kinds in wanted.items() if not blocks.has(kinds))
         if len(unknown) == 2 or (unknown and " or " not in lacking):
-            error = DoubtError if " or " not in lacking else NotATableError
+            error = PartlyFoundError if lacking else DoubtError
             return error(f"{start}, but no {lacking or 'output'} was recognised.\n{_template(unknown)}")
         if " or " not in lacking:
-            return (NotATableError if lacking else DoubtError)(
+            return (PartlyFoundError if lacking else DoubtError)(
                 f"{start}, but it has no {lacking or 'supply or make table'}. Give the other files of the "
                 "table too, with --with FILE or with `files` in a layout file."
             )

@@ -47,13 +47,16 @@ def read_io(
     docs/input-output.md. Its attribute `notes` says what was taken. `year` and `sheet` choose among several
     tables. A `layout`, which is a TOML file or a dict, settles other doubts, and may stand in for the path.
     """
-    if is_layout(path) and layout is None:
+    if is_layout(path):
+        if layout is not None:
+            raise LabmodError(f"{path} is a layout file itself. Put the second one's settings in it.")
         path, layout = [], path  # type: ignore[assignment]
     settings = read_layout(layout)
     if isinstance(path, Mapping):
         return _with_rules(checked(path, "the table"), settings)
     given = [*([path] if isinstance(path, str | os.PathLike) else path), *more]
-    paths = list(dict.fromkeys(Path(each).expanduser() for each in given or settings.files))
+    named_files = (Path(each).expanduser() for each in [*given, *settings.files])
+    paths = list({each.resolve(): each for each in named_files}.values())
     if not paths:
         raise LabmodError('Name the files of the table. In a layout file, write files = ["table.xlsx"].')
     settings.year = settings.year if year is None else whole_year(year)

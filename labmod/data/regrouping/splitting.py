@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from labmod.data.input_output.table import checked, is_table
 from labmod.data.label_matching import (
     cell_name,
     finite_values,
@@ -17,11 +18,11 @@ from labmod.data.label_matching import (
     rebuilt_like,
     spread_over,
 )
+from labmod.data.regrouping.by_buyer import BUYERS, PART, split_sam, split_table
 from labmod.data.regrouping.mappings import chosen_dimensions
 from labmod.data.regrouping.merging import Data, is_averaged, labels_by_dimension, looks_like_a_rate
 from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
 
-_PART = "part of the split label"
 _ROUNDING = 0.0101  # three shares of 0.33 pass
 
 
@@ -30,12 +31,17 @@ def split(
     label: Any,
     shares: Mapping[Any, float] | pd.Series | xr.DataArray,
     dims: Hashable | Iterable[Hashable] | None = None,
+    *,
+    by_buyer: Mapping[Any, Mapping[Any, float]] | None = None,
 ) -> Data:
     """Replace `label` by the labels of `shares`, dividing its cells among them. Totals are kept.
 
     `dims` defaults to every dimension with that label, so a SAM's account is split in its row and its column
     and stays balanced. Shares add to 1; as a DataArray they may vary along other dimensions of the data.
     Text, groupings and arrays with a `weights` attribute are copied to each part.
+
+    In a SAM or an input-output table, `by_buyer` gives some buyers shares of their own, as `{buyer: shares}`;
+    so do `shares` that vary along `buyer`. Costs then follow what each part sells, so that balance is kept.
     """
     arrays = named_arrays(data)
     labels = labels_by_dimension(arrays)
@@ -45,8 +51,25 @@ def split(
     if not chosen:
         known = dict.fromkeys(item for own in labels.values() for item in own)
         raise LabmodError(f"The data have no label {label!r} to split. {suggestion(label, known)}")
-    parts = _parts(shares, chosen, list(labels))
-    new = list(parts.get_index(_PART))
+    is_sam = isinstance(data, xr.DataArray) and set(data.dims) == set(chosen) == {"row", "column"}
+    is_whole_table = is_table(data) and dims is None and "final_user" not in chosen
+    buyers = [
+        dim for dim in BUYERS if isinstance(shares, xr.DataArray) and shares.ndim == 2 and dim in shares.dims
+    ]
+    if by_buyer and not (is_sam or is_whole_table):
+        raise LabmodError("Shares by buyer are for a whole SAM or input-output table, without `dims`.")
+    own = dict(by_buyer or {})
+    usual: xr.DataArray | None = None
+    if buyers and (is_sam or is_whole_table):
+        assert isinstance(shares, xr.DataArray)
+        own = {
+            buyer: shares.sel({buyers[0]: buyer}, drop=True) for buyer in labels_of(shares, buyers[0])
+        } | own
+    else:
+        usual = _parts(shares, chosen, list(labels))
+    own_parts = {buyer: _parts(each, chosen, list(labels)) for buyer, each in own.items()}
+    parts = next(iter(own_parts.values())) if usual is None else usual
+    new = list(parts.get_index(PART))
     for dim in chosen:
         if label not in labels[dim]:
             raise LabmodError(f"{dim!r} has no label {label!r} to split. {suggestion(label, labels[dim])}")
@@ -54,6 +77,20 @@ def split(
             raise LabmodError(
                 f"{dim!r} already has {listing(taken)}. Give the parts of {label!r} new labels."
             )
+
+    def divide(array: xr.DataArray, dim: Hashable, weights: xr.DataArray) -> xr.DataArray:
+        return _divided(array, str(array.name or ""), dim, label, weights)
+
+    if is_whole_table:
+        return split_table(
+            checked(arrays, "the table").assign_attrs(getattr(data, "attrs", {})),
+            label,
+            usual,
+            own_parts,
+            divide,
+        )  # type: ignore[return-value]
+    if own_parts:
+        return split_sam(data, label, usual, own_parts, divide)  # type: ignore[arg-type,return-value]
 
     result, doubtful = {}, []
     for name, array in arrays.items():
@@ -78,7 +115,7 @@ def _parts(shares: Any, chosen: list[Hashable], known: list[Hashable]) -> xr.Dat
     """The shares, with the new labels along a dimension of their own, adding to exactly 1."""
     if isinstance(shares, Mapping | pd.Series):
         series = pd.Series(shares)
-        shares = xr.DataArray(series.to_numpy(), coords={_PART: series.index.to_numpy()})
+        shares = xr.DataArray(series.to_numpy(), coords={PART: series.index.to_numpy()})
     values = finite_values(shares, "the shares")
     along = [dim for dim in shares.dims if dim not in known] or [dim for dim in shares.dims if dim in chosen]
     along = list(shares.dims) if shares.ndim == 1 else along
@@ -90,8 +127,8 @@ def _parts(shares: Any, chosen: list[Hashable], known: list[Hashable]) -> xr.Dat
     if (values < 0).any():
         raise LabmodError(f"Shares cannot be negative, and one is {values.min():g}.")
     parts = shares.copy(data=values).reset_coords(drop=True)
-    parts = parts if along[0] == _PART else parts.rename({along[0]: _PART})
-    total = parts.sum(_PART)
+    parts = parts if along[0] == PART else parts.rename({along[0]: PART})
+    total = parts.sum(PART)
     if (abs(total - 1) > _ROUNDING).any():
         worst = int(np.abs(total.values - 1).argmax())
         where = f" at [{cell_name(total, worst)}]" if total.ndim else ""
@@ -102,7 +139,7 @@ def _parts(shares: Any, chosen: list[Hashable], known: list[Hashable]) -> xr.Dat
 
 
 def _divided(array: xr.DataArray, name: str, dim: Hashable, label: Any, parts: xr.DataArray) -> xr.DataArray:
-    old, new = list(array.get_index(dim)), list(parts.get_index(_PART))
+    old, new = list(array.get_index(dim)), list(parts.get_index(PART))
     place = old.index(label)
     copies = np.ones(len(old), dtype=int)
     copies[place] = len(new)
@@ -111,7 +148,7 @@ def _divided(array: xr.DataArray, name: str, dim: Hashable, label: Any, parts: x
     if not is_numeric(array) or is_averaged(array):
         return wider
     if lacking := [
-        other for other in parts.dims if other != _PART and (other == dim or other not in array.dims)
+        other for other in parts.dims if other != PART and (other == dim or other not in array.dims)
     ]:
         raise LabmodError(
             f"The shares vary along {listing(lacking)}, so they cannot split {name or 'the array'!r} along "
@@ -119,7 +156,7 @@ def _divided(array: xr.DataArray, name: str, dim: Hashable, label: Any, parts: x
         )
     wider = wider.copy(data=wider.values.astype(float))
     block = wider.isel({dim: slice(place, place + len(new))})
-    block.values *= spread_over(parts.rename({_PART: dim}), block, "the shares")
+    block.values *= spread_over(parts.rename({PART: dim}), block, "the shares")
     return wider
 
 

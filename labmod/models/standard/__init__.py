@@ -1,21 +1,51 @@
 """A general equilibrium model for any social accounting matrix, with IFPRI's standard structure."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
     import labmod as lm
     from labmod.models.standard.accounts import AccountsSource, SamSource
 
-__all__ = ["build"]
+__all__ = ["build", "sam_from_table"]
 
 
-def build(data: "SamSource | None" = None, accounts: "AccountsSource | None" = None) -> "lm.Model":
+def build(
+    data: "SamSource | xr.Dataset | None" = None, accounts: "AccountsSource | None" = None
+) -> "lm.Model":
     """Calibrate the model to a SAM: a file or an array, by default that of Hosoe's textbook.
 
     `accounts` gives each account's role, as a file, a table or a dict. IFPRI's account codes need none.
+    `data` may also be an input-output table, and `accounts` then its layout file, with any `[rules]`.
     """
+    from labmod.errors import LabmodError
     from labmod.models.standard.assembly import assemble
+    from labmod.models.standard.from_table.inputs import hides_table, is_declared_table, table_in
 
     textbook = Path(__file__).parent / "data" / "textbook_sam.csv"
-    return assemble(textbook if data is None else data, accounts, "published" if data is None else "user")
+    if data is None:
+        return assemble(textbook, accounts, "published")
+    if not is_declared_table(data, accounts):
+        try:
+            return assemble(data, accounts, "user")  # type: ignore[arg-type]
+        except LabmodError:
+            if not hides_table(data):
+                raise
+    sam, roles = sam_from_table(table_in(data, accounts))
+    model = assemble(sam, roles, "user")
+    model.notes[:0] = sam.attrs["notes"].splitlines()
+    return model
+
+
+def sam_from_table(table: "xr.Dataset", **rules: Any) -> "tuple[xr.DataArray, pd.DataFrame]":
+    """The SAM of what `lm.data.read_io` gives, and the role of each of its accounts.
+
+    `rules` change those of docs/input-output.md for what the table lacks. The SAM's attribute `notes` lists
+    the ones that were used.
+    """
+    from labmod.models.standard.from_table.sam import sam_and_roles
+
+    return sam_and_roles(table, rules)
