@@ -48,9 +48,11 @@ def _in_one_piece(data: Any, accounts: Any) -> Any:
     names_files = is_path and is_layout(accounts) and read_layout(accounts).files
     if not (is_layout(data) or names_files or isinstance(data, list | tuple)):
         return data
-    from labmod.models.standard.from_table.inputs import table_in
+    from labmod.data.input_output.reading import read_io
 
-    return table_in(data, accounts)
+    # The model applies the layout again, and refuses what is no layout.
+    is_settings = is_layout(accounts) or isinstance(accounts, dict)
+    return read_io(data, layout=accounts if is_settings and not is_layout(data) else None)
 
 
 def _for_stores(given: Any) -> dict[str, Any]:

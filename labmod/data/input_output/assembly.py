@@ -61,12 +61,9 @@ class Reading:
             flows.any(0) | (self.arrays["output"] != 0),
         )
         partners = self.partners or {}
-        places = [partners.get(k, width) for k in range(count)]
+        places = dict.fromkeys(range(count), width) | partners
         return (
-            sorted(
-                (k for k in range(count) if sold[k] or k in partners),
-                key=lambda k: places[k],
-            ),
+            sorted((k for k in range(count) if sold[k] or k in partners), key=places.__getitem__),
             [k for k in range(width) if made[k] or k in partners.values()],
         )
 
