@@ -61,9 +61,9 @@ class Reading:
             flows.any(0) | (self.arrays["output"] != 0),
         )
         partners = self.partners or {}
-        places = dict.fromkeys(range(count), width) | partners
+        places = sorted((partners.get(k, width), k) for k in range(count) if sold[k] or k in partners)
         return (
-            sorted((k for k in range(count) if sold[k] or k in partners), key=places.__getitem__),
+            [k for _, k in places],
             [k for k in range(width) if made[k] or k in partners.values()],
         )
 
