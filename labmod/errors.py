@@ -1,7 +1,11 @@
 """The errors and warnings that users meet, and the wording that they share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_noted: ContextVar[list[str] | None] = ContextVar("noted_warnings", default=None)
 
 
 class LabmodError(Exception):
@@ -22,6 +26,24 @@ class HoldsATableError(LabmodError):
 
 class LabmodWarning(UserWarning):
     """Something that did not stop the work but that the user should know."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        if (noted := _noted.get()) is not None:
+            noted.append(str(self))
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """The messages of this thread's warnings, shown or not. Unlike ``catch_warnings``, it hides none."""
+    noted: list[str] = []
+    outer, token = _noted.get(), _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
+        if outer is not None:
+            outer += noted
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -13,6 +13,7 @@ from labmod.errors import LabmodError
 from labmod.model.arguments import is_model
 from labmod.model.solving import solve_scenarios
 from labmod.models import carried, loading
+from labmod.results import run_warnings
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table
 from labmod.solve.protocol import Solvable
@@ -67,15 +68,18 @@ def rerun(
         by_baseline.setdefault(runs.compared_with[run], []).extend(
             [] if runs.is_baseline[run] else [runs.names[run]]
         )
-    parts, texts = [], dict[str, str]()
+    parts, texts, warned = [], dict[str, str](), []
     for baseline, names in by_baseline.items():
         own, *others = (from_table(_without_years(made.table(name))) for name in [baseline, *names])
         part = solve_scenarios(built, others, years=years, keep=keep, baseline=own, progress=progress)
         written = json.loads(part.attrs["scenarios"])
         texts |= {baseline if name == "baseline" else name: text for name, text in written.items()}
+        new_names = dict(zip(part["scenario"].values.tolist(), [baseline, *names], strict=True))
+        warned.append((run_warnings.warnings_of(part), new_names))
         part = part.assign_coords(scenario=[baseline, *names])
         parts.append(part.assign_coords(compared_with=("scenario", [baseline] * (len(names) + 1))))
     result = xr.concat(parts, "scenario", coords="minimal", compat="override", join="exact")
+    result.attrs = run_warnings.with_warnings(result.attrs, run_warnings.joined(warned))
     labels = stored.coords.to_dataset().sel(scenario=result["scenario"].values.tolist())
     swept = {name: each.variable for name, each in labels.coords.items() if each.attrs.get("role") == "swept"}
     return result.assign_coords(swept).assign_attrs(scenarios=json.dumps(texts, ensure_ascii=False))

@@ -13,8 +13,9 @@ import numpy as np
 
 from labmod.ensemble.job import Job
 from labmod.errors import LabmodError
+from labmod.results import run_warnings
 from labmod.solve.protocol import Block, ModelInfo
-from labmod.store import carried_inputs, checksums, records, zarr_files
+from labmod.store import carried_inputs, checksums, records, sweep_warnings, zarr_files
 from labmod.store.places import UNFINISHED, Folder, Place
 from labmod.store.releases import is_other_release
 from labmod.store.writing import clash_of_capitals, require_room, require_store, start_afresh
@@ -34,7 +35,8 @@ def write_block(place: Place, number: int, length: int, block: Block) -> Record:
     record: Record = {
         "status": ["failed" if reason else "solved" for reason in block.reasons],
         "reason": block.reasons,
-        "warnings": [messages[0] for messages in block.warnings if messages],
+        "warnings": [messages[0] for messages in block.warnings if messages],  # as release 0.1.0 reads them
+        "run_warnings": block.warnings,
     }
     files = dict(place.each(write, [name for name, values in block.arrays.items() if values.size]))
     place.write(records.block_key(number), zarr_files.as_json({**record, "files": files}))
@@ -47,7 +49,7 @@ class Ledger:
         self._info, self._identity = info, job.plan.identity(info)
         self.status = np.full(len(job.plan.names), "pending", dtype=object)
         self.reason = np.full(len(job.plan.names), "", dtype=object)
-        self.warnings: list[str] = []
+        self._warnings: dict[int, list[str]] = {}  # by the run's position
 
     def resumes(self, force: bool) -> bool:
         """Whether the store is this sweep's own. Anything else there is refused, or with force replaced."""
@@ -164,7 +166,14 @@ class Ledger:
         runs = self._plan.block(number)
         self.status[runs.start : runs.stop] = record["status"]
         self.reason[runs.start : runs.stop] = record["reason"]
-        self.warnings += record["warnings"]
+        given = sweep_warnings.of_block(record, self._plan.names[runs.start : runs.stop])
+        self._warnings |= {run: messages for run, messages in zip(runs, given, strict=False) if messages}
+
+    def warnings(self) -> run_warnings.RunWarnings:
+        found: run_warnings.RunWarnings = {}
+        for run in sorted(self._warnings):
+            run_warnings.add(found, self._plan.names[run], self._warnings[run])
+        return found
 
     def missing(self) -> list[int]:
         return np.flatnonzero(self.status[:: self._plan.block_length] == "pending").tolist()
@@ -173,6 +182,7 @@ class Ledger:
         return int(np.count_nonzero(self.status == status))
 
     def publish(self) -> None:
+        self.place.write(records.WARNINGS, sweep_warnings.gathered(self.warnings()))
         self.place.write(records.PROGRESS["reason"], zarr_files.encode_chunk(self.reason))
         self.place.write(records.PROGRESS["status"], zarr_files.encode_chunk(self.status))
 

@@ -13,6 +13,7 @@ from labmod.ensemble.job import Job
 from labmod.ensemble.ledger import Ledger, in_bytes
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing
 from labmod.progress import Reporter, duration
+from labmod.results import run_warnings
 from labmod.solve.protocol import ModelInfo
 from labmod.store import locks
 from labmod.store.copying import move_aside
@@ -220,9 +221,8 @@ class _Dispatcher:
 
 
 def _warn(ledger: Ledger, names: list[str]) -> None:
-    if ledger.warnings:
-        others = f" {len(ledger.warnings) - 1:,} more runs gave warnings." if len(ledger.warnings) > 1 else ""
-        warnings.warn(min(ledger.warnings) + others, LabmodWarning, stacklevel=4)
+    for sentence in run_warnings.sentences(ledger.warnings()):
+        warnings.warn(sentence, LabmodWarning, stacklevel=4)
     if failed := [run for run, status in enumerate(ledger.status) if status == "failed"]:
         warnings.warn(
             f"{len(failed):,} of {len(names):,} runs failed: {listing((names[run] for run in failed), 3)}. "

@@ -14,15 +14,16 @@ from labmod.ensemble import running
 from labmod.ensemble.design import MOST_SCENARIOS, NAME_HEADINGS, Design, design_of
 from labmod.ensemble.job import Job
 from labmod.ensemble.plan import Plan
-from labmod.errors import LabmodError
+from labmod.errors import LabmodError, noting_warnings
 from labmod.model.arguments import ScenarioLike, baseline_from, is_model, scenario_path
+from labmod.results import run_warnings
 from labmod.scenarios.definitions import Scenario, as_years
 from labmod.scenarios.files import amounts_beside, read_text
 from labmod.scenarios.toml_format import from_table, parse_toml, to_text
 from labmod.solve.pairing import check_names
 from labmod.solve.protocol import Solvable
-from labmod.store import open as open_store
 from labmod.store.places import Address
+from labmod.store.reading import open_quietly
 
 
 def sweep(
@@ -58,7 +59,10 @@ def sweep(
             f"client must be a dask Client or a scheduler's address, not {type(client).__name__}."
         )
     overrides = {key: value for key, value in (("draws", draws), ("seed", seed)) if value is not None}
-    job = _job(model, scenarios, years, keep, baseline, overrides, table)
+    job, noted = _job(model, scenarios, years, keep, baseline, overrides, table)
+    found = run_warnings.recorded(model.info.attributes)
+    found.update((message, []) for message in noted)
+    info = replace(model.info, attributes=run_warnings.with_warnings(model.info.attributes, found))
     if store is None:
         from labmod.ensemble.lazy import lazy_result
 
@@ -66,11 +70,11 @@ def sweep(
             raise LabmodError(
                 "Without a store, the arrays are solved wherever dask computes them. Give no workers."
             )
-        return lazy_result(job, model.info)
+        return lazy_result(job, info)
     running.run(
-        job, model.info, store, client=client, workers=workers, force=force, with_data=with_data, quiet=quiet
+        job, info, store, client=client, workers=workers, force=force, with_data=with_data, quiet=quiet
     )
-    return open_store(store)
+    return open_quietly(store, use_dask=True)
 
 
 def _job(
@@ -81,13 +85,15 @@ def _job(
     baseline: Any,
     overrides: Mapping[str, Any],
     rows: pd.DataFrame | None,
-) -> Job:
+) -> tuple[Job, list[str]]:
+    """With the warnings that reading the scenarios gave."""
     if not is_model(model):
         raise LabmodError(f"sweep takes an lm.Model, such as lm.load gives, not a {type(model).__name__}.")
     if rows is not None and not isinstance(rows, pd.DataFrame):
         raise LabmodError(f"table must be a pandas DataFrame, not a {type(rows).__name__}.")
     is_one = isinstance(scenarios, str | os.PathLike | Mapping) or not isinstance(scenarios, Iterable)
-    designs = [_design(model, each, overrides, rows) for each in ([scenarios] if is_one else scenarios)]
+    with noting_warnings() as noted:
+        designs = [_design(model, each, overrides, rows) for each in ([scenarios] if is_one else scenarios)]
     _check_count(names := [name for design in designs for name in design.names])
     check_names(names)
     # Parameters that the model refuses fail their own runs, and do not stop the others.
@@ -100,7 +106,7 @@ def _job(
     usable = earlier.baselines_in_memory() if earlier and earlier.has_solutions else None
     prepared = model.prepare(samples, years=years, keep=keep, baseline=own, earlier=usable)
     prepared.check(prepared.baseline)
-    return Job(prepared, Plan(prepared, designs))
+    return Job(prepared, Plan(prepared, designs)), noted
 
 
 def _check_count(names: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables
-from labmod.results import selection
+from labmod.results import run_warnings, selection
 from labmod.results.headlines import Headline, data_notice, headlines, prefers_change, rule
 from labmod.results.scenario_axis import Runs
 
@@ -33,6 +33,7 @@ def catalogue(result: xr.Dataset) -> dict[str, Any]:
         "model": str(result.attrs.get("model") or "Results"),
         "description": str(result.attrs.get("description") or ""),
         "notice": data_notice(result),
+        "warnings": run_warnings.sentences(run_warnings.warnings_of(result)),
         "made": provenance.result_facts(result),
         "runs": {"status": runs.status, "baseline": runs.baseline.tolist(), "whole": runs.whole.tolist()},
         "scenarios": [

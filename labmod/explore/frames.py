@@ -9,7 +9,7 @@ import pandas as pd
 
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.explore.sources import Source, levels_from
-from labmod.results import selection
+from labmod.results import run_warnings, selection
 from labmod.results.deviations import NEGLIGIBLE
 from labmod.results.headlines import data_notice, prefers_change
 from labmod.results.slices import Slicer
@@ -55,7 +55,12 @@ class Grid:
         if runs:
             where = {key: where[key] for key in where if key == "scenario" or not self._picks_runs(key)}
         taken = self.slicer.take(self.name, by=drawn, where=where, measure=self.measure)
-        self._warn(self.slicer.runs.unsolved(self.slicer.involved(taken)))
+        involved = self.slicer.involved(taken)
+        self._warn(self.slicer.runs.unsolved(involved))
+        found = run_warnings.warnings_of(
+            self.slicer.result, (self.slicer.runs.names[run] for run in involved)
+        )
+        self.notes += [each for each in run_warnings.sentences(found, most=2) if each not in self.notes]
         if undefined := np.count_nonzero(np.isnan(taken.values) & ~np.isnan(taken.change)):
             self.notes.append(f'{undefined:,} per-cent changes are undefined: measure="change" shows them.')
         keys = list(taken.labels)

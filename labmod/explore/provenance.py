@@ -8,7 +8,7 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.results import selection
+from labmod.results import run_warnings, selection
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table, parse_toml
@@ -34,7 +34,8 @@ def result_facts(result: xr.Dataset) -> list[Fact]:
         "Model hash": attrs.get("model_hash"),
         "labmod version": attrs.get("labmod_version"),
     }
-    return [(heading, str(text)) for heading, text in facts.items() if text]
+    warned = [("Warning", sentence) for sentence in run_warnings.sentences(run_warnings.warnings_of(result))]
+    return [(heading, str(text)) for heading, text in facts.items() if text] + warned
 
 
 def swept_inputs(result: xr.Dataset) -> dict[str, list[str]]:
@@ -70,8 +71,12 @@ def scenario_facts(text: str, result: xr.Dataset) -> list[Fact]:
 def run_facts(result: xr.Dataset, texts: Mapping[str, str]) -> Iterator[tuple[str, list[Fact]]]:
     """Each run's name, with its status, baseline, swept inputs and scenario."""
     runs, inputs = Runs(result), swept_inputs(result)
+    warned: dict[str, list[Fact]] = {}
+    for message, names in run_warnings.warnings_of(result).items():
+        for name in names:
+            warned.setdefault(name, []).append(("Warning", message))
     for run, name in enumerate(runs.names):
-        facts = [("Status", runs.status[run])]
+        facts = [("Status", runs.status[run]), *warned.get(name, ())]
         if not runs.is_baseline[run]:
             facts.append(("Compared with", runs.compared_with[run]))
         if runs.is_share[run]:

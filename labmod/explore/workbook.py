@@ -13,7 +13,7 @@ from labmod.errors import LabmodError
 from labmod.explore import provenance
 from labmod.explore.sheets import Book, Sheet
 from labmod.explore.sources import numeric_variables, too_large
-from labmod.results import selection
+from labmod.results import run_warnings, selection
 from labmod.results.headlines import CONTENTS, contents, data_notice, headlines
 from labmod.results.slices import Slice, Slicer
 
@@ -40,6 +40,7 @@ def write_workbook(slicer: Slicer, path: Path, measure: str) -> None:
         slicer.runs.compared(np.arange(len(slicer.runs.names)))
     book = Book()
     notes = [note for note in (data_notice(result), slicer.runs.unsolved()) if note]
+    notes += run_warnings.sentences(run_warnings.warnings_of(slicer.result))
     titles = _sheet_titles(variables)
     _contents(book, slicer, titles, notes)
     _how_made(book, slicer)

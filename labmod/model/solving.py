@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from labmod.errors import LabmodError, LabmodWarning
+from labmod.errors import LabmodError, LabmodWarning, noting_warnings
 from labmod.model.arguments import ScenarioLike, StoreLike, baseline_from, earlier_runs, scenario_of
+from labmod.results import run_warnings
 from labmod.scenarios.definitions import as_years
 from labmod.scenarios.toml_format import to_text
 from labmod.solve.pairing import Pairing, check_names
@@ -30,7 +31,11 @@ def solve_scenarios(
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """What `Model.solve` does."""
-    chosen = [scenario_of(model, each) for each in scenarios]
+    chosen, from_files = [], {}
+    for each in scenarios:
+        with noting_warnings() as noted:
+            chosen.append(scenario_of(model, each))
+        from_files[chosen[-1].name] = noted
     own, earlier = baseline_from(model, baseline if start_from is None else None)
     if start_from is not None:
         if baseline is not None:
@@ -61,7 +66,10 @@ def solve_scenarios(
     arrays = _with_shares(prepared, pairs, block.arrays, along, progress) if shares else block.arrays
     texts = {pair.scenario.name: to_text(pair.scenario) for pair in pairs}
     attrs = {**model.info.attributes, "scenarios": json.dumps(texts, ensure_ascii=False)}
-    return as_result(prepared.outline, arrays, along, attrs)
+    found = run_warnings.recorded(attrs)
+    for pair, messages in zip(pairs, block.warnings, strict=True):
+        run_warnings.add(found, pair.scenario.name, [*from_files.get(pair.scenario.name, ()), *messages])
+    return as_result(prepared.outline, arrays, along, run_warnings.with_warnings(attrs, found))
 
 
 def _with_shares(

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from labmod.errors import LabmodError
+from labmod.errors import LabmodError, noting_warnings
 from labmod.model import Model
 from labmod.models import carried, catalogue
 
@@ -27,13 +27,24 @@ def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any =
     if name == "standard" and data is not None:
         given["data"] = _in_one_piece(data, accounts)
     kept = {key: _for_stores(value) for key, value in given.items()}  # before build() can change it
-    if is_file:
-        model = _from_file(Path(name), given)
-    else:
-        build = import_module(PARTS[name]).build if name in PARTS else catalogue.function(name, "build")
-        model = _built(build, name, given)
+    with noting_warnings() as noted:
+        if is_file:
+            model = _from_file(Path(name), given)
+        else:
+            build = import_module(PARTS[name]).build if name in PARTS else catalogue.function(name, "build")
+            model = _built(build, name, given)
     model.origin = {"model": Path(name).name, **kept}
+    if noted:
+        model.origin["warnings"] = [_without_folders(each, [name, *given.values()]) for each in noted]
     return model
+
+
+def _without_folders(message: str, arguments: list[Any]) -> str:
+    """A store goes to other people, so it names its inputs and not where they lay."""
+    for path in (Path(each) for each in arguments if isinstance(each, str | os.PathLike)):
+        if path.is_absolute():
+            message = message.replace(str(path), path.name)
+    return message
 
 
 def is_bundled(name: str) -> bool:

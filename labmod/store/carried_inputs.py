@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from labmod.errors import LabmodError, LabmodWarning
+from labmod.results import run_warnings
 from labmod.store import checksums, records
 from labmod.store.places import Place, place_of
 
@@ -23,13 +24,14 @@ _carriers: dict[str, dict[str, None]] = {}  # the addresses of opened stores, ol
 
 
 def announce(origin: Mapping[str, Any]) -> dict[str, str]:
-    """The attribute for results of a model that ``lm.load`` made; its inputs are kept for ``save``."""
+    """The attributes for results of a model that ``lm.load`` made; its inputs are kept for ``save``."""
     told = dict(origin)
+    found: run_warnings.RunWarnings = {message: [] for message in told.pop("warnings", ())}
     for key in set(ARGUMENTS) & set(origin):
         told[key] = entry = dict(origin[key])
         if (contents := entry.pop("contents")) is not None:
             _remember(entry["sha256"], contents)
-    return {ATTRIBUTE: json.dumps(told, ensure_ascii=False)}
+    return run_warnings.with_warnings({ATTRIBUTE: json.dumps(told, ensure_ascii=False)}, found)
 
 
 def _remember(digest: str, contents: bytes) -> None:

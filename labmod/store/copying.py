@@ -10,7 +10,7 @@ from labmod.errors import LabmodError, LabmodWarning, SolveError
 from labmod.results.scenario_axis import Runs
 from labmod.store import checksums, locks, records
 from labmod.store.places import Address, Archive, Folder, Place, place_of
-from labmod.store.reading import open
+from labmod.store.reading import open, open_quietly
 from labmod.store.writing import save, start_afresh, write_store
 from labmod.store.zarr_files import METADATA, as_json
 
@@ -67,6 +67,8 @@ def copy(source: Address, target: Address, *, force: bool = False, with_data: bo
                 raise LabmodError(f"The store {place} is damaged, so it was not copied: {fault}.")
             if is_wanted(key):
                 yield key, contents
+        if gathered := place.read(records.WARNINGS):
+            yield records.WARNINGS, gathered
         kept = {key: digest for key, digest in listing["files"].items() if is_wanted(key)}
         yield records.CHECKSUMS, as_json({**listing, "files": kept})
         if isinstance(place, Archive):
@@ -111,7 +113,7 @@ def _files(place: Place) -> Iterator[_File]:
         return
     yield from map(read, ((key, None) for key in records.PROGRESS.values()))
     try:
-        statuses = Runs(open(place.address, use_dask=False)).status
+        statuses = Runs(open_quietly(place.address)).status
     except LabmodError as error:
         yield _File("", b"", f"its runs cannot be listed, so their chunks were not checked ({error})")
         return

@@ -11,7 +11,8 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.results import selection, stored_scenarios
+from labmod.results import run_warnings, selection, stored_scenarios
+from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import Table, entries_of
 from labmod.store.comparing import as_result, is_laid_out_alike
@@ -70,7 +71,14 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     attrs |= {"bundled": "yes"} if any("bundled" in result.attrs for result in results) else {}
     texts = {name: runs[name].text for name in names if runs[name].text}
     attrs["scenarios"] = json.dumps(texts, ensure_ascii=False)
-    return xr.Dataset(variables, along | others, attrs).drop_encoding()
+    found = run_warnings.joined(
+        (
+            run_warnings.warnings_of(part),
+            dict(zip(Runs(part).names, (name for name in names if runs[name].result == number), strict=True)),
+        )
+        for number, part in enumerate(parts)
+    )
+    return xr.Dataset(variables, along | others, run_warnings.with_warnings(attrs, found)).drop_encoding()
 
 
 def _with_releases(results: list[xr.Dataset]) -> list[xr.Dataset]:

@@ -3,7 +3,8 @@
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.store import carried_inputs, records
+from labmod.results import run_warnings
+from labmod.store import carried_inputs, records, sweep_warnings
 from labmod.store.places import Address, place_of
 
 
@@ -11,8 +12,15 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
     """Open a folder, a zip file or an s3:// address lazily: labels are read now, and numbers when used.
 
     Every chunk is checked as it is read. Without dask, small selections are read sooner, but arithmetic
-    loads whole variables.
+    loads whole variables. The warnings that the runs gave when they were solved are given again.
     """
+    result = open_quietly(path, use_dask=use_dask)
+    run_warnings.repeat_warnings(result, path)
+    return result
+
+
+def open_quietly(path: Address, *, use_dask: bool = False) -> xr.Dataset:
+    """For callers that have repeated the runs' warnings, or that show no numbers."""
     place = place_of(path)
     try:
         root = records.root_of(place)
@@ -27,6 +35,14 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
     except Exception as error:
         raise LabmodError(f"{path} cannot be read, or is damaged: {error}") from error
     if "status" in result.coords:
-        store.expect(result["status"].values.tolist())
+        statuses = result["status"].values.tolist()
+        store.expect(statuses)
+        if store.block_length:
+            found = sweep_warnings.read(
+                place, result["scenario"].values.tolist(), statuses, store.block_length
+            )
+            result.attrs = run_warnings.with_warnings(
+                result.attrs, found | run_warnings.recorded(result.attrs)
+            )
     carried_inputs.note_carrier(result.attrs, place)
     return result

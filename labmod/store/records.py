@@ -13,6 +13,7 @@ MARK = f"{RECORDS}/{METADATA}"  # written first, so that even an unfinished stor
 CHECKSUMS = f"{RECORDS}/checksums.json"
 INPUTS = f"{RECORDS}/inputs"
 SWEEP = f"{RECORDS}/sweep.json"
+WARNINGS = f"{RECORDS}/warnings.json"
 WRITER = f"{RECORDS}/writer.json"
 LOCK = f"{RECORDS}/writer.lock"
 # These change as a sweep goes on, so they are checked against its blocks and not by checksum.

@@ -30,6 +30,11 @@ class CheckedStore(Store):
         self._blocks: dict[int, dict[str, str]] = {}
         self._opening = secrets.token_hex(8)  # so that dask never confuses two openings of a changing store
 
+    @property
+    def block_length(self) -> int | None:
+        """How many runs a chunk holds, if this is a sweep's own store."""
+        return self._block_length
+
     def expect(self, statuses: Sequence[str]) -> None:
         """A sweep's pending runs have no chunks yet."""
         self._statuses = statuses

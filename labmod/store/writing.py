@@ -12,6 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 from labmod.errors import LabmodError
+from labmod.results import run_warnings
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
 from labmod.store import carried_inputs, checksums, locks, records, zarr_files
@@ -96,6 +97,8 @@ def _as_stored(result: xr.Dataset) -> xr.Dataset:
         zarr_files.check_name(name)
     if "scenario" not in result.dims:
         result = result.expand_dims("scenario")
+    result = result.copy()
+    result.attrs = run_warnings.with_warnings(result.attrs, run_warnings.warnings_of(result))
     return result.assign_attrs({"labmod_version": __version__, **result.attrs, "labmod_format": STORE_FORMAT})
 
 

@@ -70,10 +70,10 @@ def register(commands: Commands) -> None:
 
 
 def about(arguments: argparse.Namespace) -> None:
-    from labmod import store
     from labmod.cli.provenance import overview, scenario_file
+    from labmod.store.reading import open_quietly
 
-    result = store.open(arguments.store, use_dask=False)
+    result = open_quietly(arguments.store)  # the text has the warnings
     print(
         scenario_file(result, arguments.scenario) if arguments.scenario else overview(result, arguments.store)
     )
@@ -96,6 +96,7 @@ def copy(arguments: argparse.Namespace) -> None:
 
 def rerun(arguments: argparse.Namespace) -> None:
     from labmod import rerunning, store
+    from labmod.store.reading import open_quietly
     from labmod.store.releases import has_changed
     from labmod.store.writing import check_writable
 
@@ -111,7 +112,7 @@ def rerun(arguments: argparse.Namespace) -> None:
             accounts=arguments.accounts,
             progress=reporter.solved,
         )
-    stored = store.open(arguments.store, use_dask=False).sel(scenario=result["scenario"].values.tolist())
+    stored = open_quietly(arguments.store).sel(scenario=result["scenario"].values.tolist())
     differences = store.compare(stored, result)
     if arguments.output:
         store.save(result, arguments.output, arguments.force, with_data=not arguments.without_data)

@@ -45,6 +45,7 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from labmod import store
     from labmod.results.headlines import data_notice
+    from labmod.results.run_warnings import counted_with_warnings
     from labmod.results.selection import positions
 
     where = conditions(arguments.where)
@@ -69,8 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
     measure = "" if arguments.measure == "level" else " against the baseline"
     title = f"{array.attrs.get('long_name', array.name)} ({array.attrs.get('units')}{measure})"
     _print(table, f"{title}, over {count:,} solved scenarios", arguments.format)
-    if notice := data_notice(result):
-        print(notice, file=sys.stdout if arguments.format == "table" else sys.stderr)
+    for note in filter(None, [counted_with_warnings(result, array), data_notice(result)]):
+        print(note, file=sys.stdout if arguments.format == "table" else sys.stderr)
 
 
 def _range(array: "xr.DataArray", quantiles: list[float] | None) -> tuple["pd.DataFrame", int]:

@@ -72,7 +72,7 @@ def run_labour(arguments: argparse.Namespace) -> int:
 def _sweep(model: "Solvable", arguments: argparse.Namespace, keep: Sequence[str] | None) -> int:
     from labmod.cli.tables import print_headlines
     from labmod.ensemble.sweeping import sweep
-    from labmod.store import open as open_store
+    from labmod.store.reading import open_quietly
 
     sweep(
         model,
@@ -89,6 +89,6 @@ def _sweep(model: "Solvable", arguments: argparse.Namespace, keep: Sequence[str]
         with_data=not arguments.without_data,
     )
     print(f"Wrote {arguments.output}", file=sys.stderr)
-    result = open_store(arguments.output, use_dask=False)
+    result = open_quietly(arguments.output)
     print_headlines(result)
     return int((result["status"].values != "solved").any())

@@ -169,6 +169,7 @@ function captions(view, grid) {
       ...grid.notes,
       across.length && variable.rule && `${how} ${across.join(", and ")}.`,
       CATALOGUE.notice,
+      ...CATALOGUE.warnings,
     ].filter(Boolean),
   };
 }

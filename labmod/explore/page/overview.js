@@ -164,7 +164,7 @@ function runCard(run) {
 
 async function overviewOf(asked, go) {
   const choices = CAN_COMPARE ? SCENARIOS.filter(isComparable) : RUNS.filter(isSolved);
-  const warnings = [CATALOGUE.notice, unsolvedNote(RUNS)]
+  const warnings = [CATALOGUE.notice, ...CATALOGUE.warnings, unsolvedNote(RUNS)]
     .filter(Boolean)
     .map((text) => element("p", { class: "warning" }, text));
   if (!choices.length) return [element("h1", {}, "No run has a solution yet"), ...warnings];
