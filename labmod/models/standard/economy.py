@@ -17,6 +17,11 @@ FOREIGN: dict[str, Any] = {"units": "FCU", "aggregate": "sum"}
 PRICE = "LCU/LCU_base"
 WORLD_PRICE = "FCU/LCU_base"
 
+TAX_KINDS = (
+    *("direct_tax", "factor_tax", "factor_use_tax", "activity_tax", "sales_tax"),
+    *("consumption_tax", "government_purchase_tax", "investment_tax", "tariff", "export_tax"),
+)
+
 
 class StandardEconomy(Economy):
     """`sam` holds each flow's value in the SAM, and `paid` gathers the same flows as expressions.
@@ -44,14 +49,22 @@ class StandardEconomy(Economy):
 
     # private and macro
     household_use: xr.DataArray
+    cash_received: xr.DataArray  # by institution
     real: dict[str, xr.DataArray]  # government consumption and investment, with their base year's taxes
 
     def __init__(self, model: lm.Model, ledger: Ledger) -> None:
         super().__init__(model, ledger.flows(), Money(VALUE["units"], VOLUME["units"], PRICE))
         self.ledger, self.sam = ledger, self.data
         self.paid: dict[str, xr.DataArray] = {}
+        self.taxes: dict[str, list[xr.DataArray]] = {kind: [] for kind in TAX_KINDS}
         self.invests = bool(self.sam.investment.any())
         self.trades = bool(self.sam.imports.any() or self.sam.exports.any())
+
+    def collect(self, kind: str, amount: xr.DataArray, flow: str | None = None) -> None:
+        """Count a tax as revenue of its kind, and as a payment in the cells of that kind or of `flow`."""
+        self.taxes.setdefault(kind, []).append(amount)
+        flow = flow or kind
+        self.paid[flow] = self.paid[flow] + amount if flow in self.paid else amount
 
     def rate(self, part: xr.DataArray, whole: xr.DataArray, what: str) -> xr.DataArray:
         """A ratio of base flows, zero where both are. A flow with nothing to be a share of is refused."""

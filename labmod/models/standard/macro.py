@@ -4,12 +4,8 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import add_up
+from labmod.models.standard.budget import DIRECT_TAXES, declare_budget
 from labmod.models.standard.economy import FOREIGN, PRICE, VOLUME, StandardEconomy
-
-_INDIRECT_TAXES = (
-    *("tariff", "export_tax", "sales_tax", "activity_tax", "factor_use_tax"),
-    *("consumption_tax", "government_purchase_tax", "investment_tax"),
-)
 
 
 def _total(e: StandardEconomy, *flows: str) -> xr.DataArray:
@@ -48,7 +44,7 @@ def declare_final_demand(e: StandardEconomy) -> None:
             weights=use,
         )
         e.paid[use] = e.price * volume
-        e.paid[tax] = rate * e.paid[use]
+        e.collect(tax, rate * e.paid[use])
         e.real[use] = ((1 + m.base(rate)) * volume).sum()
 
 
@@ -61,28 +57,7 @@ def declare_balances(e: StandardEconomy) -> None:
     ):
         paid[flow] = e.exogenous(flow, sam[flow], description, **FOREIGN) * e.exchange_rate
 
-    revenue = e.balance(
-        "government_revenue",
-        _total(e, *_INDIRECT_TAXES, "direct_tax", "factor_tax")
-        + _total(e, "transfers_to_government", "factor_income_to_government", "government_from_abroad"),
-        "Government revenue, net of subsidies (YG, 37)",
-    )
-    spending = e.value(
-        "government_spending",
-        _total(
-            e, "government_demand", "government_purchase_tax", "government_transfers", "government_to_abroad"
-        ),
-        "Government consumption and transfers (EG, 38)",
-    )
-    paid["government_saving"] = e.balance(
-        "government_saving", revenue - spending, "Current budget surplus (GSAV, 42)"
-    )
-    e.volume(
-        "real_government_saving",
-        paid["government_saving"] / e.cpi,
-        "Current budget surplus over the CPI",
-        signed=True,
-    )
+    declare_budget(e)
 
     if e.trades:
         receipts = _total(e, "exports", "re_exports", "factor_income_from_abroad", "transfers_from_abroad")
@@ -118,7 +93,8 @@ def declare_balances(e: StandardEconomy) -> None:
     )
     m.identity(
         "gdp_from_two_sides",
-        e.gdp == _total(e, "factor_payment", "factor_loss", *_INDIRECT_TAXES),
+        e.gdp
+        == _total(e, "factor_payment", "factor_loss") + e.tax_revenue.drop_sel(tax=list(DIRECT_TAXES)).sum(),
         description="GDP is the same from expenditure as from income",
     )
     e.value("total_saving", saving, "Saving from all sources")

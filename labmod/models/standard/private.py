@@ -46,15 +46,25 @@ def declare_spending(e: StandardEconomy) -> None:
         **FOREIGN,
     )
 
-    e.paid["direct_tax"] = e.balance(
+    cash = e.exogenous(
+        "cash_transfer",
+        e.zeros("household"),
+        "New cash from the government to a household, free of tax and indexed to the CPI",
+        signed=True,
+        **VOLUME,
+    )
+    e.cash_received = (e.cpi * cash).rename(household="institution").reindex_like(base_income).fillna(0)
+    taxable = e.income - e.cash_received
+    e.balance(
         "direct_tax_revenue",
-        (direct_tax_rate + 1.0 * is_household * direct_tax_shift) * e.income,
+        (direct_tax_rate + 1.0 * is_household * direct_tax_shift) * taxable,
         "Direct tax paid (43)",
     )
+    e.collect("direct_tax", e.direct_tax_revenue)
     after_tax = e.income - e.paid["direct_tax"]
     e.paid["transfers_to_abroad"] = to_abroad * e.exchange_rate
     e.paid["transfers_to_government"] = (
-        e.rate(sam.transfers_to_government, base_income, "payment to the government") * e.income
+        e.rate(sam.transfers_to_government, base_income, "payment to the government") * taxable
     )
     planned_saving = saving_rate * (1 + 1.0 * is_household * (saving_scale - 1)) * after_tax
     left = after_tax - planned_saving - e.paid["transfers_to_abroad"] - e.paid["transfers_to_government"]
@@ -167,7 +177,7 @@ def _declare_demand(e: StandardEconomy, spending: xr.DataArray) -> None:
     e.household_use = before_tax.sum("household")
     e.paid["consumption"] = 1.0 * (sam.fixed_consumption == 0) * e.price * before_tax
     e.paid["fixed_consumption"] = e.price * fixed / (1 + base_rate)
-    e.paid["consumption_tax"] = tax_rate * e.price * before_tax
+    e.collect("consumption_tax", tax_rate * e.price * before_tax)
     e.paid["home_consumption"] = e.output_price * e.home_consumption
 
 
@@ -179,7 +189,7 @@ def declare_income(e: StandardEconomy) -> None:
         ("transfers_from_abroad", "Remittances and other receipts from abroad of a household or enterprise"),
     ):
         paid[flow] = e.exogenous(flow, sam[flow], description, **FOREIGN) * e.exchange_rate
-    paid["government_transfers"] = e.cpi * e.exogenous(
+    paid["government_transfers"] = e.cash_received + e.cpi * e.exogenous(
         "government_transfers",
         sam.government_transfers,
         "Real transfers from the government to a household or enterprise",
@@ -192,12 +202,13 @@ def declare_income(e: StandardEconomy) -> None:
         (paid["factor_payment"] + paid["factor_loss"]).sum("sector") + paid["factor_income_from_abroad"],
         "A factor's earnings at home and abroad (YF, 28)",
     )
-    paid["factor_tax"] = earned * e.exogenous(
+    factor_tax_rate = e.exogenous(
         "factor_tax_rate",
         e.rate(sam.factor_tax, base_earned, "factor tax"),
         "Tax on a factor's earnings, as a fraction (tf)",
         weights="factor_income",
     )
+    e.collect("factor_tax", factor_tax_rate * earned)
 
     # Owners at home share what is left. Where there are none, the owners abroad take it all.
     left = earned - paid["factor_tax"] - paid["factor_income_to_abroad"]

@@ -174,9 +174,10 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
     e.paid["intermediate"] = e.price * intermediate
     e.paid["factor_payment"] = (e.factor_price * e.factor_price_differential * factor_demand).fillna(0)
     e.paid["factor_loss"] = e.loss_rate * sales
-    e.paid["factor_use_tax"] = e.factor_use_tax_rate * e.paid["factor_payment"]
-    e.paid["activity_tax"] = e.balance(
+    e.collect("factor_use_tax", e.factor_use_tax_rate * e.paid["factor_payment"])
+    e.balance(
         "activity_tax_revenue",
         e.activity_tax_rate * sales,
         "Revenue from taxes on production, net of subsidies",
     )
+    e.collect("activity_tax", e.activity_tax_revenue)

@@ -165,12 +165,13 @@ def declare_markets(e: StandardEconomy) -> None:
     at_producer_prices = sam.exports - sam.export_tax - _margins(e, "export")
     through_export_accounts = e.rate(sam.export_supply, at_producer_prices, "exports")
     e.paid["export_supply"] = through_export_accounts * e.export_price * e.exports
-    e.paid["tariff"] = e.balance("tariff_revenue", e.tariff_rate * e.paid["imports"], "Tariff revenue")
-    e.paid["export_tax"] = e.balance(
-        "export_tax_revenue", e.export_tax_rate * e.paid["exports"], "Export tax revenue"
-    )
-    e.paid["sales_tax"] = e.balance(
-        "sales_tax_revenue",
-        e.sales_tax_rate / (1 + e.sales_tax_rate) * e.price * demand,
-        "Sales tax revenue, net of subsidies",
-    )
+    for tax, amount, description in (
+        ("tariff", e.tariff_rate * e.paid["imports"], "Tariff revenue"),
+        ("export_tax", e.export_tax_rate * e.paid["exports"], "Export tax revenue"),
+        (
+            "sales_tax",
+            e.sales_tax_rate / (1 + e.sales_tax_rate) * e.price * demand,
+            "Sales tax revenue, net of subsidies",
+        ),
+    ):
+        e.collect(tax, e.balance(f"{tax}_revenue", amount, description))

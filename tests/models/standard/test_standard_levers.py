@@ -173,6 +173,27 @@ def test_a_transfer_costs_the_budget_what_the_household_gets(change):
     falls(change.government_saving)
 
 
+@levers("cash_transfer", add=2, where={"household": "hhd-r"})
+def test_cash_is_a_transfer_that_bears_no_tax(before, after, change):
+    equal(paid(change, "gov", to="hhd-r"), 2)
+    equal(change.government_outlay.loc["cash_transfers"], 2)
+    old_rate = paid(before, "hhd-r", to="dtax") / before.income.loc["hhd-r"]
+    equal(paid(after, "hhd-r", to="dtax"), old_rate * (after.income.loc["hhd-r"] - 2))
+    rises(change.household_consumption.loc["hhd-r"])
+
+
+@levers.together(lm.Shock("consumption_tax_rate", add=-0.1, where={"commodity": "cfood"}))
+def test_the_lines_of_the_budget_are_those_of_the_sam(before, after):
+    for kind, account in (("tariff", "mtax"), ("activity_tax", "atax"), ("direct_tax", "dtax")):
+        equal(after.tax_revenue.loc[kind], paid(after, account, to="gov"))
+    equal(after.tax_revenue.loc["consumption_tax"], after.sam.loc["vtax", HOUSEHOLDS].sum())
+    falls((after.tax_revenue - before.tax_revenue).loc["consumption_tax"])
+    receipts = after.sam.sel(row="gov").drop_sel(column="gov").sum()
+    equal(after.tax_revenue.sum() + after.other_revenue.sum(), receipts)
+    equal(after.budget.loc["total_revenue"], receipts)
+    equal(after.budget.loc["saving"], paid(after, "gov", to="s-i"))
+
+
 FINAL_BUYERS = {"government_demand": "gov", "investment_basket": "s-i", "stock_change": "dstk"}
 
 
