@@ -1,5 +1,6 @@
 """Where a panel's products and sectors end, and what each of its other rows and columns is."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from labmod.data.input_output.vocabulary import (
 
 DEMAND = (*FINAL_USERS, "consumption", "capital_formation", "final")
 EARNINGS = (*INCOMES, "value_added")
+_SUMMARY = re.compile(r"((sub)?total|jumlah|(gross )?output)\b")
 _UNDER_A_HEADING = ("exports", "imports", "investment", "stocks", "product_taxes", "trade_margins", "wages")
 
 
@@ -155,7 +157,9 @@ def _core(
     barred = set()
     for k, entry in enumerate(entries):
         evidence = k in named_alike or (earns is not None and earns[k])
-        is_total = entry.kind == "total" or (entry.kind == "output" and k not in named_alike)
+        is_total = entry.kind == "total" or (
+            entry.kind == "output" and (k not in named_alike or _is_summary(entry.line))
+        )
         if entry.stated or not entry.line.labels:
             barred.add(k)
         elif (
@@ -189,7 +193,7 @@ def _core(
 
 def _is_summary(line: Line) -> bool:
     """Whether a line starts by saying that it is a total, as no product's name does."""
-    return any(plain(part).split()[:1] in (["total"], ["subtotal"], ["jumlah"]) for part in line.parts)
+    return any(_SUMMARY.match(plain(part)) for part in line.parts)
 
 
 def _best_run(scores: np.ndarray) -> tuple[int, int]:

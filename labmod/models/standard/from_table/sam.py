@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.errors import LabmodError
-from labmod.models.standard.from_table.factors import factor_payments
-from labmod.models.standard.from_table.flows import (
+from labmod.models.standard.from_table.taxes import place_taxes
+from labmod.models.tables.factors import RESOURCE_ECONOMY, factor_payments
+from labmod.models.tables.flows import (
     EXPORTS,
     GOVERNMENT,
     HOUSEHOLDS,
@@ -19,10 +19,8 @@ from labmod.models.standard.from_table.flows import (
     Flows,
     flows_of,
 )
-from labmod.models.standard.from_table.rules import Rules, rules_of
-
-LARGEST_GAPS = 0.01  # of output
-RESOURCE_ECONOMY = 0.1  # rents over GDP
+from labmod.models.tables.gaps import balanced
+from labmod.models.tables.rules import Rules, rules_of
 
 _ROLES = {
     "trade margins": "margin",
@@ -49,8 +47,11 @@ def sam_and_roles(table: xr.Dataset, rules: dict[str, Any]) -> tuple[xr.DataArra
     source = " for ".join(str(table.attrs[key]) for key in ("source", "year") if key in table.attrs)
     notes = [f"The SAM was made from the input-output table {source}".strip() + "."]
     notes += [note for note in table.attrs.get("notes", "").splitlines() if "estimated" in note]
-    table = _balanced(table, notes)
+    table = balanced(table, notes)
     flows = flows_of(table, chosen)
+    place_taxes(flows)
+    if flows.by_commodity["imports"].any():
+        notes.append("All buyers of a commodity take the same share of it from abroad.")
     notes += flows.notes
     labour, capital, rents = factor_payments(table, chosen, notes)
 
@@ -76,22 +77,6 @@ def sam_and_roles(table: xr.Dataset, rules: dict[str, Any]) -> tuple[xr.DataArra
     )
     accounts = pd.DataFrame({"account": labels, "role": [book.roles[k] for k in used]})
     return sam, accounts.assign(name=[names.get(label, "") for label in labels]) if names else accounts
-
-
-def _balanced(table: xr.Dataset, notes: list[str]) -> xr.Dataset:
-    report: Any = lm.data.check_io(table)
-    if report.gap_share > LARGEST_GAPS:
-        raise LabmodError(
-            f"The gaps of {table.attrs.get('source', 'the table')} are {report.gap_share:.1%} of its "
-            f"output:\n{report}\nCorrect the cells, or balance it with `labmod data balance` and use the "
-            "file it writes."
-        )
-    if report.gap_share > 1e-9:
-        notes.append(
-            f"The table's gaps, {100 * report.gap_share:.2g}% of output, were closed by the least change to "
-            "purchases and imports."
-        )
-    return lm.data.balance_io(table)
 
 
 class _Book:

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from labmod.errors import listing
-from labmod.models.standard.from_table.rules import Rules, by_label
+from labmod.models.tables.rules import Rules, by_label
 
 LABOUR_SHARE = 0.5
 RESOURCE_SHARE = 0.6
+RESOURCE_ECONOMY = 0.1  # rents over GDP, past which the government is taken to own them
 
 _MINING_CODE = re.compile(r"(?:cpa_)?(?:b_?0?[5-8]|d0[5-8])(?![0-9]).*")
 _MINING = re.compile(

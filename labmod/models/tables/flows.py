@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from labmod.errors import LabmodError
-from labmod.models.standard.from_table.rules import Rules, by_label
+from labmod.models.tables.rules import Rules, by_label
 
 FINAL_USERS = ("households", "government", "investment", "stocks", "exports")
 HOUSEHOLDS, GOVERNMENT, INVESTMENT, STOCKS, EXPORTS = range(-5, 0)
@@ -20,6 +19,7 @@ class Flows:
     commodities: list[str]
     make: np.ndarray
     use: np.ndarray
+    imported: np.ndarray  # the part of `use` that the table itself shows to come from abroad
     by_commodity: dict[str, np.ndarray]
     by_buyer: dict[str, np.ndarray]
     notes: list[str] = field(default_factory=list)
@@ -35,25 +35,45 @@ def flows_of(table: xr.Dataset, rules: Rules) -> Flows:
         return table[name].values.copy() if name in table else np.zeros(table.sizes[dim])
 
     kinds = ("imports", "tariffs", "product_taxes")
+    use = np.hstack([table["intermediate"].values, final("final_demand")])
     flows = Flows(
         table["commodity"].values.tolist(),
-        table["make"].values,
-        np.hstack([table["intermediate"].values, final("final_demand")]),
+        table["make"].values.copy(),
+        use,
+        np.hstack([table["imported_intermediate"].values, final("imported_final_demand")])
+        if "imported_intermediate" in table and "imported_final_demand" in table
+        else np.zeros_like(use),
         {name: given(name, "commodity") for name in (*kinds, "trade_margins", "transport_margins")},
         {kind: np.hstack([given(f"sector_{kind}", "sector"), final(f"final_{kind}")]) for kind in kinds},
     )
+    _clear_negative_output(flows)
     _turn_negative_trade(flows)
     _place_imports(flows, rules)
     _turn_negative_trade(flows)
     _set_tariffs(flows, rules)
-    _place_taxes(flows)
     return flows
 
 
-def _shares(weights: np.ndarray, axis: int = 0) -> np.ndarray:
+def shares_of(weights: np.ndarray, axis: int = 0) -> np.ndarray:
     weights = weights.clip(0)
     total = weights.sum(axis, keepdims=True)
     return np.divide(weights, total, out=np.zeros_like(weights), where=total > 0)
+
+
+def without_negatives(values: np.ndarray) -> np.ndarray:
+    """Each column's positive cells, scaled to the column's sum if that is positive."""
+    return shares_of(values) * values.sum(0).clip(0)
+
+
+def _clear_negative_output(flows: Flows) -> None:
+    if (negative := -flows.make.clip(max=0).sum()) > 0:
+        make = without_negatives(flows.make)
+        flows.use[:, STOCKS] += (make - flows.make).sum(1)
+        flows.make = make
+        flows.notes.append(
+            f"Negative cells of the make matrix ({negative:,.6g} in all) are set against the sector's other "
+            "products, and stocks take up the difference."
+        )
 
 
 def _turn_negative_trade(flows: Flows) -> None:
@@ -73,20 +93,20 @@ def _place_imports(flows: Flows, rules: Rules) -> None:
     """Give a commodity to the imports that the table has only by buyer."""
     imports, tariffs = flows.by_buyer["imports"], flows.by_buyer["tariffs"]
     known = flows.by_commodity["imports"]
-    if known.any() or imports.any():
-        flows.notes.append("All buyers of a commodity take the same share of it from abroad.")
     if not imports.any() and not tariffs.any():
         return
     supply = flows.make.sum(1) + known
     traded = known if known.any() else flows.use[:, EXPORTS]
     openness = np.divide(traded, supply, out=np.zeros_like(supply), where=supply > 0).clip(0, 1)
-    shares = _shares(flows.use * openness[:, None])
+    shares = shares_of(flows.use * openness[:, None])
     # What is left has nothing of its buyer's to go by, or is a fall in stocks.
-    shares[:, ~shares.any(0) | (imports < 0)] = _shares(traded if traded.any() else supply)[:, None]
+    shares[:, ~shares.any(0) | (imports < 0)] = shares_of(traded if traded.any() else supply)[:, None]
     amount = f"{imports.sum():,.6g}, or {100 * imports.sum() / (imports.sum() + known.sum()):.3g}% of imports"
     if rules.imports_by_buyer == "separate":
         flows.commodities.append(OTHER_IMPORTS)
-        flows.make, flows.use = (np.pad(array, ((0, 1), (0, 0))) for array in (flows.make, flows.use))
+        flows.make, flows.use, flows.imported = (
+            np.pad(array, ((0, 1), (0, 0))) for array in (flows.make, flows.use, flows.imported)
+        )
         flows.by_commodity = {name: np.append(values, 0) for name, values in flows.by_commodity.items()}
         shares = np.vstack([0 * shares, np.ones(len(imports))])
         how = f"form the commodity {OTHER_IMPORTS!r}, which has no rival at home"
@@ -102,6 +122,8 @@ def _place_imports(flows: Flows, rules: Rules) -> None:
             "understated."
         )
     flows.use += shares * (imports + tariffs)
+    if flows.imported.any() or not known.any():
+        flows.imported += shares * imports
     flows.by_commodity["imports"] += shares @ imports
     flows.by_commodity["tariffs"] += shares @ tariffs
 
@@ -115,7 +137,7 @@ def _set_tariffs(flows: Flows, rules: Rules) -> None:
         return
     rates = np.divide(tariffs, imports, out=np.zeros_like(imports), where=imports > 0)
     rates = by_label("tariff_rate", rules.tariff_rate, flows.commodities, rates, imports > 0)
-    buyers = _shares(flows.use[:, :EXPORTS], axis=1)
+    buyers = shares_of(flows.use[:, :EXPORTS], axis=1)
     more = np.where(buyers.any(1) & (imports > 0), rates * imports - tariffs, 0)
     tariffs += more
     if flows.by_commodity["product_taxes"].any():
@@ -127,27 +149,3 @@ def _set_tariffs(flows: Flows, rules: Rules) -> None:
         f"Tariffs are {tariffs.sum():,.6g}, by the rule tariff_rate. Other taxes on products make room for "
         "them."
     )
-
-
-def _place_taxes(flows: Flows) -> None:
-    """The model taxes exports, the government's purchases and stocks by commodity, and not by buyer."""
-    taxes = flows.by_buyer["product_taxes"]
-    flows.by_commodity["export_taxes"] = np.zeros(len(flows.commodities))
-    if taxes.any():
-        flows.notes.append(
-            "Taxes on products fall at one rate on all that each final user buys. Those on a sector's inputs "
-            "fall on its output."
-        )
-    is_made, is_supplied = flows.make.any(1), flows.make.any(1) | (flows.by_commodity["imports"] > 0)
-    for buyer in (HOUSEHOLDS, GOVERNMENT, INVESTMENT, STOCKS, EXPORTS):
-        purchases = flows.use[:, buyer] * (is_made if buyer == EXPORTS else is_supplied)
-        if not taxes[buyer] or (buyer in (HOUSEHOLDS, INVESTMENT) and (purchases > 0).any()):
-            continue
-        # Stocks rise and fall, so their tax is spread like all purchases at home.
-        is_spread = buyer == STOCKS or not (purchases > 0).any()
-        paid = taxes[buyer] * _shares(flows.use[:, :STOCKS].sum(1) * is_supplied if is_spread else purchases)
-        if not paid.any():
-            raise LabmodError("The table has taxes on products, but no purchases for them to fall on.")
-        flows.use[:, buyer] += paid
-        flows.by_commodity["export_taxes" if buyer == EXPORTS else "product_taxes"] += paid
-        taxes[buyer] = 0

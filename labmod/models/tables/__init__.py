@@ -1,0 +1,1 @@
+"""What every model does with an input-output table: stated rules for what the table lacks."""
