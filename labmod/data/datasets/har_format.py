@@ -14,6 +14,7 @@ from labmod.data.cells.labels import label_key
 from labmod.data.datasets.entries import Entry, assemble, entries, from_json, to_json
 from labmod.data.har.reading import DESCRIPTION_LENGTH, NAME_LENGTH, read_har
 from labmod.data.har.writing import HEADER_LENGTH, write_headers
+from labmod.data.input_output.table import HEADERS, is_table
 from labmod.errors import LabmodError
 
 _ABOUT = "XLAB"
@@ -21,6 +22,9 @@ _NATIVE_ATTRIBUTES = {"long_name", "coefficient", "header", "sets"}
 
 
 def write_database(path: Path, shown: Path, dataset: xr.Dataset) -> None:
+    if is_table(dataset):
+        named = {name: header for name, header in HEADERS.items() if name in dataset}
+        dataset = dataset.assign({name: dataset[name].assign_attrs(header=named[name]) for name in named})
     parts = list(entries(dataset))
     headers = _header_names([entry for entry, _ in parts if entry.kind == "array"])
     arrays = {}

@@ -37,6 +37,10 @@ ARRAYS = {
     "depreciation": (_SECTOR, "The part of the surplus that is consumption of fixed capital"),
     "jobs": (_SECTOR, "Employment, in the publisher's unit"),
 }
+_HEADERS = (
+    "OUTP VADD MAKE INTM FINL IMPS MINT MFIN TARF PTAX TRDM TRNM SIMP FIMP STAR FTAR STAX FTAX WAGE OTAX"
+)
+HEADERS = dict(zip(ARRAYS, f"{_HEADERS} SURP MIXI DEPR JOBS".split(), strict=True))  # in a header array file
 REQUIRED = ("output", "value_added", "make", "intermediate", "final_demand")
 BY_BUYER = ("imports", "tariffs", "product_taxes")
 
