@@ -3,26 +3,30 @@
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from labmod.errors import LabmodError
-from labmod.model.arguments import is_model
+from labmod.errors import LabmodError, LabmodWarning
+from labmod.model.arguments import capability, is_model
 from labmod.model.solving import solve_scenarios
 from labmod.models import carried, loading
-from labmod.results import run_warnings
+from labmod.results import run_warnings, stored_closures
+from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table
 from labmod.solve.protocol import Solvable
 from labmod.store import carried_inputs
 from labmod.store import open as open_store
+from labmod.store.comparing import compare
 from labmod.store.places import Address, place_of
 from labmod.store.releases import has_changed, warn_of_change
 
 _MOST_BYTES = 2 * 10**9
+_TOLERANCE = 1e-6
 
 
 def rerun(
@@ -38,7 +42,8 @@ def rerun(
 
     A store holds no code, so a model that is not bundled must be given; so must ``data`` and ``accounts``,
     where the store's author left them out. The model is checked against the store's hash; a bundled one
-    that has changed since the store was made is used as it is today, with a warning.
+    that has changed since the store was made is used as it is today, with a warning. Where only the
+    model's closures have changed, the stored ones are used, with a warning.
     """
     stored = open_store(store, use_dask=False)
     made = Recipes(stored)
@@ -82,7 +87,31 @@ def rerun(
     result.attrs = run_warnings.with_warnings(result.attrs, run_warnings.joined(warned))
     labels = stored.coords.to_dataset().sel(scenario=result["scenario"].values.tolist())
     swept = {name: each.variable for name, each in labels.coords.items() if each.attrs.get("role") == "swept"}
+    if stored_closures.recorded(stored.attrs) is None and not has_changed(stored.attrs, info.attributes):
+        _warn_if_different(store, stored, result)
     return result.assign_coords(swept).assign_attrs(scenarios=json.dumps(texts, ensure_ascii=False))
+
+
+def _warn_if_different(store: Address, stored: xr.Dataset, result: xr.Dataset) -> None:
+    """Where a store does not record its closures, only its numbers can tell that they have changed."""
+    runs, again = Runs(stored), set(Runs(result).names)
+    names = [
+        name for name, solved in zip(runs.names, runs.is_solved, strict=True) if solved and name in again
+    ]
+    variables = [name for name in result.data_vars if name in stored.data_vars]
+    if not names or not variables:
+        return
+    years = {"year": stored["year"].values} if "year" in stored.coords else {}
+    found = compare(
+        stored[variables].sel(scenario=names), result[variables].sel({"scenario": names, **years})
+    )
+    if found["difference"][0] > _TOLERANCE:
+        warnings.warn(
+            f"These numbers differ from those in {store}, most in {found['variable'][0]!r}. The store "
+            "does not record its closure, and the model's may have changed since.",
+            LabmodWarning,
+            stacklevel=3,
+        )
 
 
 def _without_years(table: dict[str, Any]) -> dict[str, Any]:
@@ -113,6 +142,11 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
             f"This model {model.info.name!r} does not match the hash in {store}: its equations or data "
             f"differ. The store was made with labmod {stored.attrs.get('labmod_version')}."
         )
+    elif change := stored_closures.change_since(stored, model.info.attributes):
+        message = f"{change} This rerun uses the closure that is recorded in {store}."
+        warnings.warn(message, LabmodWarning, stacklevel=3)
+        under_closures = capability(model, "under_closures", "Rerunning under a stored closure")
+        return under_closures(stored_closures.recorded(stored.attrs))
     return model
 
 

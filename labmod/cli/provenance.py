@@ -7,7 +7,7 @@ import xarray as xr
 from labmod.cli import text
 from labmod.errors import listing
 from labmod.explore.provenance import result_facts
-from labmod.results import run_warnings, selection
+from labmod.results import run_warnings, selection, stored_closures
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table, to_text
 from labmod.store import carried_inputs
@@ -56,6 +56,9 @@ def scenario_file(result: xr.Dataset, name: str) -> str:
     if not made.runs.is_baseline[run]:
         notes.append(f"Compared with {made.runs.compared_with[run]!r}.")
     notes += [f"Warning: {message}" for message in run_warnings.warnings_of(result, [whole])]
+    closures = stored_closures.recorded(result.attrs)
+    if closures and (used := closures.used(made.table(whole).get("closure"), result)):
+        notes.append(f"Solved under the closure {used!r}.")
     body = made.texts.get(whole) or to_text(from_table(made.table(whole)))
     return "".join(f"# {text.printable(note)}\n" for note in notes) + _printable(body)
 

@@ -8,7 +8,7 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.results import run_warnings, selection
+from labmod.results import run_warnings, selection, stored_closures
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table, parse_toml
@@ -25,12 +25,14 @@ _DATA = {
 def result_facts(result: xr.Dataset) -> list[Fact]:
     attrs = result.attrs
     years = selection.labels_of(result, "year") if "year" in result.dims else []
+    closures = stored_closures.recorded(attrs)
     facts = {
         "Model": attrs.get("model"),
         "Description": attrs.get("description"),
         "Data": _DATA.get(attrs.get("data_status", ""), attrs.get("data_status")),
         "Base year": attrs.get("base_year"),
         "Years": f"{years[0]} to {years[-1]}" if years else None,
+        "Default closure": closures and closures.used(None, result),
         "Model hash": attrs.get("model_hash"),
         "labmod version": attrs.get("labmod_version"),
     }

@@ -1,13 +1,15 @@
 """What users pass for a model, a scenario or a baseline: an object, a name, a file or a store."""
 
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import xarray as xr
 
-from labmod.errors import LabmodError, suggestion
+from labmod.errors import LabmodError, LabmodWarning, suggestion
+from labmod.results import stored_closures
 from labmod.scenarios.definitions import Scenario
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.protocol import Solvable
@@ -69,6 +71,10 @@ def earlier_runs(model: Solvable, store: StoreLike, *, is_continued: bool = Fals
             f"The earlier result (of {result.attrs.get('model')!r}) comes from other equations or data "
             f"than this model {info.name!r} has. Solve it afresh."
         )
+    elif change := stored_closures.change_since(result, info.attributes):
+        message = f"{change} The earlier result was solved under the old one, so it is solved again."
+        warnings.warn(message, LabmodWarning, stacklevel=4)
+        earlier.has_solutions = False
     earlier.require_every_year()
     return earlier
 

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
@@ -17,6 +19,7 @@ from labmod.model.arguments import ScenarioLike, StoreLike, scenario_of
 from labmod.model.attributes import result_attributes
 from labmod.model.description import Contents, as_html, as_text, variable_as_text
 from labmod.model.solving import solve_scenarios
+from labmod.results.stored_closures import Closures
 from labmod.scenarios.definitions import Scenario, Swap, as_tuple
 from labmod.scenarios.files import read_scenario
 from labmod.solve.inputs.earlier_runs import EarlierRuns
@@ -232,6 +235,7 @@ class Model:
             is_bundled=self.is_bundled,
             notes=self.notes,
         )
+        attributes |= Closures(solver.closure_texts, self._offer.default_closures).as_attribute()
         resuming = [solver.closure_texts, self._offer.default_closures]
         return ModelInfo(
             self.name, solver.model_hash, self.base_year, self._system.quantities.keys(), attributes, resuming
@@ -259,6 +263,12 @@ class Model:
         return PreparedSolver(
             self._solver(), samples, years=years, keep=keep, baseline=baseline, earlier=earlier
         )
+
+    def under_closures(self, closures: Closures) -> "Model":
+        """A copy that has a stored result's closures in place of its own."""
+        other = copy(self)
+        other._offer = replace(self._offer, closures=closures.swaps(), default_closures=closures.defaults)
+        return other
 
     def run_checks(self) -> "CheckReport":
         from labmod.analysis.checks import check_model

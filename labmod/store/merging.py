@@ -11,7 +11,7 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.results import run_warnings, selection, stored_scenarios
+from labmod.results import run_warnings, selection, stored_closures, stored_scenarios
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import Table, entries_of
@@ -40,6 +40,7 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     if len(sources) < 2:
         raise LabmodError("Give at least two results to merge.")
     results = _alike(_with_releases([as_result(source, use_dask=True) for source in sources]))
+    results = stored_closures.reconciled(results)
     runs: dict[str, _Run] = {}
     renamed: list[str] = []
     for number, result in enumerate(results):
