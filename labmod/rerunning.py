@@ -123,6 +123,11 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
         origin = carried_inputs.origin(stored.attrs)
         name = model or origin.get("model", stored.attrs.get("model"))
         # Only the user can name a file to run. A store can name no more than a bundled model.
+        if model is None and origin.get("extended"):
+            raise LabmodError(
+                f"{store} was made with {name}, extended by its author, and a store holds no code. "
+                "Give a file whose build() makes that extension, with --model FILE (model=)."
+            )
         if model is None and not loading.is_bundled(str(name)):
             raise LabmodError(
                 f"{store} was made with its author's own model ({name}), and a store holds no code. "

@@ -1,6 +1,5 @@
 """Declaring a model's variables and equations."""
 
-import hashlib
 from contextlib import ExitStack
 from typing import Any, Self
 
@@ -24,6 +23,7 @@ from labmod.equations.declarations import (
 )
 from labmod.equations.graph import Follows, Node
 from labmod.equations.recording import Recorded
+from labmod.equations.substitution import substitute
 from labmod.errors import LabmodError, suggestion
 
 _OPTIONS = ("units", "description", "exists", "aggregate", "weights", "history", "signed")
@@ -38,6 +38,9 @@ class EquationSystem:
         self.relations: dict[str, Relation] = {}
         self.bounds: dict[str, tuple[float, float]] = {}  # of each parameter
         self.classification = Classification()
+        self.successors: dict[Node, Node] = {}  # of the nodes that a new formula has made stale
+        self.originals: dict[str, str] = {}  # where an exogenous variable lives on inside its new formula
+        self.counts_at_first: dict[tuple[str, str], int] | None = None  # before the model was reopened
         self.revision = 0  # counts declarations, so that what is derived from them knows when it is stale
         alignment.install()
 
@@ -80,10 +83,10 @@ class EquationSystem:
             given = given.to(unit, f"give {name!r} these units") if has_units else given
 
         absent, guard = absence(axes, exists, name)
-        node = graph.masked(given.node, absent, guard)
+        node = graph.masked(self.current(given.node), absent, guard)
         require_finite(name, axes, node.value, node.missing, is_data=given.node.kind == "constant")
         if role != "defined":
-            node = _leaf(role, name, node)
+            node = leaf(role, name, node)
         node.is_masked_flow |= absent is not None and node.absent is not None
         if history is not None:
             remember(node, history, axes, unit, self.base_year, name)
@@ -114,7 +117,7 @@ class EquationSystem:
         """Unknown cells that take no place among the model's quantities."""
         start = as_recorded(array, repr(name))[0].node
         require_finite(name, Axes.of(array), start.value, start.missing, is_data=True)
-        return wrap(Recorded(_leaf("variable", name, start)), array.dims, array._coords, array._indexes)
+        return wrap(Recorded(leaf("variable", name, start)), array.dims, array._coords, array._indexes)
 
     def relate(
         self, role: str, name: str, relation: Any, *, exists: Any, description: str, partner: Any = None
@@ -132,7 +135,7 @@ class EquationSystem:
                 "To leave some cells out, pass exists=."
             )
         axes = Axes.of(relation)
-        sides = [graph.broadcast(side, node.shape) for side in node.args]
+        sides = [graph.broadcast(self.current(side), node.shape) for side in node.args]
         left, right = reversed(sides) if node.detail is np.greater_equal else sides
         absent, guard = absence(axes, exists, name)
         left = graph.masked(left, absent, guard)
@@ -153,7 +156,7 @@ class EquationSystem:
     def base(self, expression: Any) -> Any:
         if not is_recorded(expression):
             return expression
-        return _with_node(expression, graph.base_of(expression.variable.data.node))
+        return _with_node(expression, graph.base_of(self.current(expression.variable.data.node)))
 
     def lag(self, expression: Any, years: int, history: Any) -> Any:
         if not isinstance(years, int | np.integer) or years < 1:
@@ -191,6 +194,24 @@ class EquationSystem:
             )
         return self.quantities[name]
 
+    def current(self, node: Node) -> Node:
+        """The node as it is after every new formula, though it was written before some of them."""
+        if not self.successors:
+            return node
+        successors = {each.node: each.node for each in self.quantities.values()} | self.successors
+        substitute([node], successors)
+        return successors.get(node, node)
+
+    def counts(self) -> dict[tuple[str, str], int]:
+        """The cells of each unknown and of each equation, as declared."""
+        unknowns = {
+            ("unknown", name): int((~each.node.missing).sum())
+            for name, each in self.quantities.items()
+            if each.role == "variable"
+        }
+        imposed = {name: each for name, each in self.relations.items() if each.role != "identity"}
+        return unknowns | {("equation", name): each.count for name, each in imposed.items()}
+
     def check_weights(self) -> None:
         for quantity in self.quantities.values():
             if quantity.weights and quantity.weights not in self.quantities:
@@ -201,7 +222,7 @@ class EquationSystem:
 
     def check_ownership(self) -> None:
         """A variable of another model would stay at its base value, whatever this one's scenarios do."""
-        own = {quantity.node for quantity in self.quantities.values()}
+        own = {quantity.node for quantity in self.quantities.values()} | self.successors.keys()
         for node in graph.everything_behind(self.roots()):
             if node.kind in ("variable", "parameter") and node not in own:
                 raise LabmodError(
@@ -212,30 +233,6 @@ class EquationSystem:
     def roots(self) -> list[Node]:
         sides = [side for each in self.relations.values() for side in (each.left, each.right)]
         return [quantity.node for quantity in self.quantities.values()] + sides
-
-    def fingerprint(self) -> str:
-        """A hash of the equations and the data. The last digits are left out, since machines differ there."""
-        digest = hashlib.sha256()
-        numbers: dict[Node, int] = {}
-        for node in graph.everything_behind(self.roots()):
-            numbers[node] = len(numbers)
-            digest.update(repr((node.kind, node.shape, [numbers[arg] for arg in node.args])).encode())
-            _digest_detail(digest, node.detail)
-            for years_before, earlier in (node.history or {}).items():
-                digest.update(repr((years_before, numbers[earlier])).encode())
-            if node.kind == "constant":
-                bits = np.add(node.value, 0.0, order="C").reshape(-1).view(np.uint64)
-                digest.update(((bits + np.uint64(1 << 23)) >> np.uint64(24)).data)
-            if node.kind in ("same", "constant") and node.absent is not None:
-                digest.update(np.packbits(node.absent).data)
-        for quantity in self.quantities.values():
-            digest.update(repr((quantity.name, quantity.role, quantity.axes.dims, quantity.unit)).encode())
-        digest.update(
-            repr([(each.name, each.role, each.partner) for each in self.relations.values()]).encode()
-        )
-        labels = {dim: list(map(str, index)) for dim, index in self.classification.labels.items()}
-        digest.update(repr((self.base_year, labels)).encode())
-        return digest.hexdigest()
 
     def _check_names(self, name: str, axes: Axes) -> None:
         if not isinstance(name, str) or not name.isidentifier():
@@ -259,6 +256,8 @@ class EquationSystem:
         self.revision += 1
 
     def __enter__(self) -> Self:
+        if self.relations and self.counts_at_first is None:
+            self.counts_at_first = self.counts()
         outrank_pint()
         self._context = ExitStack()
         self._context.enter_context(alignment.strict_labels())
@@ -274,14 +273,17 @@ class EquationSystem:
     def __getstate__(self) -> dict[str, Any]:
         # Listing the nodes from the leaves up keeps pickle from recursing down a deep graph.
         state = {key: value for key, value in self.__dict__.items() if key != "_context"}
-        return {"nodes": graph.everything_behind(self.roots()), **state}
+        return {
+            "nodes": graph.everything_behind([*self.roots(), *self.successors, *self.successors.values()]),
+            **state,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({key: value for key, value in state.items() if key != "nodes"})
         alignment.install()
 
 
-def _leaf(role: str, name: str, start: Node) -> Node:
+def leaf(role: str, name: str, start: Node) -> Node:
     if start.is_live and role == "parameter":
         raise LabmodError(
             f"The parameter {name!r} depends on variables. Use m.define(), or m.base() of them."
@@ -295,13 +297,3 @@ def _leaf(role: str, name: str, start: Node) -> Node:
 
 def _with_node(array: xr.DataArray, node: Node) -> xr.DataArray:
     return wrap(Recorded(node, array.variable.data.unit), array.dims, array._coords, array._indexes)
-
-
-def _digest_detail(digest: Any, detail: Any) -> None:
-    if isinstance(detail, tuple):
-        for part in detail:
-            _digest_detail(digest, part)
-    elif isinstance(detail, np.ndarray | np.integer):
-        digest.update(np.ascontiguousarray(detail, dtype=np.int64).data)
-    else:
-        digest.update(str(getattr(detail, "__name__", detail)).encode())

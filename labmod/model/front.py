@@ -13,6 +13,7 @@ import xarray as xr
 from labmod.analysis.explain.explaining import explain
 from labmod.analysis.explain.terms import Explanation
 from labmod.dims.labels import as_list
+from labmod.equations.extending import declared, replace_formula
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
 from labmod.model.arguments import ScenarioLike, StoreLike, scenario_of
@@ -62,7 +63,8 @@ class Model:
         self.notes: list[str] = []  # plain sentences about the data, which every result repeats
         self._system = EquationSystem(name, self.base_year)
         self._offer = Offer()
-        self.origin: dict[str, Any] | None = None  # the arguments of lm.load, if that made this model
+        self._origin: dict[str, Any] | None = None
+        self._revision_loaded = 0
         self.is_bundled = False  # whether it is, or extends, a model that a later release may change
         self._cached_solver: Solver | None = None
 
@@ -111,6 +113,22 @@ class Model:
     ) -> None:
         """Impose ``left <= right``. In each cell ``variable`` is zero, or positive where the limit binds."""
         self._system.relate("limit", name, relation, exists=exists, description=description, partner=variable)
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        """What was declared under a name: a variable, a parameter, an equation, a dimension or a grouping."""
+        return declared(self._system, name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._system.quantities or name in self._system.relations
+
+    __iter__ = None  # or Python would loop by asking for m[0]
+
+    def replace(self, name: str, new: Any) -> None:
+        """Give an equation a new relation, or a defined or exogenous variable a new formula.
+
+        All that used the variable follows. Inside ``new``, ``m[name]`` means the old one.
+        """
+        replace_formula(self._system, name, new)
 
     def base(self, expression: Any) -> xr.DataArray:
         """An expression's base value, with its units."""
@@ -223,7 +241,7 @@ class Model:
 
     @property
     def info(self) -> ModelInfo:
-        solver = self._solver()
+        solver, is_extended = self._solver(), self._system.revision != self._revision_loaded
         attributes = result_attributes(
             self.name,
             solver.model_hash,
@@ -231,7 +249,7 @@ class Model:
             data_status=self.data_status,
             base_year=self.base_year,
             headlines=self._offer.headlines,
-            origin=self.origin,
+            origin=self.origin and {**self.origin, **({"extended": True} if is_extended else {})},
             is_bundled=self.is_bundled,
             notes=self.notes,
         )
@@ -240,6 +258,14 @@ class Model:
         return ModelInfo(
             self.name, solver.model_hash, self.base_year, self._system.quantities.keys(), attributes, resuming
         )
+
+    @property
+    def origin(self) -> dict[str, Any] | None:
+        return self._origin
+
+    @origin.setter
+    def origin(self, arguments: dict[str, Any] | None) -> None:
+        self._origin, self._revision_loaded = arguments, self._system.revision
 
     @property
     def scenario_files(self) -> Mapping[str, Path]:

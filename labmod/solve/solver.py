@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from labmod.equations.fingerprint import fingerprint
 from labmod.equations.graph import Node
 from labmod.equations.layout import Layout
 from labmod.equations.system import EquationSystem
@@ -47,7 +48,6 @@ class Solver:
         system.check_ownership()
         self.system, self.offer, self.revision = system, offer, system.revision
         self.layout = Layout(system.roots())
-        self.model_hash = system.fingerprint()
         self._calibrations: dict[Hashable, Calibrated] = {}
         self._layouts: dict[Hashable, ResultLayout] = {}
         self._lock = threading.RLock()
@@ -60,6 +60,10 @@ class Solver:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.system, self.offer)
+
+    @cached_property
+    def model_hash(self) -> str:
+        return fingerprint(self.system)
 
     @cached_property
     def closure_texts(self) -> dict[str, str]:

@@ -5,6 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from labmod.equations.system import EquationSystem
 from labmod.errors import SolveError
 from labmod.scenarios.definitions import Swap
 from labmod.solve.diagnosis.faults import INVOLVED, find_faults
@@ -31,6 +32,7 @@ def closure_error(problem: Problem) -> ClosureError:
         for swap, (fixed, freed) in zip(problem.closure.swaps, problem.closure.counts, strict=True):
             if fixed != freed:
                 lines.append(f"{_written(swap)} fixes {fixed:,} and frees {freed:,}.")
+        lines += _since_reopening(problem.closure.system)
     suggestions = []
     if equations and unknowns:
         faults = find_faults(problem, problem.binding_at(problem.tape.state))
@@ -39,7 +41,7 @@ def closure_error(problem: Problem) -> ClosureError:
             lines += ["No equation settles the level of these variables:", *loose]
         if tight := _grouped(problem.sides.rows, faults.conflicting, swapped):
             lines += ["These equations conflict, or one follows from the others:", *tight]
-        suggestions = mends(problem, faults)
+        suggestions = [swaps for swaps in mends(problem, faults) if all(map(_is_declared, swaps))]
         for number, swaps in enumerate(suggestions):
             lines.append(("Or add " if number else "To mend it, add ") + ", ".join(map(_written, swaps)))
         if not suggestions:
@@ -48,6 +50,22 @@ def closure_error(problem: Problem) -> ClosureError:
     error.swaps = suggestions[0] if suggestions else ()
     error.exit_status = 1 if equations == unknowns else 2
     return error
+
+
+def _since_reopening(system: EquationSystem) -> list[str]:
+    """What an extension has done to the count."""
+    before, lines = system.counts_at_first, []
+    for (kind, name), count in system.counts().items() if before else ():
+        if before and (was := before.get((kind, name))) != count:
+            instead = "" if was is None else f" in place of {was:,}"
+            lines.append(f"  {name}: {_counted(count, kind)}{instead}")
+    advice = "Each new unknown needs an equation, and each new equation an unknown or a swap that frees one."
+    return ["Since it was first built, the model has gained:", *lines[:12], advice] if lines else []
+
+
+def _is_declared(swap: Swap) -> bool:
+    """The variables behind ``free_as`` and ``fix_as`` have no names that a user could write."""
+    return all(name.isidentifier() for name in (swap.fix, swap.free) if name)
 
 
 def _advice(has_loose: bool, has_tight: bool) -> list[str]:
