@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ import pandas as pd
 from labmod.data.tables.scenario_rows import ScenarioRows
 from labmod.dims.labels import as_list
 from labmod.ensemble.inputs import Column, Finder, Input, identifier
-from labmod.ensemble.sampling import draw
+from labmod.ensemble.sampling import Distribution, draw
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results.stored_scenarios import filled
 from labmod.scenarios.toml_format import SWEEP_KEYS, ReadFile, Table, entries_of, from_table
@@ -59,8 +60,9 @@ def design_of(
     text: str | None = None,
     read_file: ReadFile | None = None,
     rows: ScenarioRows | None = None,
+    lineage: Sequence[Table] = (),
 ) -> Design:
-    """``rows`` is the table with one scenario a row, if the file names one."""
+    """``rows`` is the table with one scenario a row, and ``lineage`` the scenarios that this one leans on."""
     template = deepcopy({key: value for key, value in table.items() if key not in SWEEP_KEYS})
     name = template.setdefault("name", default_name)
     if isinstance(template.get("shock"), Mapping):
@@ -89,8 +91,8 @@ def design_of(
     if columns:
         axes.insert(0, (columns, np.column_stack([np.c_[each.values] for each in columns])))
     if drawn:
-        distributions = [each.distribution for each in drawn if each.distribution]
-        axes.append((drawn, draw(distributions, settings["draws"], settings["seed"], settings["sampling"])))
+        earlier = [_inputs_of(each, read_file, rows) for each in lineage]
+        axes.append((drawn, _drawn([*earlier, drawn], settings)))
     # Parameters vary slowest, so that the scenarios that share a baseline lie together.
     axes.sort(key=lambda axis: not any(each.is_parameter for each in axis[0]))
     total = math.prod(counts)
@@ -109,6 +111,29 @@ def design_of(
     design = Design(template, inputs, names, values, text, settings)
     from_table({**design.table(0), "name": name})
     return design
+
+
+def _inputs_of(table: Table, read_file: ReadFile | None, rows: ScenarioRows | None) -> list[Input]:
+    finder = Finder(read_file, {} if rows is None else _columns(rows))
+    with suppress(LabmodError):  # the whole is sound, though a part may name an input that only it has
+        finder.find(deepcopy(table), table.get("inputs", {}))
+    return finder.inputs
+
+
+def _drawn(generations: Sequence[Sequence[Input]], settings: Mapping[str, Any]) -> np.ndarray:
+    """The last generation's draws. An input that it inherits keeps the numbers that it first had."""
+    columns: dict[tuple[str, Distribution], np.ndarray] = {}
+    for inputs in generations:
+        found = [(each.origin, each.distribution) for each in inputs if each.distribution]
+        # Two shocks to one variable in different years are drawn apart, however alike.
+        keys = [
+            (f"{origin}{found[:n].count((origin, kind))}", kind) for n, (origin, kind) in enumerate(found)
+        ]
+        if new := [key for key in keys if key not in columns]:
+            every = [distribution for _, distribution in (*columns, *new)]
+            points = draw(every, settings["draws"], settings["seed"], settings["sampling"])
+            columns |= dict(zip(new, points.T[len(columns) :], strict=True))
+    return np.column_stack([columns[key] for key in keys])
 
 
 def _require_on_top(template: Table) -> None:

@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from labmod.dims.labels import Axes
+from labmod.dims.labels import Axes, as_list
 from labmod.ensemble.sampling import Distribution, is_finite
 from labmod.errors import LabmodError, listing, suggestion
 from labmod.scenarios.definitions import AMOUNTS
-from labmod.scenarios.toml_format import DISTRIBUTIONS, FILE_KEYS, NUMBER_AND_UNITS, ReadFile, Table
+from labmod.scenarios.toml_format import (
+    DISTRIBUTIONS,
+    FILE_KEYS,
+    NUMBER_AND_UNITS,
+    ReadFile,
+    Table,
+    entries_of,
+)
 
 Path = list[str | int]
 # A table's column: from the kind of amount and the scenario's units for it, to its numbers and their units.
@@ -28,6 +35,7 @@ class Input:
     distribution: Distribution | None = None
     is_column: bool = False
     units: str = ""
+    origin: str = ""  # the same in every scenario that inherits the input, though its name may change
     choices: list[Any] | None = None  # where a list holds more than numbers; `values` then counts from 1
 
     @property
@@ -56,9 +64,11 @@ class Finder:
     def __init__(self, read_file: ReadFile | None, columns: Mapping[str, Column]) -> None:
         self._read_file, self._columns = read_file, columns
         self._named: dict[str, Input] = {}
+        self._seen: dict[str, list[Input]] = {}
         self.inputs: list[Input] = []
 
     def find(self, template: Table, named: Any) -> None:
+        self._template = template
         if not isinstance(named, Mapping):
             raise LabmodError("named inputs stand under a line [inputs], as in oil = [-10, -20].")
         for name, value in named.items():
@@ -75,6 +85,10 @@ class Finder:
                     f'nothing uses the input {name!r}. Give some amount as {{ input = "{name}" }}.'
                 )
 
+        for swap in _swaps(template):
+            if isinstance(swap.get("free_as"), Mapping):
+                swap["free_as"] = self._inlined(swap["free_as"], "value")
+
     def _visit(self, holder: dict[str, Any], path: Path, name: str) -> None:
         value, kind = holder[str(path[-1])], _kind_at(path)
         if not is_swept(value):
@@ -84,8 +98,14 @@ class Finder:
                 self._visit_labels(value, path, name)
             return
         swept = self._referred(value, kind) if "input" in value and isinstance(value, Mapping) else None
-        swept = swept or self._input(self._unused(name), value, kind)
+        if swept is None:
+            # A shock that a scenario shares with one whose value it takes is drawn once for both.
+            twins = self._seen.setdefault(repr((name, value)), [])
+            free = [each for each in twins if all(_owner(other) != _owner(path) for other in each.paths)]
+            swept = free[0] if free else self._input(self._unused(name), value, kind)
+            twins.append(swept)
         if not swept.paths:
+            swept.origin = swept.name if swept.name in self._named else _origin(self._template, path)
             self.inputs.append(swept)
         swept.paths.append(path)
 
@@ -162,8 +182,34 @@ class Finder:
         return table | {"values": array.values.tolist()} | ({"units": units} if units else {})
 
 
+def _owner(path: Path) -> Path:
+    """The start of the path, which leads to the scenario that has the amount."""
+    return path[: max((n + 1 for n, step in enumerate(path) if step == "scenario" and n % 4 == 3), default=0)]
+
+
+def _origin(template: Table, path: Path) -> str:
+    if path[0] == "parameters":
+        return repr(path)
+    shock: Any = template
+    for step in path[: (depth := len(_owner(path)) + 2)]:
+        shock = shock[step]
+    return repr((shock.get("variable"), shock.get("where"), path[depth:]))
+
+
 def _kind_at(path: Path) -> str:
-    return "parameter" if path[0] == "parameters" else str(path[2])
+    return "parameter" if path[0] == "parameters" else str(path[len(_owner(path)) + 2])
+
+
+def _lender(shock: Mapping[str, Any]) -> Table | None:
+    """The scenario from which a shock takes its value."""
+    return shock["value"].get("scenario") if isinstance(shock.get("value"), Mapping) else None
+
+
+def _swaps(template: Table) -> Iterator[dict[str, Any]]:
+    yield from (each for each in as_list(entries_of(template, "swap")) if isinstance(each, dict))
+    for shock in as_list(entries_of(template, "shock")):
+        if isinstance(shock, Mapping) and (lender := _lender(shock)):
+            yield from _swaps(lender)
 
 
 def _kind_of(name: str, template: Table) -> str:
@@ -192,7 +238,10 @@ def _amounts(template: Table) -> Iterator[tuple[dict[str, Any], Path, str]]:
         if variables.count(variables[number]) > 1 and isinstance(shock.get("where"), dict):
             labels = [label for label in shock["where"].values() if isinstance(label, str | int)]
         for key in shock:
-            if key in (*AMOUNTS, "start", "end"):
+            if key == "value" and (lender := _lender(shock)):
+                for holder, path, name in _amounts(lender):
+                    yield holder, ["shock", number, key, "scenario", *path], name
+            elif key in (*AMOUNTS, "start", "end"):
                 yield (
                     shock,
                     ["shock", number, key],

@@ -11,6 +11,7 @@ import xarray as xr
 from labmod.ensemble.design import Design
 from labmod.errors import LabmodError
 from labmod.results import stored_scenarios
+from labmod.scenarios.definitions import IN_PERCENT
 from labmod.scenarios.toml_format import Table, from_table, parse_toml, to_text
 from labmod.solve.pairing import Pairing, baseline_of
 from labmod.solve.protocol import ModelInfo, Pair, Prepared
@@ -108,7 +109,7 @@ class Plan:
         numbers, rows = np.array(self._members)[self._runs[:, 0]].T
         for number, design in enumerate(self.designs):
             for each, column in zip(design.inputs, design.values.T, strict=True):
-                is_percent = each.paths[0][-1] in ("percent", "growth") and not each.choices
+                is_percent = each.paths[0][-1] in IN_PERCENT and not each.choices
                 attrs = {"long_name": each.name.replace("_", " ").capitalize(), "role": "swept"}
                 attrs |= {"units": each.units or "percent"} if each.units or is_percent else {}
                 blank = xr.Variable("scenario", np.full(len(rows), np.nan), attrs)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,7 +19,8 @@ from labmod.errors import LabmodError, noting_warnings
 from labmod.model.arguments import ScenarioLike, baseline_from, is_model, scenario_path
 from labmod.results import run_warnings
 from labmod.scenarios.definitions import Scenario, as_years
-from labmod.scenarios.files import amounts_beside, read_text
+from labmod.scenarios.files import amounts_beside, read_table, read_text
+from labmod.scenarios.references import Resolver, Source, has_references
 from labmod.scenarios.toml_format import from_table, parse_toml, to_text
 from labmod.solve.pairing import check_names
 from labmod.solve.protocol import Solvable
@@ -93,7 +95,10 @@ def _job(
         raise LabmodError(f"table must be a pandas DataFrame, not a {type(rows).__name__}.")
     is_one = isinstance(scenarios, str | os.PathLike | Mapping) or not isinstance(scenarios, Iterable)
     with noting_warnings() as noted:
-        designs = [_design(model, each, overrides, rows) for each in ([scenarios] if is_one else scenarios)]
+        given = [_source(model, each) for each in ([scenarios] if is_one else scenarios)]
+        named = {str(each.table.get("name", each.path and each.path.stem)): each for each, _ in given}
+        resolver = Resolver(read_table, named, model.scenario_files)
+        designs = [_design(source, text, resolver, overrides, rows) for source, text in given]
     _check_count(names := [name for design in designs for name in design.names])
     check_names(names)
     # Parameters that the model refuses fail their own runs, and do not stop the others.
@@ -116,26 +121,35 @@ def _check_count(names: Sequence[str]) -> None:
         raise LabmodError(f"A sweep takes at most {MOST_SCENARIOS:,} scenarios, not {len(names):,}.")
 
 
-def _design(model: Solvable, given: Any, overrides: Mapping[str, Any], frame: pd.DataFrame | None) -> Design:
-    rows = None if frame is None else ScenarioRows(frame)
-    if isinstance(given, Scenario):
-        try:
-            text = to_text(given)
-            return design_of({**parse_toml(text), **overrides}, given.name, text=text, rows=rows)
-        except (LabmodError, TypeError) as error:
-            raise LabmodError(f"Scenario {given.name!r}: {error}") from None
-    path = scenario_path(model, given)
-    text = read_text(path)
+def _source(model: Solvable, given: Any) -> tuple[Source, str]:
+    """A scenario's table, and its text."""
+    if not isinstance(given, Scenario):
+        path = scenario_path(model, given)
+        return Source(read_table(path), path), read_text(path)
     try:
-        table = {**parse_toml(text), **overrides}
-        if not table.keys() & {"shock", "swap", "parameters", "closure"}:
+        text = to_text(given)
+        return Source(parse_toml(text), given.source_file if given.leans_on_others else None), text
+    except (LabmodError, TypeError) as error:
+        raise LabmodError(f"Scenario {given.name!r}: {error}") from None
+
+
+def _design(
+    source: Source, text: str, resolver: Resolver, overrides: Mapping[str, Any], frame: pd.DataFrame | None
+) -> Design:
+    rows, path = None if frame is None else ScenarioRows(frame), source.path
+    name = path.stem if path else source.table["name"]
+    try:
+        leans = has_references(source.table)
+        table = {**(resolver.resolve(source) if leans else source.table), **overrides}
+        if path and not table.keys() & {"shock", "swap", "parameters", "closure"}:
             raise LabmodError("there is no shock, swap or parameter here to sweep.")
         if rows is None and "table" in table:
-            rows = _rows(path.parent, table["table"])
-        design = design_of(table, path.stem, text=text, read_file=amounts_beside(path), rows=rows)
-    except LabmodError as error:
-        raise LabmodError(f"{path}: {error}") from None
-    stands_alone = design.inputs or design.template == table
+            rows = _rows(path.parent if path else Path(), table["table"])
+        read_file, lineage = amounts_beside(path or Path("here")), resolver.lineage if leans else ()
+        design = design_of(table, name, text=text, read_file=read_file, rows=rows, lineage=lineage)
+    except (LabmodError, TypeError) as error:
+        raise LabmodError(f"{path or f'Scenario {name!r}'}: {error}") from None
+    stands_alone = design.inputs or not (leans or (path and design.template != table))
     return design if stands_alone else replace(design, text=None)
 
 

@@ -2,15 +2,17 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import xarray as xr
 
-from labmod.errors import LabmodError, LabmodWarning, suggestion
+from labmod.errors import LabmodError, LabmodWarning, noting_warnings, suggestion
 from labmod.results import stored_closures
 from labmod.scenarios.definitions import Scenario
+from labmod.scenarios.files import standing_alone
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.protocol import Solvable
 
@@ -29,8 +31,20 @@ def capability(model: Solvable, method: str, purpose: str) -> Any:
     return getattr(model, method)
 
 
+def scenarios_of(model: Solvable, given: Sequence[Any]) -> tuple[list[Scenario], dict[str, list[str]]]:
+    """Scenarios that each stand alone, and by name the warnings that reading them gave."""
+    read, noted_by_name = [], {}
+    for each in given:
+        with noting_warnings() as noted:
+            read.append(
+                each if isinstance(each, Scenario) else model.read_scenario(scenario_path(model, each))
+            )
+        noted_by_name[read[-1].name] = noted
+    return standing_alone(read, model.scenario_files), noted_by_name
+
+
 def scenario_of(model: Solvable, given: Any) -> Scenario:
-    return given if isinstance(given, Scenario) else model.read_scenario(scenario_path(model, given))
+    return scenarios_of(model, [given])[0][0]
 
 
 def scenario_path(model: Solvable, name: Any) -> Path:

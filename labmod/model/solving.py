@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from labmod.errors import LabmodError, LabmodWarning, noting_warnings
-from labmod.model.arguments import ScenarioLike, StoreLike, baseline_from, earlier_runs, scenario_of
+from labmod.errors import LabmodError, LabmodWarning
+from labmod.model.arguments import ScenarioLike, StoreLike, baseline_from, earlier_runs, scenarios_of
 from labmod.results import run_warnings
 from labmod.scenarios.definitions import as_years
 from labmod.scenarios.toml_format import to_text
@@ -31,11 +31,7 @@ def solve_scenarios(
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """What `Model.solve` does."""
-    chosen, from_files = [], {}
-    for each in scenarios:
-        with noting_warnings() as noted:
-            chosen.append(scenario_of(model, each))
-        from_files[chosen[-1].name] = noted
+    chosen, from_files = scenarios_of(model, scenarios)
     own, earlier = baseline_from(model, baseline if start_from is None else None)
     if start_from is not None:
         if baseline is not None:

@@ -4,14 +4,16 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from labmod.dims.labels import as_list
-from labmod.errors import LabmodError
+from labmod.errors import LabmodError, suggestion
 
-AMOUNTS = ("percent", "add", "value", "growth")
+AMOUNTS = ("percent", "add", "value", "growth", "grows_at")
+IN_PERCENT = ("percent", "growth", "grows_at")
 MOST_YEARS = 1000
 
 
@@ -19,9 +21,11 @@ MOST_YEARS = 1000
 class Shock:
     """A change to an exogenous variable, against the baseline's value in each year from start to end.
 
-    Give one of ``percent``, ``add``, ``value`` or ``growth`` (per cent a year, which compounds, and whose
-    level stays after ``end``). ``where`` maps dimensions or groupings to a label or a list of labels.
-    ``group`` gathers shocks when a result is split among them.
+    Give one of ``percent``, ``add``, ``value``, ``growth`` (per cent a year on top of the baseline's) or
+    ``grows_at`` (per cent a year, whatever the baseline's). The last two keep their gain after ``end``.
+    An amount is a number, or numbers by label in a dict, a Series or a DataArray. ``value`` may also be
+    another Scenario, for the value that the variable has there. ``where`` maps dimensions or groupings to
+    a label or a list of labels. ``group`` gathers shocks when a result is split among them.
     """
 
     variable: str
@@ -30,6 +34,7 @@ class Shock:
     add: Any = None
     value: Any = None
     growth: Any = None
+    grows_at: Any = None
     where: Mapping[str, Any] | None = None
     start: int | None = None
     end: int | None = None
@@ -39,7 +44,9 @@ class Shock:
         _require(self.variable, str, "A shock's variable", "the variable's name")
         what = f"The shock to {self.variable!r}"
         if sum(getattr(self, kind) is not None for kind in AMOUNTS) != 1:
-            raise LabmodError(f"{what} needs exactly one of percent, add, value and growth.")
+            raise LabmodError(f"{what} needs exactly one of percent, add, value, growth and grows_at.")
+        if self.source is not None and self.kind != "value":
+            raise LabmodError(f"{what}: only value can come from another scenario, and not {self.kind}.")
         _require(self.where, Mapping | None, f"{what}: where", 'a table such as {commodity = "Food"}')
         _require(self.group, str | None, f"{what}: group", "a name")
         if isinstance(self.amount, int) and abs(self.amount) > sys.float_info.max:
@@ -57,15 +64,31 @@ class Shock:
     def amount(self) -> Any:
         return getattr(self, self.kind)
 
+    @property
+    def source(self) -> Any:
+        """The scenario from which the value comes, or its name; None for an ordinary amount."""
+        amount = self.amount
+        if isinstance(amount, Mapping):
+            return amount.get("scenario")
+        return amount if isinstance(amount, Scenario) else None
+
 
 @dataclass(frozen=True, eq=False)
 class Swap:
-    """Make ``fix`` exogenous and ``free`` endogenous, wholly or at the labels that the two ``where`` pick."""
+    """Make ``fix`` exogenous and ``free`` endogenous, wholly or at the labels that the two ``where`` pick.
+
+    With ``free_as`` the freed cells move as one unknown: in proportion (``"scale"``), by equal amounts
+    (``"add"``), or by amounts in given shares (numbers by label, or ``{"variable": NAME}``).
+    With ``fix_as="total"`` only the total of the picked cells is fixed.
+    """
 
     fix: str | None = None
     free: str | None = None
     fix_where: Mapping[str, Any] | None = None
     free_where: Mapping[str, Any] | None = None
+    _: KW_ONLY
+    free_as: Any = None
+    fix_as: str | None = None
 
     def __post_init__(self) -> None:
         if self.fix is None and self.free is None:
@@ -76,11 +99,24 @@ class Swap:
             _require(where, Mapping | None, f"A swap's {key}_where", 'a table such as {sector = "Oil"}')
             if where and name is None:
                 raise LabmodError(f"A swap has {key}_where but no {key}.")
+            if getattr(self, f"{key}_as") is not None and name is None:
+                raise LabmodError(f"A swap has {key}_as but no {key}.")
+        if self.fix_as is not None and not (isinstance(self.fix_as, str) and self.fix_as == "total"):
+            raise LabmodError(f'A swap\'s fix_as can only be "total", not {str(self.fix_as)[:60]!r}.')
+        is_number = isinstance(self.free_as, int | float | list | tuple)
+        if is_number or (isinstance(self.free_as, str) and self.free_as not in ("scale", "add")):
+            raise LabmodError(
+                f'A swap\'s free_as is "scale", "add", shares by label, or {{ variable = "NAME" }} for the '
+                f"shares of a variable; not {self.free_as!r}. {suggestion(self.free_as, ['scale', 'add'])}"
+            )
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A named experiment. Its ``parameters`` hold in its baseline too; ``swaps`` follow its ``closure``."""
+    """A named experiment. Its ``parameters`` hold in its baseline too; ``swaps`` follow its ``closure``.
+
+    ``extends`` is another scenario, a file or a name (or a list of them) to which this one adds.
+    """
 
     name: str
     shocks: Sequence[Shock] = ()
@@ -90,7 +126,9 @@ class Scenario:
     years: Any = None
     _: KW_ONLY
     description: str = ""
+    extends: Any = None
     source_text: str | None = field(default=None, init=False, repr=False)  # the file it was read from
+    source_file: Path | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -103,6 +141,15 @@ class Scenario:
         object.__setattr__(self, "swaps", as_tuple(self.swaps, Swap, f"{what}: swaps"))
         object.__setattr__(self, "parameters", dict(self.parameters or {}))
         object.__setattr__(self, "years", as_years(self.years))
+
+    @property
+    def leans_on_others(self) -> bool:
+        """Whether it names another scenario that has yet to be written into it."""
+        lenders = [shock.value for shock in self.shocks if shock.source is not None]
+        return self.extends is not None or any(
+            not isinstance(each, Scenario) or each.parameters or each.years or each.leans_on_others
+            for each in lenders
+        )
 
 
 def as_tuple(items: Any, kind: type, what: str) -> tuple[Any, ...]:

@@ -1,7 +1,7 @@
 """Scenario files, as people save them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,8 @@ import xarray as xr
 from labmod.data.cells.text_files import decode
 from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Scenario
-from labmod.scenarios.toml_format import ReadFile, from_table, parse_toml
+from labmod.scenarios.references import Resolver, Source
+from labmod.scenarios.toml_format import ReadFile, Table, from_table, parse_toml, to_text
 
 LARGEST_FILE = 16 * 2**20  # bytes
 
@@ -31,9 +32,35 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         scenario = from_table(table, path.stem, noting)
     except LabmodError as error:
         raise LabmodError(f"{path}: {error}") from None
+    object.__setattr__(scenario, "source_file", path.absolute())
     if not files and "name" in table:  # otherwise the text would not stand alone in a store
         object.__setattr__(scenario, "source_text", text)
     return scenario
+
+
+def read_table(path: Path) -> Table:
+    text = read_text(path)
+    try:
+        return parse_toml(text)
+    except LabmodError as error:
+        raise LabmodError(f"{path}: {error}") from None
+
+
+def standing_alone(scenarios: Sequence[Scenario], bundled: Mapping[str, Path]) -> list[Scenario]:
+    """Each scenario with those that it leans on written into it. They may name one another."""
+    if not any(each.leans_on_others for each in scenarios):
+        return list(scenarios)
+    sources = [Source(parse_toml(to_text(each)), each.source_file) for each in scenarios]
+    resolver = Resolver(read_table, {each.table["name"]: each for each in sources}, bundled)
+    whole = []
+    for scenario, source in zip(scenarios, sources, strict=True):
+        try:
+            if scenario.leans_on_others:
+                scenario = from_table(resolver.resolve(source), read_file=amounts_beside(Path()))
+        except LabmodError as error:
+            raise LabmodError(f"{source.path or f'Scenario {scenario.name!r}'}: {error}") from None
+        whole.append(scenario)
+    return whole
 
 
 def amounts_beside(path: Path) -> ReadFile:

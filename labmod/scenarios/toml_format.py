@@ -1,5 +1,6 @@
 """Scenarios to and from TOML. Reading one never runs code."""
 
+import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -7,6 +8,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import tomli_w
 import xarray as xr
 
@@ -20,7 +22,7 @@ Table = dict[str, Any]  # a scenario as TOML parses it
 ReadFile = Callable[[Mapping[str, Any], str], tuple[xr.DataArray, str]]
 FILE_KEYS = ("file", "sheet", "cells", "dims", "decimal", "units")
 
-_TOP_KEYS = ("name", "description", "closure", "years", "shock", "swap", "parameters")
+_TOP_KEYS = ("name", "description", "extends", "closure", "years", "shock", "swap", "parameters")
 SWEEP_KEYS = ("draws", "seed", "inputs", "table", "sampling")
 DISTRIBUTIONS = {
     "normal": "[mean, standard deviation]",
@@ -54,7 +56,7 @@ def from_table(
         raise LabmodError(f"{found[0]!r} belongs to a sweep. Run it with `labmod sweep` or lm.sweep.")
     _require_known(table, _TOP_KEYS, "at the top")
     shocks = [_shock(entry, read_file) for entry in _entries(table, "shock", Shock)]
-    swaps = [Swap(**entry) for entry in _entries(table, "swap", Swap)]
+    swaps = [_swap(entry, read_file) for entry in _entries(table, "swap", Swap)]
     parameters = table.get("parameters", {})
     if isinstance(parameters, Mapping):
         parameters = {name: _amount(each, name, "parameter", read_file) for name, each in parameters.items()}
@@ -66,6 +68,7 @@ def from_table(
         table.get("closure"),
         table.get("years"),
         description=table.get("description", ""),
+        extends=table.get("extends"),
     )
 
 
@@ -97,6 +100,11 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
         raise LabmodError('a shock has no line variable = "...".')
     keys = dict(entry)
     for kind in set(AMOUNTS) & set(keys):
+        if isinstance(keys[kind], Mapping) and "scenario" in keys[kind]:
+            _require_known(keys[kind], ("scenario",), f"in the amount for {keys['variable']!r}")
+            if isinstance(source := keys[kind]["scenario"], Mapping):
+                keys[kind] = from_table(source, "the other scenario", read_file)
+            continue
         keys[kind] = amount = _amount(keys[kind], keys["variable"], kind, read_file)
         array = amount.numbers if isinstance(amount, Measured) else amount
         # A table by label shocks the labels that it lists.
@@ -104,6 +112,34 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
             listed = {dim: as_list(array[dim]) for dim in array.dims if dim != "year"}
             keys["where"] = {**listed, **keys.get("where", {})} or None
     return Shock(**keys)
+
+
+def _swap(entry: Mapping[str, Any], read_file: ReadFile | None) -> Swap:
+    shares = entry.get("free_as")
+    if isinstance(shares, Mapping) and not isinstance(shares.get("variable"), str):
+        return Swap(**{**entry, "free_as": _amount(shares, str(entry.get("free")), "value", read_file)})
+    return Swap(**entry)
+
+
+def as_amount(value: Any, name: str) -> Any:
+    """What Python gives, as the same amount in a file would be read."""
+    if isinstance(value, pd.Series):
+        return _from_series(value)
+    if isinstance(value, Mapping) and "file" in value:
+        raise LabmodError("only a scenario file can name a file of amounts. Read it with lm.data first.")
+    if isinstance(value, Mapping | str):
+        return _amount(parse_toml(_line("amount", value))["amount"], name, "value", None)
+    return value
+
+
+def _from_series(series: pd.Series) -> Any:
+    if not series.index.is_unique:
+        raise LabmodError(f"the label {series.index[series.index.duplicated()][0]!r} has two amounts.")
+    if None not in series.index.names:
+        return series.to_xarray()
+    if series.index.nlevels > 1:
+        raise LabmodError("give each level of the Series' index the name of a dimension.")
+    return series.to_dict()
 
 
 def _amount(value: Any, name: str, kind: str, read_file: ReadFile | None) -> Any:
@@ -119,6 +155,8 @@ def _amount(value: Any, name: str, kind: str, read_file: ReadFile | None) -> Any
         _require_known(value, FILE_KEYS, f"in the amount for {name!r}")
         array, stated = read_file(value, kind)
         return Measured(array, units.parse(stated)) if stated else array
+    if isinstance(value, Mapping) and value and all(map(is_number, value.values())):
+        return dict(value)  # by label; only the model knows of which dimension
     if isinstance(value, Mapping):
         array = _array({key: each for key, each in value.items() if key != "units"}, name)
         return Measured(array, units.parse(str(value["units"]))) if "units" in value else array
@@ -160,9 +198,12 @@ def to_text(scenario: Scenario) -> str:
         "years": years,
     }
     parts = [tomli_w.dumps({key: value for key, value in top.items() if value})]
+    parts[0] += "" if scenario.extends is None else _line("extends", scenario.extends)
     for heading, entries in (("shock", scenario.shocks), ("swap", scenario.swaps)):
         for entry in entries:
             given = {each.name: getattr(entry, each.name) for each in fields(entry)}
+            if isinstance(given.get("value"), Scenario):
+                given["value"] = {"scenario": given["value"]}
             lines = [_line(key, value) for key, value in given.items() if value is not None]
             parts.append(f"[[{heading}]]\n" + "".join(lines))
     if scenario.parameters:
@@ -179,6 +220,12 @@ def _key(key: str) -> str:
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, Scenario):
+        value = parse_toml(to_text(value))
+    elif isinstance(value, pd.Series):
+        value = _from_series(value)
+    elif isinstance(value, os.PathLike):
+        value = os.path.abspath(value)
     if isinstance(value, xr.DataArray) and units.is_quantity(value.data):
         numbers, unit = units.split_quantity(value.data)
         value = Measured(value.copy(data=numbers), unit)

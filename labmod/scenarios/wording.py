@@ -7,12 +7,13 @@ import xarray as xr
 
 from labmod.dims import units
 from labmod.dims.labels import Axes, as_list
-from labmod.scenarios.definitions import Scenario, Shock, Swap
+from labmod.scenarios.definitions import Scenario, Shock, Swap, is_baseline_name
 from labmod.scenarios.toml_format import Measured
 
 _AMOUNTS = {
     "percent": "{} per cent",
-    "growth": "grows {} per cent a year",
+    "growth": "grows {} per cent a year faster",
+    "grows_at": "grows {} per cent a year",
     "add": "plus {}",
     "value": "set to {}",
 }
@@ -25,14 +26,17 @@ def in_words(scenario: Scenario, long_names: Mapping[str, str | None]) -> Iterat
         yield "Description", scenario.description
     yield "Closure", scenario.closure or "The model's default"
     for shock in scenario.shocks:
-        yield "Shocks", _shock(shock, long_names.get(shock.variable) or shock.variable)
+        yield (
+            "Shocks",
+            _shock(shock, long_names.get(shock.variable) or shock.variable, is_baseline_name(scenario.name)),
+        )
     for swap in scenario.swaps:
         yield "Swaps", _swap(swap)
     for name, value in (scenario.parameters or {}).items():
         yield "Parameters", f"{name} = {_amount(value)}"
 
 
-def _shock(shock: Shock, name: str) -> str:
+def _shock(shock: Shock, name: str, is_baseline: bool) -> str:
     numbers = shock.amount.numbers if isinstance(shock.amount, Measured) else shock.amount
     where = {
         key: labels
@@ -40,12 +44,19 @@ def _shock(shock: Shock, name: str) -> str:
         if key not in getattr(numbers, "dims", ()) or as_list(labels) != as_list(numbers[key])
     }
     amount = _AMOUNTS[shock.kind].format(_amount(shock.amount, signed=shock.kind == "percent"))
+    amount = amount.removesuffix(" faster") if is_baseline else amount
     ends = (("from", shock.start), ("to", shock.end))
     return f"{name}{_among(where)}: {amount}" + "".join(f" {word} {year}" for word, year in ends if year)
 
 
 def _swap(swap: Swap) -> str:
-    sides = ((swap.fix, swap.fix_where, "fixed"), (swap.free, swap.free_where, "free"))
+    fixed, free = "fixed in total" if swap.fix_as else "fixed", "free"
+    if isinstance(swap.free_as, str):
+        free += " to move in proportion" if swap.free_as == "scale" else " to move by equal amounts"
+    elif swap.free_as is not None:
+        like = swap.free_as.get("variable") if isinstance(swap.free_as, Mapping) else None
+        free += " to move in the shares " + (f"of {like}" if like else _amount(swap.free_as))
+    sides = ((swap.fix, swap.fix_where, fixed), (swap.free, swap.free_where, free))
     return ", and ".join(f"{name}{_among(where)} is {state}" for name, where, state in sides if name)
 
 
@@ -55,6 +66,10 @@ def _among(where: Mapping[str, Any] | None) -> str:
 
 
 def _amount(amount: Any, signed: bool = False) -> str:
+    if isinstance(amount, Scenario):
+        return f"its value in {amount.name}"
+    if isinstance(amount, Mapping):
+        return f"[{_few([f'{label} {_amount(value, signed)}' for label, value in amount.items()])}]"
     if isinstance(amount, Measured):
         return f"{_amount(amount.numbers, signed)} {units.spell(amount.unit)}"
     if isinstance(amount, xr.DataArray) and amount.ndim:

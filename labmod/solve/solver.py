@@ -20,6 +20,7 @@ from labmod.scenarios.toml_format import to_text
 from labmod.solve.calibration import Calibrated, changed_parameters, parameters_key, recent
 from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.earlier_runs import EarlierRuns
+from labmod.solve.inputs.ties import TiedSystem, key_of
 from labmod.solve.inputs.validation import idle_shocks, naming
 from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import check_values
@@ -50,6 +51,7 @@ class Solver:
         self.layout = Layout(system.roots())
         self._calibrations: dict[Hashable, Calibrated] = {}
         self._layouts: dict[Hashable, ResultLayout] = {}
+        self._tied: dict[Hashable, tuple[Solver, TiedSystem]] = {}
         self._lock = threading.RLock()
 
     @contextmanager
@@ -100,9 +102,22 @@ class Solver:
         strengths: Sequence[float] | None = None,
     ) -> Runner:
         with naming(scenario):
-            return Runner(
-                self.calibrated(parameters), scenario, self.closure(scenario, years), years, strengths
-            )
+            if scenario.leans_on_others:
+                raise LabmodError("it names another scenario, which has not been read.")
+            solver, closure = self, self.closure(scenario, years)
+            if closure.ties or closure.totals:
+                solver, tied = recent(
+                    self._tied, key_of(closure.ties, closure.totals), lambda: self._tie(closure), 4
+                )
+                closure = closure.within(tied)
+            runner = Runner(solver.calibrated(parameters), scenario, closure, years, strengths)
+            for lender, _, _ in runner.shocks.borrowed:
+                runner.lenders[lender] = self.runner(lender, parameters, years)
+            return runner
+
+    def _tie(self, closure: Closure) -> tuple["Solver", TiedSystem]:
+        tied = TiedSystem(self.system, closure.ties, closure.totals)
+        return Solver(tied.system, self.offer), tied
 
     def baseline_run(
         self,
@@ -142,7 +157,8 @@ class Solver:
         """``known`` holds the first years, where they were solved before."""
         runner = self.runner(scenario, parameters, baseline.years)
         run = runner.run(baseline, wanted, known, progress)
-        run.warnings += idle_shocks(scenario, run.years) + runner.shocks.idle_percents(baseline.solved)
+        unshocked = (runner.baseline or baseline).solved
+        run.warnings += idle_shocks(scenario, run.years) + runner.shocks.idle_percents(unshocked)
         return self._checked(run, runner.calibrated)
 
     def _checked(self, run: Run, calibrated: Calibrated) -> Run:

@@ -1,14 +1,14 @@
 """A run: one scenario, solved for one period or year after year."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from labmod.equations.graph import Node
 from labmod.equations.layout import Layout
 from labmod.equations.tape import calls, play, schedule
-from labmod.errors import SolveError
+from labmod.errors import LabmodError, SolveError
 from labmod.scenarios.definitions import Scenario
 from labmod.solve.calibration import Calibrated, recent
 from labmod.solve.diagnosis import closure_error
@@ -18,6 +18,7 @@ from labmod.solve.period.newton import TOLERANCE
 from labmod.solve.period_sequence import Periods
 from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import broken_identities
+from labmod.solve.tied_runs import carried_over, require_something_to_scale, reversed_ties
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Run:
     values: dict[Node, np.ndarray]
     states: list[np.ndarray] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    layout: Layout | None = None  # of the states
 
     def solved(self, node: Node) -> np.ndarray:
         """A node's values in the periods that were solved."""
@@ -52,6 +54,9 @@ class Runner:
         self.shocks = Shocks(calibrated.system, closure, scenario.shocks, years, strengths)
         self._kept = calibrated.linearisations[self.problem]
         self.checks_identities = True
+        self.closure = closure
+        self.baseline: Run | None = None  # of the last run, with any totals that the closure fixes
+        self.lenders: dict[Scenario, Runner] = {}  # of the scenarios from which shocks take their values
         if self.problem.sides.count != len(self.problem.unknowns):
             self.problem.load(self._point(calibrated.base_state, None, 0))
             raise closure_error(self.problem)
@@ -65,10 +70,13 @@ class Runner:
     ) -> Run:
         """Solve against ``baseline``, or as the baseline. Rows that are ``stored`` are read, not solved."""
         calibrated, years = self.calibrated, self.years
+        baseline = self.baseline = self.settle(baseline)
+        stored = None if self.closure.ties else stored  # a result does not hold the ties' own unknowns
         targets = [quantity.node for quantity in self.problem.target_slices]
         nodes = tuple(dict.fromkeys([*wanted, *calibrated.carried(), *targets]))
         rows = 1 if years is None else len(years) + 1
         run = Run(self.scenario, years, {node: np.empty((rows, *node.shape)) for node in nodes})
+        run.layout = calibrated.layout
         if years is not None:
             run.states.append(calibrated.base_state)
             for node, values in run.values.items():
@@ -100,7 +108,40 @@ class Runner:
                 values[row] = source
             if progress:
                 progress(self.scenario.name, year)
+        run.warnings += reversed_ties(self.scenario.name, self.closure.tied, run.states, calibrated.layout)
         return run
+
+    def settle(self, baseline: Run | None) -> Run | None:
+        """Finish the shocks that depend on other runs. Gives the baseline as this runner's model sees it."""
+        calibrated, tied, own = self.calibrated, self.closure.tied, baseline
+        if baseline and (tied or baseline.layout not in (None, calibrated.layout)):
+            states, totals = carried_over(baseline.states, baseline.values, baseline.layout, calibrated, tied)
+            baseline = replace(
+                baseline, states=states, values=baseline.values | totals, layout=calibrated.layout
+            )
+
+        def unshocked(node: Node) -> np.ndarray:
+            base, periods = calibrated.base.value(node), len(self.years or [0])
+            return np.array([base, *(baseline.solved(node) if baseline else [base] * periods)])
+
+        for tie in self.closure.ties:
+            require_something_to_scale(self.scenario.name, tie, unshocked(tie.quantity.node)[1:])
+        for scenario, quantity, amounts in self.shocks.borrowed:
+            if own is None:
+                raise LabmodError("A baseline cannot take a value from another scenario.")
+            amounts[...] = self._borrowed(self.lenders[scenario], own, quantity.node)
+        for quantity in self.shocks.unsettled:
+            self.shocks.settle(quantity, unshocked(quantity.node))
+        self.problem.closure = self.closure
+        return baseline
+
+    def _borrowed(self, lender: "Runner", baseline: Run, node: Node) -> np.ndarray:
+        try:
+            run = lender.run(baseline, [node])
+        except SolveError as error:
+            error.args = (f"Scenario {self.scenario.name!r} takes a value from one that fails. {error}",)
+            raise
+        return run.solved(node)
 
     def _reports(self, nodes: Sequence[Node]) -> tuple[list[Callable[[], object]], list[np.ndarray]]:
         """The calls that compute what no equation needs, and the buffers that then hold the nodes."""

@@ -39,7 +39,7 @@ class Trial:
     def solve(self, shocks: Sequence[Shock] | None) -> Run:
         """The baseline for None. The tape stays at the solution."""
         runner = self.solver.runner(_BASELINE if shocks is None else Scenario("trial", shocks), None, None)
-        runner.checks_identities = False
+        runner.checks_identities, self.calibrated = False, runner.calibrated
         return runner.run(None if shocks is None else self.baseline, self._nodes)
 
     def _nudge(self, quantity: Quantity, size: float) -> Shock | None:

@@ -32,6 +32,10 @@ def closure_error(problem: Problem) -> ClosureError:
         for swap, (fixed, freed) in zip(problem.closure.swaps, problem.closure.counts, strict=True):
             if fixed != freed:
                 lines.append(f"{_written(swap)} fixes {fixed:,} and frees {freed:,}.")
+            if fixed > 1 and freed == 1:
+                lines.append('To fix only the total of those cells, add fix_as="total".')
+            elif fixed == 1 and freed > 1:
+                lines.append('To move the freed cells as one, add free_as="scale" or "add".')
         lines += _since_reopening(problem.closure.system)
     suggestions = []
     if equations and unknowns:

@@ -1,17 +1,17 @@
 """Turning the amount of a shock or a parameter into numbers, laid out and measured as its variable is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from labmod.dims import units
-from labmod.dims.labels import Axes, positions_of, require_unique, spread
+from labmod.dims.labels import Axes, as_list, positions_of, require_unique, spread
 from labmod.equations.arrays import is_recorded
 from labmod.equations.declarations import Quantity, as_array
 from labmod.errors import LabmodError, listing
-from labmod.scenarios.toml_format import Measured
+from labmod.scenarios.toml_format import Measured, as_amount
 
 
 def laid_out(
@@ -24,7 +24,7 @@ def laid_out(
     if isinstance(amount, int | float) and not isinstance(amount, bool):
         shape = (1,) * (len(axes.dims) + 1)
         return np.full(shape, float(amount)), np.ones(shape, bool)
-    array, factor = _numbers(amount, unit)
+    array, factor = _numbers(labelled(amount, axes, years), unit)
     own = Axes.of(array)
     dims = ("year", *axes.dims)
     values, given = array.values.astype(float) * factor, np.ones(array.shape, bool)
@@ -44,6 +44,36 @@ def laid_out(
         values = values.take(positions, axis)
         given = given.take(positions, axis) & spread(positions >= 0, [dim], own.dims)
     return spread(values, own.dims, dims), spread(given, own.dims, dims)
+
+
+def labelled(amount: Any, axes: Axes, years: Sequence[int] | None = None) -> Any:
+    """A dict, a Series or text as an array or a measure. Bare labels go along the dimension that has them."""
+    amount = as_amount(amount, "the variable")
+    if not isinstance(amount, Mapping):
+        return amount
+    given = [str(label) for label in amount]
+    shared = {
+        dim: len(set(given) & set(map(str, labels)))
+        for dim, labels in zip(axes.dims, axes.labels, strict=True)
+    }
+    if years is not None:
+        shared["year"] = len(given) * bool(set(given) & set(map(str, years)))
+    best = [dim for dim, count in shared.items() if count == max(shared.values())]
+    if not best or (len(best) > 1 and not shared[best[0]]):
+        raise LabmodError(f"the amount is given for {listing(given)}, but no dimension has those labels.")
+    if len(best) > 1:
+        raise LabmodError(
+            f"{listing(given)} may be labels of {' or of '.join(best)}. "
+            f"Say which, as in {{ {best[0]} = {{ {given[0]} = ... }} }}."
+        )
+    return xr.DataArray(np.array(list(amount.values()), float), {best[0]: given}, best)
+
+
+def listed_labels(amount: Any, axes: Axes) -> dict[str, list[Any]]:
+    """The labels that a `labelled` amount has, by dimension."""
+    array = amount.numbers if isinstance(amount, Measured) else amount
+    dims = [dim for dim in axes.dims if isinstance(array, xr.DataArray) and dim in array.indexes]
+    return {dim: as_list(array[dim]) for dim in dims if array.sizes[dim]}
 
 
 def _numbers(amount: Any, unit: units.Unit) -> tuple[xr.DataArray, float]:

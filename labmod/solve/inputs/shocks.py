@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from labmod.equations.declarations import Quantity
 from labmod.equations.graph import Node
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError
-from labmod.scenarios.definitions import Shock
-from labmod.solve.inputs.amounts import laid_out
+from labmod.scenarios.definitions import IN_PERCENT, Scenario, Shock
+from labmod.solve.inputs.amounts import labelled, laid_out, listed_labels
 from labmod.solve.inputs.closure import Closure
 
 _PERCENT: units.Unit = (("percent", 1.0),)
@@ -38,27 +38,58 @@ class Shocks:
         strengths: Sequence[float] | None = None,
     ) -> None:
         self.changes: dict[Quantity, list[_Change]] = defaultdict(list)
+        #: For each value that comes from another scenario: that scenario, the variable, and an array to fill.
+        self.borrowed: list[tuple[Scenario, Quantity, np.ndarray]] = []
+        #: The variables to which `apply` can give values only after `settle`.
+        self.unsettled: list[Quantity] = []
+        self._paths: dict[Quantity, np.ndarray] = {}
         for shock, strength in zip(shocks, strengths or [1.0] * len(shocks), strict=True):
             quantity = system.quantity(shock.variable)
             try:
-                cells = _cells(system, closure, shock, quantity, years)
-                amounts = _amounts(shock, quantity, cells, years)
-                for earlier in self.changes[quantity]:
-                    same_kind = (earlier.kind == "growth") == (shock.kind == "growth")
-                    if same_kind and (twice := (earlier.cells & cells).any(axis=0)).any():
-                        raise LabmodError(
-                            f"{quantity.axes.cells(quantity.name, twice)} has another shock as well. "
-                            "Narrow one of them with where, start or end."
-                        )
+                self._add(closure, shock, quantity, years, strength)
             except LabmodError as error:
                 raise LabmodError(f"The shock to {shock.variable!r}: {error}") from None
-            if shock.kind == "growth":
-                if (cells & (amounts < -100)).any():
-                    raise LabmodError(
-                        f"The shock to {shock.variable!r}: growth cannot be below -100 per cent."
-                    )
-                amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
-            self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
+
+    def _add(
+        self, closure: Closure, shock: Shock, quantity: Quantity, years: range | None, strength: float
+    ) -> None:
+        amount = None if shock.source is not None else labelled(shock.amount, quantity.axes, years)
+        quantity, chosen = _chosen(closure, shock, quantity, amount)
+        cells = _in_force(shock, chosen, years)
+        for earlier in self.changes[quantity]:
+            kinds = [earlier.kind, shock.kind]
+            can_combine = kinds.count("growth") == 1 and "grows_at" not in kinds
+            if not can_combine and (twice := (earlier.cells & cells).any(axis=0)).any():
+                raise LabmodError(
+                    f"{quantity.axes.cells(quantity.name, twice)} has another shock as well. "
+                    "Narrow one of them with where, start or end."
+                )
+        if amount is None:
+            amounts = np.full(cells.shape, np.nan)
+            self.borrowed.append((shock.value, quantity, amounts))
+        else:
+            amounts = _amounts(shock.kind, amount, quantity, cells, years)
+        if shock.kind in ("growth", "grows_at") and (cells & (amounts < -100)).any():
+            raise LabmodError(f"{shock.kind} cannot be below -100 per cent.")
+        if shock.kind == "growth":
+            amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
+        if (amount is None or shock.kind == "grows_at") and quantity not in self.unsettled:
+            self.unsettled.append(quantity)
+        self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
+
+    def settle(self, quantity: Quantity, unshocked: np.ndarray) -> None:
+        """Work out a variable's path from what it would have been, in the base year and each period after."""
+        path, gain = [unshocked[0]], np.ones(quantity.axes.shape)
+        for number, reference in enumerate(unshocked[1:]):
+            value = self._shocked(quantity, reference * gain, number)
+            for kind, cells, amounts, strength in self.changes[quantity]:
+                if kind == "grows_at":
+                    grown = (1 - strength) * value + strength * path[-1] * (1 + amounts[number] / 100)
+                    is_gained = cells[number] & (value != 0)
+                    gain = np.where(is_gained, gain * grown / np.where(is_gained, value, 1), gain)
+                    value = np.where(cells[number], grown, value)
+            path.append(value)
+        self._paths[quantity] = np.array(path[1:])
 
     def idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> list[str]:
         """Warnings. ``unshocked`` gives what a variable would have been, in each solved period or in all."""
@@ -66,12 +97,17 @@ class Shocks:
             f"{quantity.name!r} is zero, and a per-cent shock leaves it so. Use add or value."
             for quantity, changes in self.changes.items()
             for kind, cells, amounts, _ in changes
-            if kind in ("percent", "growth") and cells.any() and amounts.any()
+            if kind in IN_PERCENT and cells.any() and amounts.any()
             if not (cells & (unshocked(quantity.node) != 0)).any()
         ]
 
     def apply(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
         """The variable's value in a year, given what it would have been."""
+        if quantity in self.unsettled:
+            return self._paths[quantity][year_number]
+        return self._shocked(quantity, reference, year_number)
+
+    def _shocked(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
         changes = self.changes.get(quantity, [])
         for change in changes:
             if change.kind == "growth":
@@ -91,19 +127,31 @@ class Shocks:
         return value
 
 
-def _cells(
-    system: EquationSystem, closure: Closure, shock: Shock, quantity: Quantity, years: range | None
-) -> np.ndarray:
+def _chosen(closure: Closure, shock: Shock, quantity: Quantity, amount: Any) -> tuple[Quantity, np.ndarray]:
+    """What the shock falls on. An amount by label shocks the labels that it lists."""
     if quantity.role == "parameter":
         raise LabmodError("it is a parameter. Set it under the scenario's parameters instead.")
-    chosen = system.classification.mask(quantity.axes, shock.where) & ~quantity.node.missing
+    listed = listed_labels(amount, quantity.axes)
+    where = {**listed, **(shock.where or {})}
+    chosen = closure.system.classification.mask(quantity.axes, where) & ~quantity.node.missing
     if not chosen.any():
         raise LabmodError("none of the cells that it picks exists in this model's data.")
+    if closure.tied and (number := closure.total_of(quantity, chosen)) is not None:
+        if listed:
+            raise LabmodError("only its total is fixed, so the amount cannot vary by label.")
+        return closure.tied.totals[number], np.ones((), bool)
+    quantity = closure.given_as(quantity, chosen)
     if (endogenous := chosen & ~closure.is_fixed(quantity)).any():
+        advice = "Fix it with a swap, or shock an exogenous variable."
+        if any(total.quantity is quantity for total in closure.totals):
+            advice = "To shock its fixed total, give the shock the same where as the swap's fix_where."
         raise LabmodError(
-            f"{quantity.axes.cells(quantity.name, endogenous)} is endogenous in this closure. "
-            "Fix it with a swap, or shock an exogenous variable."
+            f"{quantity.axes.cells(quantity.name, endogenous)} is endogenous in this closure. {advice}"
         )
+    return quantity, chosen
+
+
+def _in_force(shock: Shock, chosen: np.ndarray, years: range | None) -> np.ndarray:
     if years is None:
         if shock.start is not None or shock.end is not None:
             raise LabmodError("it has a start or an end, but no years are being solved. Give years.")
@@ -114,9 +162,11 @@ def _cells(
     return in_force.reshape(-1, *[1] * chosen.ndim) & chosen
 
 
-def _amounts(shock: Shock, quantity: Quantity, cells: np.ndarray, years: range | None) -> np.ndarray:
-    unit = _PERCENT if shock.kind in ("percent", "growth") else quantity.unit
-    amounts, given = laid_out(shock.amount, quantity.axes, unit, years)
+def _amounts(
+    kind: str, amount: Any, quantity: Quantity, cells: np.ndarray, years: range | None
+) -> np.ndarray:
+    unit = _PERCENT if kind in IN_PERCENT else quantity.unit
+    amounts, given = laid_out(amount, quantity.axes, unit, years)
     for faulty, problem in (
         (
             ~given,
