@@ -98,7 +98,7 @@ def show(arguments: argparse.Namespace) -> None:
         _print_arrays(contents.dataset)
         return
     from labmod.data.datasets.writing import write_table
-    from labmod.models.standard.accounts import guess_roles
+    from labmod.models.standard.accounts import doubt_lines, guess_roles
 
     sam = _sam(contents, arguments)
     if not arguments.accounts:
@@ -116,6 +116,8 @@ def show(arguments: argparse.Namespace) -> None:
     print(
         f"\nWrote a first guess at each account's role to {arguments.accounts}. Check it before you use it."
     )
+    if lines := doubt_lines(roles.set_index("account")):
+        print("These roles are in doubt. Settle each, then empty its cell under 'doubt':", *lines, sep="\n")
 
 
 def check(arguments: argparse.Namespace) -> int:

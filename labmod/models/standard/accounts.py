@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
@@ -11,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 import labmod as lm
-from labmod.errors import LabmodError, listing, suggestion
-from labmod.models.standard.guess import guess_roles
+from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
+from labmod.models.standard.guess import doubts_about, guess_roles
 from labmod.models.standard.roles import FACTORS, ROLES, ifpri_role, words
 from labmod.models.standard.rounding import without_specks
 
@@ -37,6 +38,8 @@ _OTHER_SPELLINGS = {
     "rest_of_the_world": "world",
     "row": "world",
 }
+_COLUMNS = ["account", "role", "of", "doubt", "sheet", "cells"]
+_MOST_DOUBTS = 20  # listed with their reasons
 _PLURALS = (("s$", ""), ("ies$", "y"), ("xes$", "x"))
 # The roles that the `of` column may point to, by the role of the account that it describes.
 _LINKS = {
@@ -47,13 +50,35 @@ _LINKS = {
 
 
 def read_accounts(data: SamSource, accounts: AccountsSource | None) -> tuple[xr.DataArray, pd.DataFrame, str]:
-    """The SAM, a table of `role` and `of` in the order of its accounts, and what to call it in messages."""
+    """The SAM, its accounts' `role`, `of` and `doubt` in their order, and what to call it in messages."""
     if accounts is None:
         sam, source = _sam(data, None, None)
         return sam, _ifpri_roles(sam, source), source
     table, name = _table(accounts)
     sam, source = _sam(data, _setting(table, "sheet", name), _setting(table, "cells", name))
     return sam, _roles(table[(table["account"] != "") | (table["role"] != "")], sam, name, source), source
+
+
+def doubt_lines(roles: pd.DataFrame) -> list[str]:
+    """A line for each account whose role is marked as in doubt. Past a screenful, names alone are given."""
+    marked = roles[roles["doubt"] != ""]
+    lines = [
+        f"  {label!r} as {role}: {doubt}" for label, role, doubt in marked[["role", "doubt"]].itertuples()
+    ]
+    if rest := list(marked.index[_MOST_DOUBTS:]):
+        return [*lines[:_MOST_DOUBTS], f"  and {listing(rest, most=len(rest))}"]
+    return lines
+
+
+def warn_of_doubts(roles: pd.DataFrame, from_codes: bool) -> None:
+    if lines := doubt_lines(roles):
+        advice = (
+            f"The roles were taken from the labels, as IFPRI's codes. {WRITE_A_GUESS}"
+            if from_codes
+            else "Check each in the accounts file, then empty its cell under 'doubt'."
+        )
+        opening = "These roles are in doubt, and a wrong role gives wrong results:"
+        warnings.warn("\n".join([opening, *lines, advice]), LabmodWarning, stacklevel=2)
 
 
 def _key(text: object) -> str:
@@ -109,12 +134,12 @@ def _table(accounts: AccountsSource) -> tuple[pd.DataFrame, str]:
             Path(accounts).name,
         )
     table = table.rename(columns=_key)
-    wanted = [column for column in table if column in ("account", "role", "of", "sheet", "cells")]
+    wanted = [column for column in table if column in _COLUMNS]
     if not {"account", "role"} <= set(wanted) or len(set(wanted)) < len(wanted):
         raise LabmodError(
             f"{name} needs one column 'account' and one column 'role'; it has {listing(table.columns)}."
         )
-    return table.reindex(columns=["account", "role", "of", "sheet", "cells"]).map(_text), name
+    return table.reindex(columns=_COLUMNS).map(_text), name
 
 
 def _setting(table: pd.DataFrame, column: str, name: str) -> str | None:
@@ -138,7 +163,7 @@ def _ifpri_roles(sam: xr.DataArray, source: str) -> pd.DataFrame:
             f"The roles of some accounts in {source} are not known, since they are not IFPRI's codes: "
             f"{listing(unknown)}.\n{WRITE_A_GUESS}"
         )
-    return roles
+    return roles.assign(doubt=doubts_about(sam, list(roles["role"])))
 
 
 def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd.DataFrame:
@@ -156,7 +181,8 @@ def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd
         return alike[0]
 
     found: dict[str, tuple[str, str]] = {}
-    for label, given, of in table[["account", "role", "of"]].itertuples(index=False):
+    doubts: dict[str, str] = {}
+    for label, given, of, doubt in table[["account", "role", "of", "doubt"]].itertuples(index=False):
         role = re.sub(r"[\s-]+", "_", _key(given))
         forms = [
             _OTHER_SPELLINGS.get(form, form) for form in (role, *(re.sub(*end, role) for end in _PLURALS))
@@ -171,6 +197,8 @@ def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd
         entry = (role, account(of) if of else "")
         if found.setdefault(account(label), entry) != entry:
             raise LabmodError(f"{name} lists {label!r} twice, in different ways. Keep one line.")
+        if doubt:
+            doubts[account(label)] = doubt
     if missing := [label for label in in_use.index[in_use] if label not in found]:
         raise LabmodError(f"{name} gives no role for {listing(missing)} in {source}. Add a line for each.")
 
@@ -185,4 +213,4 @@ def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd
             raise LabmodError(
                 f"{name}: under 'of', the {role} account {label!r} must name a {_LINKS[role][-1]} account."
             )
-    return roles
+    return roles.assign(doubt=[doubts.get(label, "") for label in roles.index])

@@ -6,7 +6,13 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.standard import macro, private, production, trade
-from labmod.models.standard.accounts import WRITE_A_GUESS, AccountsSource, SamSource, read_accounts
+from labmod.models.standard.accounts import (
+    WRITE_A_GUESS,
+    AccountsSource,
+    SamSource,
+    read_accounts,
+    warn_of_doubts,
+)
 from labmod.models.standard.base_gdp import gdp_notes
 from labmod.models.standard.economy import StandardEconomy
 from labmod.models.standard.ledger import is_transposed, sort_cells
@@ -19,6 +25,7 @@ DESCRIPTION = "A general equilibrium model for any social accounting matrix, wit
 
 def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str) -> lm.Model:
     sam, roles, source = read_accounts(data, accounts)
+    warn_of_doubts(roles, from_codes=accounts is None)
     sam = without_rounding_gaps(without_specks(sam, list(roles["role"])), source)
     try:
         ledger = sort_cells(sam, roles, source)
