@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from labmod.dims.labels import Axes, as_list, plain, positions_of, require_unique
+from labmod.dims.labels import Axes, as_known, as_list, plain, positions_of, require_unique
 from labmod.errors import LabmodError, listing, suggestion
 
 RESERVED = ("scenario", "year", "status", "compared_with", "share_of")  # the coordinates of every result
@@ -80,7 +80,11 @@ class Classification:
         chosen = [np.ones(size, bool) for size in axes.shape]
         if not isinstance(where, Mapping | None):
             raise LabmodError(f'where must be a table such as {{"commodity": "Food"}}, not {where!r}.')
-        for key, choice in (where or {}).items():
+        names = [name for dim, name in self.groupings if dim in axes.dims]
+        names += [f"{dim}_{name}" for dim, name in self.groupings if dim in axes.dims]
+        keys = dict.fromkeys([*axes.dims, *names, "year"])
+        for typed, choice in (where or {}).items():
+            key = as_known(typed, keys)
             groupings = [
                 (dim, groups)
                 for (dim, name), groups in self.groupings.items()

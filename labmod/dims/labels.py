@@ -1,6 +1,7 @@
 """Matching the labels of two arrays, and naming cells in messages."""
 
-from collections.abc import Hashable, Sequence
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -116,13 +117,49 @@ def plain(label: Any) -> Any:
     return label.item() if isinstance(label, np.generic) else label
 
 
-def positions_of(dim: str, labels: pd.Index, wanted: Sequence[Any]) -> np.ndarray:
-    """Where the wanted labels stand. A number matches its text, since files and commands blur the two."""
+def as_known(name: Any, known: Iterable[Any]) -> Any:
+    """The one known name that differs from this at most in capitals and spacing; failing that, the name."""
+    known = list(known)
+    if str(name) in map(str, known):
+        return name
+    alike = [each for each in known if _folded(each) == _folded(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _folded(name: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def respelt(given: Axes, known: Axes) -> Axes:
+    """Dimensions and labels that a user has typed, with the model's own capitals and spacing."""
+    dims = tuple(as_known(dim, ("year", *known.dims)) for dim in given.dims)
+    if len(set(dims)) < len(dims):
+        raise LabmodError(f"a dimension stands twice in {listing(given.dims)}.")
+    labels = list(given.labels)
+    for axis, dim in enumerate(dims):
+        if dim in known.dims and not labels[axis].isin(own := known.labels[known.dims.index(dim)]).all():
+            labels[axis] = own[positions_of(dim, own, labels[axis].tolist())]
+    return Axes(dims, tuple(labels))
+
+
+def positions_of(dim: str, labels: pd.Index, wanted: Sequence[Any], *, exact: bool = False) -> np.ndarray:
+    """Where the wanted labels stand. A number matches its text, since files and commands blur the two.
+
+    Unless ``exact``, so does a label in other capitals, if only one does.
+    """
     by_text = {str(label): position for position, label in enumerate(labels)}
+    by_fold: dict[str, list[int]] = {}
+    if not exact and any(str(label) not in by_text for label in wanted):
+        for text, position in by_text.items():
+            by_fold.setdefault(_folded(text), []).append(position)
+    positions = []
     for label in wanted:
-        if str(label) not in by_text:
-            raise LabmodError(f"{dim!r} has no label {plain(label)!r}. {suggestion(label, labels)}")
-    return np.array([by_text[str(label)] for label in wanted], dtype=np.intp)
+        found = [by_text[str(label)]] if str(label) in by_text else by_fold.get(_folded(label), [])
+        if len(found) != 1:
+            hint = f"It could mean any of {listing(labels[found])}." if found else suggestion(label, labels)
+            raise LabmodError(f"{dim!r} has no label {plain(label)!r}. {hint}")
+        positions += found
+    return np.array(positions, dtype=np.intp)
 
 
 def as_list(choice: Any) -> list[Any]:

@@ -6,15 +6,16 @@ build and reads ``kt`` as a knot; a name that it lacks is looked up in pint's.
 """
 
 import re
+import threading
 from functools import cache
 from typing import Any, TypeAlias
 
+from labmod.dims.spellings import GASES, SCALES, standard_spelling
 from labmod.errors import LabmodError
 
 Unit: TypeAlias = tuple[tuple[str, float], ...]
 DIMENSIONLESS: Unit = ()
 
-_SCALES = ("hundred", "thousand", "million", "billion", "trillion")
 _DEFINITIONS = """
 kilo- = 1e3 = k-
 mega- = 1e6 = M-
@@ -26,11 +27,17 @@ thousand = 1e3
 million = 1e6
 billion = 1e9
 trillion = 1e12
+lakh = 1e5
+crore = 1e7
 percent = 0.01
+percentage_point = 0.01
+basis_point = 1e-4
+per_mille = 1e-3
 person = [population] = _ = people
 household = [household]
 job = [job]
 tCO2 = [carbon_dioxide]
+tCO2e = tCO2
 second = [time] = s
 hour = 3600 * second = h
 day = 24 * hour
@@ -50,7 +57,17 @@ watt_hour = watt * hour = Wh
 tonne_of_oil_equivalent = 41.868e9 * joule = toe
 MMBtu = 1.05505585262e9 * joule
 """
-_AMBIGUOUS = {"ton": "tonne", "tons": "tonne", "mt": "tonne or Mt", "pp": "percent"}
+# Three capitals that are no currency.
+_CAPITALS = {"BBL": "barrel", "TOE": "toe", "KWH": "kWh", "MWH": "MWh", "GWH": "GWh", "TWH": "TWh"}
+_CAPITALS |= {"PCT": "percent", "BTU": "1e-6 * MMBtu"}
+# Of pint's thousand units, those that an economist may mean by a short symbol.
+_EVERYDAY = re.compile(
+    r"(?:milli|centi|deci|hecto|micro|nano)?(?:gram|meter|liter|second)|year|day|hour|minute|mile|foot|yard|acre|"
+    r"pound|ounce|troy_ounce|gallon|bushel|hundredweight|horsepower|ppm|degree_Celsius|kelvin|bar|"
+    r"(?:kilo|mega|giga|tera|peta|exa)?(?:calorie|british_thermal_unit|joule|byte|volt|volt_ampere|pascal|mole)"
+)
+_BASES = ("meter", "kilogram", "second")
+_LOCK = threading.RLock()  # a registry learns as it goes, and is not made for threads
 _CURRENCY = re.compile(r"[A-Z]{3}(_\d{4}|_base)?")
 _PREFIXED_CURRENCY = re.compile(rf"(?:k|M|G|kilo|mega|giga|tera)?({_CURRENCY.pattern})")
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -64,7 +81,10 @@ def registry() -> Any:
     import pint
 
     units: Any = pint.UnitRegistry(None)
-    for line in _DEFINITIONS.strip().splitlines():
+    lines = _DEFINITIONS.strip().splitlines()
+    lines += [f"t{gas} = [gas_{gas}]" for gas in GASES if not gas.startswith("CO2")]
+    lines += [f"g{gas} = 1e-6 * t{gas}" for gas in GASES]
+    for line in [*lines, *(f"{name} = {meaning}" for name, meaning in _CAPITALS.items())]:
         units.define(line)
     return units
 
@@ -72,28 +92,30 @@ def registry() -> Any:
 @cache
 def parse(text: str | None) -> Unit:
     """The unit that ``text`` names, such as ``"million OMR/year"``."""
-    spelt = (text or "").replace("%", " percent ").strip()
+    advice = (
+        "Write units such as 'million OMR', 'OMR/person', 'OMR_2012', 'percent' or 'Mt CO2'; three capitals "
+        "are a currency."
+    )
+    spelt = standard_spelling(text or "") if len(text or "") <= 200 else "?"
     if spelt in ("", "1", "dimensionless"):
         return DIMENSIONLESS
-    advice = "Write units such as 'million OMR', 'OMR/person' or 'OMR_2012'; three capitals are a currency."
-    if len(spelt) > 200 or not _EXPRESSION.fullmatch(spelt):
+    if not _EXPRESSION.fullmatch(spelt):
         raise LabmodError(f"Cannot read the units {text!r}. {advice}")
     try:
-        for word in _WORD.findall(spelt):
-            if word != "per":
+        with _LOCK:
+            for word in _WORD.findall(spelt):
                 _learn(word)
-        powers = registry().parse_expression(spelt).unit_items()
+            quantity = registry().parse_expression(spelt)
+            quantity.to_root_units()
     except LabmodError:
         raise
     except Exception as error:  # pint's parser fails in many different ways
         raise LabmodError(f"Unknown units {text!r}. {advice}") from error
-    return tuple(sorted((name, float(power)) for name, power in powers))
+    return tuple(sorted((name, float(power)) for name, power in quantity.unit_items()))
 
 
 def _learn(word: str) -> None:
     units = registry()
-    if word in _AMBIGUOUS:
-        raise LabmodError(f"The unit {word!r} has several meanings. Write {_AMBIGUOUS[word]}.")
     if word == "dimensionless" or units.parse_unit_name(word):
         return
     if currency := _PREFIXED_CURRENCY.fullmatch(word):
@@ -101,8 +123,16 @@ def _learn(word: str) -> None:
         return
     if _CURRENCY.fullmatch(word[1:]):
         raise LabmodError(f"The unit {word!r} has several meanings. Write 'million {word[1:]}' or the like.")
+    name = _default_registry().get_name(word)
+    is_in_full = len(word) > 3 and word.removesuffix("s") == name.removesuffix("s")
+    if not (is_in_full or _EVERYDAY.fullmatch(name)):
+        raise KeyError(word)
     physical = _default_registry().Quantity(1.0, word).to_base_units()
-    units.define(f"{word} = {physical.magnitude!r} * {physical.units}")
+    if set(physical.dimensionality) <= {"[length]", "[mass]", "[time]"} and "bit" not in str(physical.units):
+        measure = " * ".join(f"{base} ** {power}" for base, power in physical.unit_items() if base in _BASES)
+        units.define(f"{word} = {physical.magnitude!r} * {measure or 1}")
+    else:
+        units.define(f"{word} = [{word}]")  # such as degrees, which no factor converts
 
 
 @cache
@@ -136,7 +166,8 @@ def factor(source: Unit, target: Unit) -> float | None:
     ratio = product(source, target, -1.0)
     if not ratio:
         return 1.0
-    quantity = _one(ratio).to_root_units()
+    with _LOCK:
+        quantity = _one(ratio).to_root_units()
     return float(quantity.magnitude) if quantity.dimensionless else None
 
 
@@ -145,7 +176,7 @@ def currencies(unit: Unit) -> dict[str, float]:
     """The power of each currency in a unit; constant-price currencies keep their year."""
     powers: dict[str, float] = {}
     for name, power in unit:
-        if currency := _PREFIXED_CURRENCY.fullmatch(name):
+        if (currency := _PREFIXED_CURRENCY.fullmatch(name)) and currency[1] not in _CAPITALS:
             powers[currency[1]] = powers.get(currency[1], 0.0) + power
     return {name: power for name, power in powers.items() if power}
 
@@ -159,14 +190,21 @@ def _one(unit: Unit) -> Any:
     return quantity
 
 
+def short_gases(text: str) -> str:
+    """pint's ``kilotCO2`` as ``ktCO2``."""
+    symbols = {"kilo": "k", "mega": "M", "giga": "G"}
+    return re.sub(rf"\b(kilo|mega|giga)(?=[tg](?:{'|'.join(GASES)})\b)", lambda it: symbols[it[1]], text)
+
+
 @cache
 def spell(unit: Unit) -> str:
     """The long form, which `parse` reads back."""
 
     def term(name: str, power: float) -> str:
+        name = short_gases(name)
         return name if abs(power) == 1 else f"{name}**{abs(power):g}"
 
-    ordered = sorted(unit, key=lambda item: item[0] not in _SCALES)
+    ordered = sorted(unit, key=lambda item: item[0] not in SCALES)
     above = " ".join(term(*item) for item in ordered if item[1] > 0)
     below = "".join(f"/{term(*item)}" for item in ordered if item[1] < 0)
     return (above or "1") + below if unit else "dimensionless"

@@ -30,7 +30,7 @@ DISTRIBUTIONS = {
     "uniform": "[lowest, highest]",
     "triangular": "[lowest, likeliest, highest]",
 }
-NUMBER_AND_UNITS = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|%).*)?")
+NUMBER_AND_UNITS = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[%‰€£₹]).*)?")
 
 
 class Measured(NamedTuple):
@@ -106,10 +106,15 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
                 keys[kind] = from_table(source, "the other scenario", read_file)
             continue
         keys[kind] = amount = _amount(keys[kind], keys["variable"], kind, read_file)
+        if kind == "percent" and isinstance(amount, Measured) and "_point" in units.spell(amount[1]):
+            raise LabmodError(
+                f"The shock to {keys['variable']!r} is in points, which are a difference between two rates "
+                "and no per-cent change. Give it as add."
+            )
         array = amount.numbers if isinstance(amount, Measured) else amount
         # A table by label shocks the labels that it lists.
         if isinstance(array, xr.DataArray) and isinstance(keys.get("where", {}), Mapping):
-            listed = {dim: as_list(array[dim]) for dim in array.dims if dim != "year"}
+            listed = {dim: as_list(array[dim]) for dim in array.dims if str(dim).strip().lower() != "year"}
             keys["where"] = {**listed, **keys.get("where", {})} or None
     return Shock(**keys)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from labmod.dims.units import short_gases
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
@@ -66,7 +67,7 @@ def is_laid_out_alike(name: str, first: xr.Dataset, second: xr.Dataset) -> bool:
     one, other = first.variables[name], second.variables[name]
     return (
         one.dims == other.dims
-        and one.attrs.get("units") == other.attrs.get("units")
+        and len({short_gases(str(each.attrs.get("units"))) for each in (one, other)}) == 1
         and all(labels_of(first, dim) == labels_of(second, dim) for dim in own_dimensions(one))
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.dims import units
-from labmod.dims.labels import Axes, as_list, positions_of, require_unique, spread
+from labmod.dims.labels import Axes, as_list, positions_of, require_unique, respelt, spread
 from labmod.equations.arrays import is_recorded
 from labmod.equations.declarations import Quantity, as_array
 from labmod.errors import LabmodError, listing
@@ -25,7 +25,7 @@ def laid_out(
         shape = (1,) * (len(axes.dims) + 1)
         return np.full(shape, float(amount)), np.ones(shape, bool)
     array, factor = _numbers(labelled(amount, axes, years), unit)
-    own = Axes.of(array)
+    own = respelt(Axes.of(array), axes)
     dims = ("year", *axes.dims)
     values, given = array.values.astype(float) * factor, np.ones(array.shape, bool)
     for axis, (dim, labels) in enumerate(zip(own.dims, own.labels, strict=True)):
