@@ -5,6 +5,7 @@ difference of order without naming a label. All its operations line arrays up in
 there: only inside ``with Model()``, or when a model's array takes part. Any other use is left alone.
 """
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,12 +13,14 @@ from functools import cache
 from typing import Any
 
 import xarray as xr
-from xarray.structure.alignment import Aligner
 
 from labmod.dims.labels import reordering
+from labmod.equations import own_options, pandas_operands
 from labmod.equations.recording import OPERANDS, Recorded
+from labmod.errors import LabmodError
 
 _DECLARING: ContextVar[bool] = ContextVar("declaring", default=False)
+_INSTALLING = threading.Lock()
 
 
 @contextmanager
@@ -25,7 +28,7 @@ def strict_labels() -> Iterator[None]:
     token = _DECLARING.set(True)
     try:
         # flox and opt_einsum, where installed, would ask for numbers that a recording cannot give.
-        with xr.set_options(
+        with own_options.own_options(
             arithmetic_join="exact", use_new_combine_kwarg_defaults=True, use_flox=False, use_opt_einsum=False
         ):
             yield
@@ -34,9 +37,24 @@ def strict_labels() -> Iterator[None]:
         OPERANDS.set(())
 
 
-@cache
 def install() -> None:
-    original = Aligner.align
+    with _INSTALLING:
+        _install()
+
+
+@cache
+def _install() -> None:
+    try:
+        from xarray.structure.alignment import Aligner
+
+        original = Aligner.align
+    except (ImportError, AttributeError):
+        raise LabmodError(
+            f"This labmod cannot check labels with xarray {xr.__version__}. Upgrade labmod, or install an "
+            'earlier xarray: pip install "xarray<=2026.9".'
+        ) from None
+    own_options.install()
+    pandas_operands.install(_DECLARING.get)
 
     def align(self: Any) -> None:
         if len(self.objects) > 1 and not self.indexes:

@@ -4,6 +4,7 @@ A plain DataArray around a `Recorded` works too. This subclass makes arithmetic 
 quicker to record, and turns xarray's errors about labels into ones that name the label.
 """
 
+import operator
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import wraps
@@ -13,6 +14,7 @@ import xarray as xr
 
 from labmod.dims.labels import as_list, positions_of, reordering, spread
 from labmod.equations import numpy_functions
+from labmod.equations.in_place import Declared, Rebound
 from labmod.equations.recording import OPERANDS, Recorded
 from labmod.errors import LabmodError, listing, suggestion
 
@@ -32,7 +34,17 @@ class ModelArray(xr.DataArray):
         return super()._binary_op(other, f, reflexive)
 
     def _inplace_binary_op(self, other: Any, f: Callable[..., Any]) -> Any:
-        return NotImplemented  # Python then rebinds the name, and the declared variable stays as it is
+        result = adopt(getattr(operator, f"__{f.__name__[1:]}__")(self, other))
+        if not is_recorded(result):
+            return result
+        if isinstance(self.variable._data, Declared):
+            data = Rebound(result.variable._data.node, result.variable._data.unit)
+            result = wrap(data, result.dims, result._coords, result._indexes)
+            data.watch()
+            return result
+        # As in xarray, every name for this array sees the change.
+        self._variable, self._coords, self._indexes = result.variable, result._coords, result._indexes
+        return self
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if len(inputs) == 1 and method == "__call__" and not options and is_recorded(self):
@@ -69,7 +81,7 @@ class ModelArray(xr.DataArray):
             for dim, labels in wanted.items():
                 if dim in self.dims and not isinstance(labels, slice):
                     flat = labels.values.ravel() if isinstance(labels, xr.DataArray) else labels
-                    positions_of(dim, self.get_index(dim), as_list(flat))
+                    positions_of(dim, self.get_index(dim), as_list(flat), exact=True)
             raise LabmodError(f"Cannot select {wanted}: {error}") from None
 
     def _require_dims(self, dims: Iterable[Hashable]) -> None:

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
 from labmod.scenarios.definitions import Scenario, Swap
 from labmod.scenarios.toml_format import to_text
+from labmod.solve.blas_threads import one_blas_thread
 from labmod.solve.calibration import Calibrated, changed_parameters, parameters_key, recent
 from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.earlier_runs import EarlierRuns
@@ -57,7 +58,7 @@ class Solver:
     @contextmanager
     def working(self) -> Iterator[None]:
         # A tape's buffers serve one solve at a time. At these sizes BLAS threads only slow each other.
-        with self._lock, _thread_pools().limit(limits=1, user_api="blas"):
+        with self._lock, one_blas_thread():
             yield
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -169,10 +170,3 @@ class Solver:
                 value = calibrated.base.value(quantity.node)
                 run.values[quantity.node] = np.broadcast_to(value, (len(run.states), *value.shape))
         return run
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
