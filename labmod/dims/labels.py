@@ -1,7 +1,7 @@
 """Matching the labels of two arrays, and naming cells in messages."""
 
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -117,8 +117,10 @@ def plain(label: Any) -> Any:
     return label.item() if isinstance(label, np.generic) else label
 
 
-def as_known(name: Any, known: Iterable[Any]) -> Any:
+def as_known(name: Any, known: Collection[Any]) -> Any:
     """The one known name that differs from this at most in capitals and spacing; failing that, the name."""
+    if name in known:
+        return name
     known = list(known)
     if str(name) in map(str, known):
         return name

@@ -43,7 +43,7 @@ class ModelArray(xr.DataArray):
             data.watch()
             return result
         # As in xarray, every name for this array sees the change.
-        self._variable, self._coords, self._indexes = result.variable, result._coords, result._indexes
+        xr.DataArray.__init__(self, result.variable, result._coords, indexes=result._indexes, fastpath=True)
         return self
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:

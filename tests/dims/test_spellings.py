@@ -73,3 +73,18 @@ def test_labels_that_differ_only_in_capitals_stay_apart():
         m.solve(lm.Scenario("s", [lm.Shock("x", value=2, where={"good": "OIL"})]))
     with pytest.raises(lm.LabmodError, match="repeats"):
         market().solve(lm.Scenario("s", [lm.Shock("tax", value=over("commodity", ["Food", "food"], [1, 2]))]))
+
+
+@pytest.mark.parametrize("amount", [{"FUEL": 0.2}, over("Commodity", ["fuel"], [0.2])])
+def test_an_amount_in_other_capitals_shocks_the_labels_that_it_lists(amount):
+    result = market().solve(lm.Scenario("s", [lm.Shock("tax", value=amount)]))
+    assert result["tax"][1].values.tolist() == [0, 0.2, 0]
+
+
+@pytest.mark.parametrize("units_row", ["unit,%", ",per cent", "Units,(%)"])
+def test_a_row_of_units_in_the_table_of_a_sweep(tmp_path, units_row):
+    (tmp_path / "rates.csv").write_text(f"scenario,rate\n{units_row}\nlow,5\nhigh,20\n", encoding="utf-8")
+    text = 'table = "rates.csv"\n[[shock]]\nvariable = "tax"\nvalue = { input = "rate" }'
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
+    result = lm.sweep(market(), tmp_path / "s.toml", store=tmp_path / "s.zarr", workers=1)
+    np.testing.assert_allclose(result["tax"].sel(scenario=["low", "high"], commodity="Food"), [0.05, 0.2])

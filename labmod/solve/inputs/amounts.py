@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.dims import units
-from labmod.dims.labels import Axes, as_list, positions_of, require_unique, respelt, spread
+from labmod.dims.labels import Axes, as_known, as_list, positions_of, require_unique, respelt, spread
 from labmod.equations.arrays import is_recorded
 from labmod.equations.declarations import Quantity, as_array
 from labmod.errors import LabmodError, listing
@@ -49,11 +49,13 @@ def laid_out(
 def labelled(amount: Any, axes: Axes, years: Sequence[int] | None = None) -> Any:
     """A dict, a Series or text as an array or a measure. Bare labels go along the dimension that has them."""
     amount = as_amount(amount, "the variable")
+    if isinstance(amount, Measured):
+        return amount._replace(numbers=_with_own_dims(amount.numbers, axes))
     if not isinstance(amount, Mapping):
-        return amount
+        return _with_own_dims(amount, axes)
     given = [str(label) for label in amount]
     shared = {
-        dim: len(set(given) & set(map(str, labels)))
+        dim: len({str(as_known(each, labels)) for each in given} & set(map(str, labels)))
         for dim, labels in zip(axes.dims, axes.labels, strict=True)
     }
     if years is not None:
@@ -67,6 +69,14 @@ def labelled(amount: Any, axes: Axes, years: Sequence[int] | None = None) -> Any
             f"Say which, as in {{ {best[0]} = {{ {given[0]} = ... }} }}."
         )
     return xr.DataArray(np.array(list(amount.values()), float), {best[0]: given}, best)
+
+
+def _with_own_dims(amount: Any, axes: Axes) -> Any:
+    if not isinstance(amount, xr.DataArray):
+        return amount
+    names = {dim: as_known(dim, ("year", *axes.dims)) for dim in amount.dims}
+    names = {dim: name for dim, name in names.items() if name not in (*amount.dims, *amount.coords)}
+    return amount.rename(names) if names and len(set(names.values())) == len(names) else amount
 
 
 def listed_labels(amount: Any, axes: Axes) -> dict[str, list[Any]]:
