@@ -64,9 +64,9 @@ def rerun(
     built = _model(store, stored, model, {"data": data, "accounts": accounts})
     info = built.info
     keep = [str(name) for name in stored.data_vars if name in info.variables]
-    years = (
-        range((info.base_year or 0) + 1, int(stored["year"].max()) + 1) if "year" in stored.coords else None
-    )
+    years = None
+    if "year" in stored.coords:
+        years = range((info.base_year or stored.attrs.get("base_year", 0)) + 1, int(stored["year"].max()) + 1)
 
     by_baseline: dict[str, list[str]] = {}
     for run in sorted(set(chosen)):

@@ -41,7 +41,9 @@ class Job:
             "reason": ("scenario", np.full(count, "", dtype=object)),
             **one.drop_vars("scenario").coords.variables,
         }
-        return xr.Dataset(variables, coords, {**info.attributes, **self.plan.attributes(self.prepared)})
+        attrs = {**info.attributes, **self.plan.attributes(self.prepared)}
+        attrs |= {"base_year": self.prepared.years[0] - 1} if self.prepared.years else {}
+        return xr.Dataset(variables, coords, attrs)
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
         """Of one run of each variable."""

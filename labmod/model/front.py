@@ -153,13 +153,19 @@ class Model:
         *,
         description: str = "",
         default: bool | Literal["years", "one_period"] = False,
+        over_years: Iterable[Swap] | None = None,
     ) -> None:
-        """Offer swaps under a name. A default closure serves the scenarios and baselines that name none."""
+        """Offer swaps under a name. A default closure serves the scenarios and baselines that name none.
+
+        ``over_years`` takes the place of ``swaps`` in a run over years.
+        """
         if name in self._offer.closures:
             raise LabmodError(f"The model already has a closure named {name!r}.")
         if default not in (True, False, "years", "one_period"):
             raise LabmodError(f"Closure {name!r}: default must be True, False, 'years' or 'one_period'.")
         self._offer.closures[name] = as_tuple(swaps, Swap, f"Closure {name!r}")
+        if over_years is not None:
+            self._offer.closures_over_years[name] = as_tuple(over_years, Swap, f"Closure {name!r}")
         self._offer.closure_descriptions[name] = description
         for span in ("years", "one_period"):
             if default in (True, span):
@@ -167,7 +173,10 @@ class Model:
         self._cached_solver = None
 
     def forecast(self, scenario: ScenarioLike) -> None:
-        """Set the model's own baseline for runs over years. Its shocks are against the base values."""
+        """Set the model's own baseline for runs over years. Its shocks are against the base values.
+
+        A model that has a forecast and no ``base_year`` takes the year before the first solved as its base.
+        """
         self._offer.forecast = scenario_of(self, scenario)
 
     def scenarios_in(self, folder: str | os.PathLike[str]) -> None:

@@ -62,6 +62,7 @@ def solve_scenarios(
     arrays = _with_shares(prepared, pairs, block.arrays, along, progress) if shares else block.arrays
     texts = {pair.scenario.name: to_text(pair.scenario) for pair in pairs}
     attrs = {**model.info.attributes, "scenarios": json.dumps(texts, ensure_ascii=False)}
+    attrs |= {"base_year": prepared.years[0] - 1} if prepared.years else {}
     found = run_warnings.recorded(attrs)
     for pair, messages in zip(pairs, block.warnings, strict=True):
         run_warnings.add(found, pair.scenario.name, [*from_files.get(pair.scenario.name, ()), *messages])

@@ -34,12 +34,13 @@ class PreparedSolver:
         earlier: EarlierRuns | None = None,
     ) -> None:
         self.solver, self._keep, self._earlier = solver, keep, earlier
-        self.years = years_to_solve(solver.system, years, samples, baseline)
+        self.years = years_to_solve(solver.system, years, samples, baseline, solver.offer.forecast)
         given = baseline or (self.years and solver.offer.forecast) or Scenario("baseline")
         self.baseline = replace(given, name="baseline")
         self._failed_baseline: tuple[str, LabmodError] | None = None
         self._nodes = [quantity.node for quantity in self.layout.quantities]
         if earlier:
+            earlier.require_same_start(self.years)
             earlier.require_variables(solver.system)
         for scenario in samples:
             self.check(scenario)

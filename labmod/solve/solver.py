@@ -34,6 +34,7 @@ class Offer:
     """What a model offers beside its equations."""
 
     closures: dict[str, tuple[Swap, ...]] = field(default_factory=dict)
+    closures_over_years: dict[str, tuple[Swap, ...]] = field(default_factory=dict)  # where they differ
     default_closures: dict[str, str] = field(default_factory=dict)  # for "years" and for "one_period"
     forecast: Scenario | None = None
     closure_descriptions: dict[str, str] = field(default_factory=dict)
@@ -70,7 +71,10 @@ class Solver:
 
     @cached_property
     def closure_texts(self) -> dict[str, str]:
-        return {name: to_text(Scenario(name, swaps=swaps)) for name, swaps in self.offer.closures.items()}
+        later = {f"{name} over years": swaps for name, swaps in self.offer.closures_over_years.items()}
+        return {
+            name: to_text(Scenario(name, swaps=each)) for name, each in (self.offer.closures | later).items()
+        }
 
     def result_layout(self, keep: Sequence[str] | None, years: range | None) -> ResultLayout:
         quantities = reported(self.system, keep)
@@ -87,7 +91,7 @@ class Solver:
         return recent(self._calibrations, key, lambda: Calibrated(self.system, self.layout, changed), 2)
 
     def closure(self, scenario: Scenario, years: range | None) -> Closure:
-        closures = self.offer.closures
+        closures = self.offer.closures | (self.offer.closures_over_years if years else {})
         name = scenario.closure or self.offer.default_closures.get("years" if years else "one_period")
         if name is not None and name not in closures:
             raise LabmodError(

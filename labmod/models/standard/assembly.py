@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard import macro, private, production, trade
+from labmod.models.standard import budget, buyers, capital, closures, macro, private, production, trade
 from labmod.models.standard.accounts import (
     WRITE_A_GUESS,
     AccountsSource,
@@ -46,19 +46,24 @@ def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str)
         # Prices come first, then the quantities that answer to them, then the incomes that these yield.
         macro.declare_anchors(e)
         trade.declare_prices(e)
+        buyers.declare_taxes_on_buyers(e)
         production.declare_costs(e)
+        budget.declare_interest(e)
         private.declare_spending(e)
         macro.declare_final_demand(e)
         production.declare_output(e)
         trade.declare_markets(e)
         private.declare_income(e)
         macro.declare_balances(e)
+        if e.accumulates:
+            capital.declare_capital(e)
         declare_sam(e)
 
         for dim in ("factor", "institution"):
             labels = e.sam[dim].values
             m.grouping(f"{dim}_type", xr.DataArray(list(roles["role"][labels]), coords={dim: labels}))
-        macro.declare_closures(e)
+        closures.declare_closures(e)
+        closures.declare_forecast(e)
         macro.declare_headlines(e)
         m.scenarios_in(Path(__file__).parent / "scenarios")
     return m

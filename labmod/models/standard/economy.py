@@ -18,7 +18,7 @@ PRICE = "LCU/LCU_base"
 WORLD_PRICE = "FCU/LCU_base"
 
 TAX_KINDS = (
-    *("direct_tax", "factor_tax", "factor_use_tax", "activity_tax", "sales_tax"),
+    *("direct_tax", "factor_tax", "factor_use_tax", "activity_tax", "input_tax", "sales_tax", "vat"),
     *("consumption_tax", "government_purchase_tax", "investment_tax", "tariff", "export_tax"),
 )
 
@@ -33,9 +33,14 @@ class StandardEconomy(Economy):
     base_trade: xr.DataArray  # sales at home, imports and exports
     base_composite: xr.DataArray
     margin_need: xr.DataArray  # for each unit traded
+    is_sold: xr.DataArray  # at home
     price: xr.DataArray  # purchasers' prices, zero where nothing is bought
     sourcing: lm.CES
     marketing: lm.CET
+
+    # buyers
+    vat_charged: xr.DataArray  # the rate, after exemptions
+    vat_not_refunded: xr.DataArray  # the share of a sector's VAT on inputs
 
     # production
     base_output: xr.DataArray
@@ -46,6 +51,11 @@ class StandardEconomy(Economy):
     hiring: lm.CES
     technology: lm.CES
     intermediate_use: xr.DataArray
+
+    # budget
+    base_public_investment: xr.DataArray
+    opening_debt: xr.DataArray  # in real terms
+    interest_received: xr.DataArray  # by institution
 
     # private and macro
     household_use: xr.DataArray
@@ -59,6 +69,12 @@ class StandardEconomy(Economy):
         self.taxes: dict[str, list[xr.DataArray]] = {kind: [] for kind in TAX_KINDS}
         self.invests = bool(self.sam.investment.any())
         self.trades = bool(self.sam.imports.any() or self.sam.exports.any())
+        self.accumulates = self.invests and bool(self.employed("capital"))
+
+    def employed(self, role: str) -> list[str]:
+        """The factors of a role that some sector uses."""
+        used = self.sam.factor.values[self.sam.factor_payment.any("sector").values]
+        return [factor for factor in self.ledger.accounts(role) if factor in used]
 
     def collect(self, kind: str, amount: xr.DataArray, flow: str | None = None) -> None:
         """Count a tax as revenue of its kind, and as a payment in the cells of that kind or of `flow`."""

@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-import labmod as lm
 from labmod.models.arrays import add_up
 from labmod.models.standard.budget import DIRECT_TAXES, declare_budget
 from labmod.models.standard.economy import FOREIGN, PRICE, VOLUME, StandardEconomy
@@ -57,8 +56,6 @@ def declare_balances(e: StandardEconomy) -> None:
     ):
         paid[flow] = e.exogenous(flow, sam[flow], description, **FOREIGN) * e.exchange_rate
 
-    declare_budget(e)
-
     if e.trades:
         receipts = _total(e, "exports", "re_exports", "factor_income_from_abroad", "transfers_from_abroad")
         payments = _total(
@@ -79,12 +76,13 @@ def declare_balances(e: StandardEconomy) -> None:
     consumption = _total(e, "consumption", "fixed_consumption", "consumption_tax", "home_consumption")
     current = consumption + _total(e, "government_demand", "government_purchase_tax")
     capital = _total(e, "investment", "investment_tax", "stock_change")
-    saving = _total(e, "private_saving", "factor_income_saved", "government_saving", "foreign_saving")
     e.value(
         "gdp",
         current + capital + _total(e, "exports", "re_exports") - _total(e, "imports"),
         "GDP at market prices",
     )
+    declare_budget(e)
+    saving = _total(e, "private_saving", "factor_income_saved", "government_saving", "foreign_saving")
     # Consumption stands on both sides to give the check a scale where saving is nil.
     m.identity(
         "saving_equals_investment",
@@ -116,52 +114,6 @@ def declare_balances(e: StandardEconomy) -> None:
     e.price_index("gdp_deflator", e.gdp / real_gdp, "GDP over real GDP")
 
 
-def declare_closures(e: StandardEconomy) -> None:
-    """Each closure is offered where the SAM has the accounts that it needs."""
-    m, sam = e.model, e.sam
-    m.closure("savings_driven", [], description="Investment follows saving", default=True)
-    if e.invests and sam.private_saving.sel(institution=sam.household.values).any():
-        m.closure(
-            "investment_driven",
-            [lm.Swap(fix="investment_scale", free="saving_scale")],
-            description="Real investment is fixed, and households' saving rates scale in proportion",
-        )
-    m.closure(
-        "fixed_government_saving",
-        [lm.Swap(fix="real_government_saving", free="direct_tax_shift")] if e.invests else [],
-        description="Households' direct tax rates move by the same points to hold the budget's balance",
-    )
-    if e.trades:
-        m.closure(
-            "fixed_exchange_rate",
-            [lm.Swap(fix="exchange_rate", free="foreign_saving")],
-            description="The exchange rate is fixed against the CPI, and foreign saving adjusts",
-        )
-
-    def employed(role: str) -> list[str]:
-        return [
-            f for f in e.ledger.accounts(role) if f in sam.factor and sam.factor_payment.sel(factor=f).any()
-        ]
-
-    def swap(fix: str, free: str, factors: list[str]) -> lm.Swap:
-        return lm.Swap(fix=fix, free=free, fix_where={"factor": factors}, free_where={"factor": factors})
-
-    labour, capital = employed("labour"), employed("capital")
-    unemployment = [swap("real_factor_price", "factor_supply", labour)] if labour else []
-    if labour:
-        m.closure("unemployment", unemployment, description="Real wages are fixed, and employment adjusts")
-    if capital:
-        specific = [
-            swap("factor_demand", "factor_price_differential", capital),
-            swap("mean_differential", "factor_supply", capital),
-        ]
-        m.closure("sector_specific_capital", specific, description="Capital stays put, and its rents differ")
-        if labour:
-            m.closure(
-                "short_run", unemployment + specific, description="Unemployment, with capital staying put"
-            )
-
-
 def declare_headlines(e: StandardEconomy) -> None:
     for name, label in (
         ("real_gdp", "Real GDP"),
@@ -174,4 +126,5 @@ def declare_headlines(e: StandardEconomy) -> None:
         ("government_saving", "Government saving"),
     ):
         e.model.headline(name, label=label)
-    e.model.headline("equivalent_variation", by=["household"], label="Equivalent variation")
+    e.model.headline("equivalent_variation", label="Equivalent variation")
+    e.model.headline("welfare", by=["household"], label="Welfare")

@@ -1,10 +1,9 @@
 """Households and enterprises: where their income comes from, and what they do with it."""
 
-import numpy as np
 import xarray as xr
 
-import labmod as lm
 from labmod.models.standard.economy import FOREIGN, VALUE, VOLUME, StandardEconomy, net
+from labmod.models.standard.households import declare_demand
 
 
 def declare_spending(e: StandardEconomy) -> None:
@@ -46,6 +45,10 @@ def declare_spending(e: StandardEconomy) -> None:
         **FOREIGN,
     )
 
+    e.exogenous(
+        "population", e.ones("household"), "People in a household, as an index", weights="base_spending"
+    )
+    e.parameter("base_spending", base_budget, "A household's spending in the SAM", **VOLUME)
     cash = e.exogenous(
         "cash_transfer",
         e.zeros("household"),
@@ -54,14 +57,14 @@ def declare_spending(e: StandardEconomy) -> None:
         **VOLUME,
     )
     e.cash_received = (e.cpi * cash).rename(household="institution").reindex_like(base_income).fillna(0)
-    taxable = e.income - e.cash_received
+    taxable = e.income - e.cash_received - e.interest_received
     e.balance(
         "direct_tax_revenue",
         (direct_tax_rate + 1.0 * is_household * direct_tax_shift) * taxable,
         "Direct tax paid (43)",
     )
     e.collect("direct_tax", e.direct_tax_revenue)
-    after_tax = e.income - e.paid["direct_tax"]
+    after_tax = e.income - e.interest_received - e.paid["direct_tax"]
     e.paid["transfers_to_abroad"] = to_abroad * e.exchange_rate
     e.paid["transfers_to_government"] = (
         e.rate(sam.transfers_to_government, base_income, "payment to the government") * taxable
@@ -72,7 +75,7 @@ def declare_spending(e: StandardEconomy) -> None:
     # What is left is passed on or consumed in fixed shares. An enterprise that pays nothing out keeps it.
     e.paid["private_saving"] = e.balance(
         "private_saving",
-        planned_saving + 1.0 * (base_left == 0) * left,
+        planned_saving + e.interest_received + 1.0 * (base_left == 0) * left,
         "Saving of a household or enterprise (44)",
     )
     shares = e.rate(sam.private_transfers, base_left.rename(institution="payer"), "transfer")
@@ -86,99 +89,7 @@ def declare_spending(e: StandardEconomy) -> None:
         e.rate(base_budget, of_households(base_left), "consumption") * of_households(left),
         "Spending on consumption (EH, 32)",
     )
-    _declare_demand(e, spending)
-
-
-def _declare_demand(e: StandardEconomy, spending: xr.DataArray) -> None:
-    """One linear expenditure system over marketed commodities and the activities' own products."""
-    m, sam = e.model, e.sam
-    base_rate = e.rate(sam.consumption_tax, sam.consumption + sam.fixed_consumption, "tax on consumption")
-    tax_rate = e.exogenous(
-        "consumption_tax_rate",
-        base_rate,
-        "Tax on a household's purchases, on top of the sales tax, as a fraction",
-        weights="consumption",
-    )
-    consumer_price = e.purchaser_price * (1 + tax_rate) / (1 + base_rate)
-
-    def goods(marketed: xr.DataArray, own: xr.DataArray) -> xr.DataArray:
-        own = own.assign_coords(sector=[f"{label} at home" for label in sam.sector.values])
-        parts = [marketed.rename(commodity="good"), own.rename(sector="good")]
-        return xr.concat(parts, "good")
-
-    def part(array: xr.DataArray, dim: str, start: int) -> xr.DataArray:
-        chosen = array.isel(good=start + np.arange(sam.sizes[dim]))
-        return chosen.rename(good=dim).assign_coords({dim: sam[dim].values})
-
-    everyone = e.ones("household")
-    base_basket = e.parameter(
-        "base_basket",
-        goods(sam.consumption * (1 + base_rate), sam.home_consumption),
-        "Households' consumption in the SAM",
-        units=VOLUME["units"],
-    )
-    # A negative purchase, such as sales of scrap, cannot be a share of the budget.
-    fixed = e.parameter(
-        "fixed_consumption",
-        sam.fixed_consumption * (1 + base_rate),
-        "Households' negative purchases in the SAM, which stay as they are",
-        units=VOLUME["units"],
-    )
-    income_elasticity = e.parameter(
-        "income_elasticity",
-        e.ones("commodity") * everyone,
-        "Elasticity of a household's purchases with respect to its spending",
-    )
-    home_income_elasticity = e.parameter(
-        "home_income_elasticity", e.ones("sector") * everyone, "The same for home consumption"
-    )
-    frisch = e.parameter("frisch", -everyone, "Minus the ratio of spending to spending above subsistence")
-    les = lm.LES(
-        base_basket,
-        goods(consumer_price, e.output_price * everyone),
-        spending - (fixed * consumer_price).sum("commodity"),
-        income_elasticity=goods(income_elasticity, home_income_elasticity),
-        frisch=frisch,
-        over="good",
-    )
-    demand = les.demand.fillna(0)
-    consumption = e.volume(
-        "consumption", part(demand, "commodity", 0) + fixed, "A household's purchases of a commodity (QH, 33)"
-    )
-    e.volume(
-        "home_consumption",
-        part(demand, "sector", sam.sizes["commodity"]),
-        "A household's consumption of its own output (QHA, 34)",
-    )
-    e.volume(
-        "household_consumption",
-        consumption.sum("commodity") + e.home_consumption.sum("sector"),
-        "Real consumption of a household, bought and home-made",
-    )
-    e.volume(
-        "equivalent_variation",
-        les.equivalent_variation,
-        "The gift, at base prices, that a household would value as much as the change",
-    )
-    e.price_index(
-        "household_price",
-        spending / e.household_consumption,
-        "Average price of a household's consumption",
-        weights="household_consumption",
-    )
-
-    weights = sam.consumption * (1 + base_rate)
-    m.equation(
-        "consumer_prices",
-        e.cpi == (weights / weights.sum() * consumer_price).sum(),
-        description="The CPI weighs prices by households' base purchases (9)",
-    )
-    before_tax = consumption / (1 + base_rate)
-    e.household_use = before_tax.sum("household")
-    e.paid["consumption"] = 1.0 * (sam.fixed_consumption == 0) * e.price * before_tax
-    e.paid["fixed_consumption"] = e.price * fixed / (1 + base_rate)
-    e.collect("consumption_tax", tax_rate * e.price * before_tax)
-    e.paid["home_consumption"] = e.output_price * e.home_consumption
+    declare_demand(e, spending, base_budget)
 
 
 def declare_income(e: StandardEconomy) -> None:
@@ -189,11 +100,16 @@ def declare_income(e: StandardEconomy) -> None:
         ("transfers_from_abroad", "Remittances and other receipts from abroad of a household or enterprise"),
     ):
         paid[flow] = e.exogenous(flow, sam[flow], description, **FOREIGN) * e.exchange_rate
-    paid["government_transfers"] = e.cash_received + e.cpi * e.exogenous(
-        "government_transfers",
-        sam.government_transfers,
-        "Real transfers from the government to a household or enterprise",
-        **VOLUME,
+    paid["government_transfers"] = (
+        e.cash_received
+        + e.interest_received
+        + e.cpi
+        * e.exogenous(
+            "government_transfers",
+            sam.government_transfers,
+            "Real transfers from the government to a household or enterprise",
+            **VOLUME,
+        )
     )
 
     base_earned = (sam.factor_payment + sam.factor_loss).sum("sector") + sam.factor_income_from_abroad

@@ -3,6 +3,7 @@
 import xarray as xr
 
 import labmod as lm
+from labmod.models.standard import buyers
 from labmod.models.standard.economy import PRICE, VOLUME, StandardEconomy, by_name
 
 
@@ -43,19 +44,20 @@ def declare_costs(e: StandardEconomy) -> None:
         weights="output",
     )
     e.exogenous("productivity", one, "Productivity of all factors together (alpha va)", weights="value_added")
+    e.exogenous("tfp", 1.0, "Multiplier of every sector's productivity")
 
     factor_substitution = e.parameter("factor_substitution", 0.8 * one, "Elasticity between factors")
     factor_cost = e.factor_price * e.factor_price_differential * (1 + e.factor_use_tax_rate)
     e.hiring = lm.CES(factor_costs, factor_cost, factor_substitution, over="factor")
     value_added_price = e.price_index(
         "value_added_price",
-        e.hiring.price / e.productivity,
+        e.hiring.price / (e.productivity * e.tfp),
         "Cost of a unit of value added (PVA, 15)",
         exists=e.employs.any("factor"),
         weights="value_added",
     )
     e.recipe = e.rate(sam.intermediate, sam.intermediate.sum("commodity"), "intermediate input")
-    intermediate_price = (e.recipe * e.price).sum("commodity").where(e.recipe.any("commodity"))
+    intermediate_price = (e.recipe * buyers.input_prices(e)).sum("commodity").where(e.recipe.any("commodity"))
 
     input_substitution = e.parameter(
         "input_substitution", 0 * one, "Elasticity between value added and intermediate inputs"
@@ -139,7 +141,7 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
     need = e.rate(sam.factor_payment, e.base_inputs.sel(input="value_added", drop=True), "factor payment")
     factor_demand = e.volume(
         "factor_demand",
-        need * value_added / e.productivity * e.hiring.intensity,
+        need * value_added / (e.productivity * e.tfp) * e.hiring.intensity,
         "Use of a factor by an activity, at base prices (QF, 16)",
         exists=e.employs,
     )
@@ -172,6 +174,7 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
 
     sales = e.output_price * output
     e.paid["intermediate"] = e.price * intermediate
+    buyers.collect_taxes_on_inputs(e, intermediate)
     e.paid["factor_payment"] = (e.factor_price * e.factor_price_differential * factor_demand).fillna(0)
     e.paid["factor_loss"] = e.loss_rate * sales
     e.collect("factor_use_tax", e.factor_use_tax_rate * e.paid["factor_payment"])

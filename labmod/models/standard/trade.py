@@ -85,11 +85,12 @@ def declare_prices(e: StandardEconomy) -> None:
     armington = e.parameter("armington", 2 * one, "Elasticity between imports and domestic goods")
     offers = by_name("source", domestic=e.domestic_price + margin["domestic"], imported=import_price)
     e.sourcing = lm.CES(bought, offers, armington, over="source")
+    e.is_sold = bought.sum("source") > 0
     e.price_index(
         "purchaser_price",
         e.sourcing.price * (1 + e.sales_tax_rate) / (1 + m.base(e.sales_tax_rate)),
         "Price of the composite of imports and domestic goods, with sales tax (PQ, 4)",
-        exists=bought.sum("source") > 0,
+        exists=e.is_sold,
         weights="domestic_demand",
     )
     e.price = e.purchaser_price.fillna(0)

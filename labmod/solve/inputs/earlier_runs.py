@@ -35,14 +35,22 @@ class EarlierRuns:
             self.years = range(int(result["year"][0]) + 1, int(result["year"][-1]) + 1)
 
     def require_every_year(self) -> None:
-        if self.years is not None and not np.array_equal(
-            self.result["year"], range(self.base_year or 0, self.years.stop)
-        ):
+        if self.years is None:
+            return
+        first = self.base_year or self.result.attrs.get("base_year", self.years.start - 1)
+        if not np.array_equal(self.result["year"], range(first, self.years.stop)):
             raise LabmodError("The earlier result must hold every year from the base year on.")
 
     def require_same_span(self, years: object) -> None:
         if years and self.years is None:
             raise LabmodError("The earlier result is for one period, so it cannot serve a run over years.")
+
+    def require_same_start(self, years: range | None) -> None:
+        if years and self.years and years.start != self.years.start:
+            raise LabmodError(
+                f"The earlier result's years start in {self.years.start}, so these must too, as in "
+                f"'{self.years.start}:{max(years[-1], self.years.start)}'."
+            )
 
     def require_variables(self, system: EquationSystem) -> None:
         if missing := [quantity.name for quantity in _leaves(system) if quantity.name not in self.result]:

@@ -10,7 +10,11 @@ from labmod.scenarios.definitions import Scenario, as_years
 
 
 def years_to_solve(
-    system: EquationSystem, years: Any, scenarios: Sequence[Scenario], baseline: Scenario | None
+    system: EquationSystem,
+    years: Any,
+    scenarios: Sequence[Scenario],
+    baseline: Scenario | None,
+    forecast: Scenario | None = None,
 ) -> range | None:
     """The years after the base year; None for one period."""
     years = as_years(years)
@@ -25,6 +29,8 @@ def years_to_solve(
     if years is None:
         return None
     base_year = system.base_year
+    if base_year is None and forecast is not None:
+        return years  # its data is of the year before them
     if base_year is None:
         raise LabmodError(f"Model {system.name!r} has no base_year, so it cannot run over years.")
     if years[0] not in (base_year, base_year + 1) or years[-1] == base_year:

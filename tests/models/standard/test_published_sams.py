@@ -27,6 +27,18 @@ def test_a_published_sam_comes_back_and_takes_shocks(shared, name):
     assert not result["tariff_revenue"].sel(scenario="no-tariffs").any()
     if name != "turkey":
         assert change["real_imports"].sel(scenario="no-tariffs") > 0
+    assert_fifteen_years_are_balanced_and_smooth(model)
+
+
+def assert_fifteen_years_are_balanced_and_smooth(model):
+    result = model.solve("dearer-imports", years="2020:2034", keep=["sam", "gdp", "output"])
+    gaps = result["sam"].sum("column") - result["sam"].sum("row").rename(column="row")
+    assert (abs(gaps) < 1e-8 * result["gdp"]).all()
+    # After the year of the shock, no sector's growth changes by a point, or turns back and forth.
+    turns = (100 * np.log(result["output"])).diff("year", 2).isel(year=slice(1, None))
+    assert abs(turns).max() < 1
+    marked = turns.where(abs(turns) > 0.05, 0)
+    assert (marked * marked.shift(year=1) < 0).sum("year").max() <= 1
 
 
 @pytest.fixture(scope="module")

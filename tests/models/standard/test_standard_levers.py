@@ -93,7 +93,7 @@ def test_an_activity_tax_takes_its_share_of_sales(before, after, change):
     falls(change.output.loc["aserv"])
 
 
-@levers("productivity", percent=10, where={"sector": "aserv"})
+@levers("productivity", "tfp", percent=10)
 def test_productivity_gives_more_value_added_from_the_same_factors(before, ratio):
     factors = power_mean(
         ratio.factor_demand, before.factor_demand.fillna(0), 1 - 1 / FACTOR_SUBSTITUTION, "factor"
@@ -194,6 +194,56 @@ def test_the_lines_of_the_budget_are_those_of_the_sam(before, after):
     equal(after.budget.loc["saving"], paid(after, "gov", to="s-i"))
 
 
+@levers("input_tax_rate", add=0.1, where={"commodity": "cgoods", "sector": "aserv"})
+def test_a_tax_on_one_input_is_paid_by_the_sector_that_uses_it(before, after, change):
+    tax = 0.1 * paid(after, "aserv", to="cgoods")
+    equal(after.tax_revenue.loc["input_tax"], tax)
+    equal(paid(after, "aserv", to="atax"), after.activity_tax_revenue.loc["aserv"] + tax)
+    falls(change.output.loc["aserv"])
+
+
+@levers("vat_rate", add=0.1)
+def test_vat_adds_its_rate_to_what_households_pay_and_is_refunded_to_firms(before, after):
+    bills = after.sam.loc[GOODS, HOUSEHOLDS].sum() + after.tax_revenue.loc["consumption_tax"]
+    equal(after.tax_revenue.loc["vat"], 0.1 * bills)
+    own_produce = after.sam.loc["afarm", HOUSEHOLDS].sum()
+    equal(after.household_spending.sum(), 1.1 * bills + own_produce)
+
+
+@levers("vat_exempt", value=1, where={"commodity": "cfood"}, also=[lm.Shock("vat_rate", add=0.1)])
+def test_an_exempt_good_bears_no_vat_but_its_makers_bear_it_on_their_inputs(before, after):
+    taxed = ["cgoods", "cserv"]
+    bills = after.sam.loc[taxed, HOUSEHOLDS].sum("row") * (
+        1 + before.consumption_tax_rate.loc["cserv"].values
+    )
+    food_share = paid(before, "cfood", to="amill") / before.output.loc["amill"]
+    inputs = paid(after, "afarm", to=taxed)
+    inputs = inputs + food_share * paid(after, "amill", to=[*taxed, "row"])
+    equal(after.tax_revenue.loc["vat"], 0.1 * (bills.sum() + inputs))
+
+
+@levers("population", percent=10)
+def test_more_people_share_the_same_income(ratio):
+    equal(ratio.welfare, 1 / 1.1)
+    unmoved(ratio.real_gdp)
+
+
+@levers("public_investment_share", add=0.02)
+def test_public_investment_is_borrowed_for_and_builds_nothing_more(after, change, ratio):
+    equal(change.budget_balance, -0.02 * after.gdp)
+    equal(change.debt_over_gdp, 2)
+    unmoved(ratio.real_investment)
+
+
+@levers("interest_rate", value=0.1, years="2021:2022", also=[lm.Shock("public_investment_share", add=0.05)])
+def test_new_debt_bears_interest_which_savers_receive(before, after, ratio):
+    opening_debt = after.government_debt + after.budget_balance
+    equal(after.government_outlay.loc["interest"], 0.1 * opening_debt)
+    private = [*HOUSEHOLDS, "ent"]
+    equal(paid(after, "gov", to=private), after.government_transfers.sum() + 0.1 * opening_debt)
+    unmoved(ratio.real_investment, ratio.welfare)
+
+
 FINAL_BUYERS = {"government_demand": "gov", "investment_basket": "s-i", "stock_change": "dstk"}
 
 
@@ -270,3 +320,5 @@ def test_the_aggregates_are_the_sums_of_their_parts(before, after):
     cost_of_living = power_mean(after.purchaser_price, base_basket, 0, "commodity")
     gain = after.household_spending / cost_of_living - before.household_spending
     equal(after.equivalent_variation.loc["hhd-u"], gain.loc["hhd-u"])
+    equal(before.welfare, 100)
+    equal(after.welfare.loc["hhd-u"], 100 * (1 + gain / before.household_spending).loc["hhd-u"])
