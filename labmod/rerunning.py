@@ -22,7 +22,8 @@ from labmod.solve.protocol import Solvable
 from labmod.store import carried_inputs
 from labmod.store import open as open_store
 from labmod.store.comparing import compare
-from labmod.store.places import Address, place_of
+from labmod.store.places import Address
+from labmod.store.records import located
 from labmod.store.releases import has_changed, warn_of_change
 
 _MOST_BYTES = 2 * 10**9
@@ -156,7 +157,7 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
 
 
 def _carried(store: Address, key: str, entry: dict[str, str]) -> carried.Carried:
-    contents = carried_inputs.carried(place_of(store), entry.get("sha256", ""))
+    contents = carried_inputs.carried(located(store), entry.get("sha256", ""))
     if contents is None:
         raise LabmodError(
             f"{store} does not carry its {key} ({entry.get('name')}). "

@@ -27,7 +27,7 @@ MAY_IMPORT = {
     "solve": {"dims", "equations", "scenarios"},
     "analysis": ENGINE,
     "results": {"dims", "scenarios"},
-    "store": {"dims", "scenarios", "results"},
+    "store": {"dims", "data", "scenarios", "results"},
     "model": ENGINE | FILES_AND_RESULTS,
     "ensemble": FILES_AND_RESULTS | {"solve", "model"},
     "gempack": ENGINE | FILES_AND_RESULTS | {"model"},

@@ -46,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except OSError as error:
             print(f"labmod: {error}", file=sys.stderr)
             return 2
+        except MemoryError:
+            print("labmod: there is not enough memory for this.", file=sys.stderr)
+            return 2
         except KeyboardInterrupt:
             print("labmod: interrupted.", file=sys.stderr)
             return 130

@@ -11,7 +11,7 @@ from labmod.results import run_warnings, selection, stored_closures
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table, to_text
 from labmod.store import carried_inputs
-from labmod.store.places import place_of
+from labmod.store.records import located
 
 _MOST_FAILURES_SHOWN = 10
 
@@ -22,7 +22,7 @@ def overview(result: xr.Dataset, address: str) -> str:
     if model := carried_inputs.origin(result.attrs).get("model"):
         facts.append(("Loaded as", str(model)))
     for key, entry in carried_inputs.described(result.attrs).items():
-        is_here = carried_inputs.carried(place_of(address), entry.get("sha256", "")) is not None
+        is_here = carried_inputs.carried(located(address), entry.get("sha256", "")) is not None
         facts.append(
             (f"Input --{key}", f"{entry.get('name')}, {'carried in' if is_here else 'left out of'} the store")
         )

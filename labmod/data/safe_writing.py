@@ -1,15 +1,15 @@
 """Writing a file so that nothing is overwritten unasked, and a failure leaves nothing half written."""
 
-import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from labmod.data import drafts
 from labmod.errors import LabmodError
 
 
 def check_output(path: Path, force: bool) -> None:
+    drafts.recover(path)
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return
     if not force:
@@ -24,14 +24,9 @@ def replacing(path: Path, force: bool) -> Iterator[Path]:
     """Gives a scratch path, which takes the place of `path` once the block has finished."""
     check_output(path, force)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".labmod-") as folder:
-            draft = Path(folder, "draft" + path.suffix)
+        with drafts.drafting(path) as draft:
             yield draft
-            if path.exists() and (path.is_dir() or draft.is_dir()):
-                path.rename(Path(folder, "previous"))
-            os.replace(draft, path)
+            drafts.put_in_place(draft, path)
     except OSError as error:
-        raise LabmodError(
-            f"{path} cannot be written: {error.strerror or error}. If a spreadsheet has it open, close it."
-        ) from error
+        advice = " If a spreadsheet has it open, close it." * isinstance(error, PermissionError)
+        raise LabmodError(f"{path} cannot be written: {error.strerror or error}.{advice}") from error

@@ -15,10 +15,10 @@ from labmod.ensemble.job import Job
 from labmod.errors import LabmodError
 from labmod.results import run_warnings
 from labmod.solve.protocol import Block, ModelInfo
-from labmod.store import carried_inputs, checksums, records, sweep_warnings, zarr_files
+from labmod.store import carried_inputs, checksums, in_place, records, sweep_warnings, zarr_files
 from labmod.store.places import UNFINISHED, Folder, Place
 from labmod.store.releases import is_other_release
-from labmod.store.writing import clash_of_capitals, require_room, require_store, start_afresh
+from labmod.store.writing import clash_of_capitals, require_room, require_store
 
 _BYTES_PER_FILE = 4096
 
@@ -119,8 +119,9 @@ class Ledger:
                 f"The largest now are {', '.join(sorted(sizes, key=lambda name: -sizes[name])[:3])}."
             )
 
-    def create(self, with_data: bool) -> None:
-        start_afresh(self.place, checksums.with_checksums(self._files(with_data), self._plan.block_length))
+    def create(self, with_data: bool, token: str) -> None:
+        files = checksums.with_checksums(self._files(with_data), self._plan.block_length)
+        in_place.write(self.place, files, token)
         if isinstance(self.place, Folder):
             made = {each.name for each in self.place.path.iterdir()}
             for name in set(self._plan.keep) - made:
@@ -135,7 +136,7 @@ class Ledger:
     def read(self, with_data: bool) -> None:
         """Take in the blocks that are whole. The others count as pending, and so are solved again."""
         place, keys = self.place, set(self.place.keys())
-        place.delete(key for key in keys if key.endswith(UNFINISHED))
+        place.delete(key for key in keys if key.endswith(UNFINISHED) or key.startswith(records.REPLACEMENT))
 
         def is_whole(key: str, digest: str) -> bool:
             # An object on S3 is never half written, but a file may be after a power cut.

@@ -19,6 +19,7 @@ from labmod.store import locks
 from labmod.store.copying import move_aside
 from labmod.store.places import Address, Archive, place_of
 from labmod.store.releases import warn_of_change
+from labmod.store.writing import recover
 
 _RESUME = "What is solved is kept, and the same command finishes the rest."
 _FEWEST_TASKS_QUEUED = 256  # enough of a backlog for an adaptive cluster to grow on
@@ -54,6 +55,7 @@ def run(
     ledger, total = Ledger(place, job, info), len(job.plan.names)
     try:
         locks.require_no_writer(place)
+        recover(place)
         if not force and (outdated := ledger.outdated_by()):
             aside = move_aside(place, str(outdated.get("labmod_version")))
             warn_of_change(
@@ -76,7 +78,7 @@ def run(
                     f"{total - baselines:,} scenarios and {baselines:,} baseline{'s' * (baselines > 1)}: "
                     f"the store will take about {packed} ({unpacked} unpacked)."
                 )
-                ledger.create(with_data)
+                ledger.create(with_data, token)
             if ledger.missing():
                 _fill(ledger, job, token, client, workers, reporter, effort)
     except OSError as error:
@@ -136,10 +138,10 @@ class _Dispatcher:
                 with suppress(queue.Empty):
                     self._take(self._finished.get(timeout=0.5))
                 self._upkeep()
-            self._ledger.publish()
+            self._publish()
         except BaseException:
             with suppress(OSError, LabmodError):
-                self._ledger.publish()
+                self._publish()
             raise
         finally:
             with suppress(Exception):  # the scheduler may be gone, and then there is nothing to tidy
@@ -153,6 +155,10 @@ class _Dispatcher:
                 f"Workers died each time they tried {listing(names, 3)}, most likely for lack of memory. "
                 f"Those runs are pending. {_RESUME}"
             )
+
+    def _publish(self) -> None:
+        locks.require_held(self._ledger.place, self._token)
+        self._ledger.publish()
 
     def _submit(self) -> bool:
         from labmod.ensemble.workers import solve_block
@@ -201,7 +207,7 @@ class _Dispatcher:
         if (now := time.monotonic()) < self._next_upkeep:
             return
         if not self._is_published:
-            self._ledger.publish()
+            self._publish()
             self._is_published = True
         try:
             if self._client.status != "running":

@@ -6,7 +6,6 @@ goes; the inputs' values are coordinates.
 
 import json
 import math
-import tomllib
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
@@ -16,7 +15,7 @@ import xarray as xr
 from labmod.errors import LabmodError, suggestion
 from labmod.results.headlines import scenario_texts
 from labmod.results.scenario_axis import Runs
-from labmod.scenarios.toml_format import Table
+from labmod.scenarios.toml_format import Table, parse_toml
 
 ATTRIBUTE = "sweep"
 
@@ -63,7 +62,7 @@ class Recipes:
         position = self.position(name)
         try:
             if name in self.texts:
-                return {**tomllib.loads(self.texts[name]), "name": name}
+                return {**parse_toml(self.texts[name]), "name": name}
             (design,) = self.designs
             values = {
                 each["name"]: self._result.variables[each["name"]].values[position]
@@ -73,7 +72,7 @@ class Recipes:
             inputs = [each for each in design["inputs"] if not math.isnan(values[each["name"]])]
             table = filled(design["template"], inputs, [values[each["name"]] for each in inputs], name)
             if self.runs.is_baseline[position]:
-                return baseline_of(table, tomllib.loads(self.texts["baseline"]), name)
+                return baseline_of(table, parse_toml(self.texts["baseline"]), name)
             return table
         except (KeyError, IndexError, TypeError, ValueError):
             raise LabmodError(f"The result does not record how {name!r} was made.") from None

@@ -12,6 +12,7 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
+from labmod.data import safe_toml
 from labmod.dims import units
 from labmod.dims.labels import Axes, as_list
 from labmod.errors import LabmodError, suggestion
@@ -42,8 +43,10 @@ class Measured(NamedTuple):
 
 def parse_toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return safe_toml.loads(text)
+    except safe_toml.PastLimit as error:
+        raise LabmodError(f"this is not valid TOML for a scenario: {error}.") from None
+    except tomllib.TOMLDecodeError as error:
         advice = ' Text goes in straight quotes ("cheap-oil"), and numbers take a decimal point (2.5).'
         advice = " Remove the lines with ``` from it." if "```" in text else advice
         raise LabmodError(f"this is not valid TOML: {error}.{advice}") from None

@@ -13,7 +13,7 @@ from typing import Any
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.results import run_warnings
 from labmod.store import checksums, records
-from labmod.store.places import Place, place_of
+from labmod.store.places import Place
 
 ATTRIBUTE = "made_from"
 ARGUMENTS = ("data", "accounts")
@@ -80,7 +80,7 @@ def files(attrs: Mapping[Any, Any]) -> Iterator[tuple[str, bytes]]:
     for digest, entry in entries.items():
         if digest in _carriers and digest not in _in_memory:
             # Where the author left the data out, it stays out.
-            stored = (carried(place_of(address), digest) for address in reversed(_carriers[digest]))
+            stored = (carried(records.located(address), digest) for address in reversed(_carriers[digest]))
             contents = next((each for each in stored if each is not None), None)
         elif (contents := _in_memory.get(digest)) is None:
             warnings.warn(

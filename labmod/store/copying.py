@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from labmod.errors import LabmodError, LabmodWarning, SolveError
 from labmod.results.scenario_axis import Runs
-from labmod.store import checksums, locks, records
+from labmod.store import checksums, in_place, limits, locks, records
 from labmod.store.places import Address, Archive, Folder, Place, place_of
 from labmod.store.reading import open, open_quietly
-from labmod.store.writing import save, start_afresh, write_store
+from labmod.store.writing import check_writable, save, write_store
 from labmod.store.zarr_files import METADATA, as_json
 
 _MOST_FAULTS_SHOWN = 20
@@ -28,7 +28,7 @@ def verify(path: Address) -> int:
 
     Raises SolveError if any is missing or has changed, or if runs are still pending.
     """
-    place = place_of(path)
+    place = records.located(path)
     records.root_of(place)
     faults = [file.fault for file in _files(place)]
     if found := [fault for fault in faults if fault]:
@@ -47,7 +47,8 @@ def copy(source: Address, target: Address, *, force: bool = False, with_data: bo
 
     ``with_data=False`` leaves out the input data. A copy of an unfinished sweep can be resumed.
     """
-    place = place_of(source)
+    check_writable(target, force)
+    place = records.located(source)
     result = open(source, use_dask=False)
     locks.require_no_writer(place)
     Runs(result).warn_of_unsolved()
@@ -88,7 +89,8 @@ def move_aside(place: Place, mark: str) -> Place:
         return aside
     with locks.only_writer(place):
         keys = [key for key in place.keys() if key != records.WRITER]  # noqa: SIM118
-        start_afresh(aside, ((key, place.read(key) or b"") for key in keys))
+        with locks.only_writer(aside) as token:
+            in_place.write(aside, ((key, place.read(key) or b"") for key in keys), token)
         place.delete([METADATA, records.CHECKSUMS])
         place.delete(set(keys) - {records.MARK})
     return aside
@@ -98,6 +100,8 @@ def _files(place: Place) -> Iterator[_File]:
     def read(item: tuple[str, str | None]) -> _File:
         try:
             contents = place.read(item[0])
+        except limits.PastLimit:
+            return _File(item[0], b"", f"{item[0]} is far too large, past the limit for a file of a store")
         except LabmodError:
             if not isinstance(place, Archive):
                 raise

@@ -1,6 +1,5 @@
 """One writer at a time. The lock of a writer that was killed needs no removing by hand."""
 
-import json
 import os
 import secrets
 import socket
@@ -18,6 +17,7 @@ from labmod.store.zarr_files import as_json
 
 # S3 has no lock that ends with its process, so a writer there renews a lease.
 LEASE_SECONDS = 60.0
+_ended: set[str] = set()  # this process's own leases, which an outage may have kept it from releasing
 
 
 @contextmanager
@@ -32,6 +32,12 @@ def writer_token(place: Place) -> str | None:
     return (records.read_json(place, records.WRITER) or {}).get("token")
 
 
+def require_held(place: Place, token: str) -> None:
+    """A lease lapses if S3 is out of reach for long enough, and another writer may then take the store."""
+    if writer_token(place) != token:
+        raise LabmodError(f"Another writer has taken over {place}, so this one has stopped.")
+
+
 def require_no_writer(place: Place) -> None:
     if isinstance(place, Bucket):
         if _is_live(holder := records.read_json(place, records.WRITER)):
@@ -44,7 +50,7 @@ def require_no_writer(place: Place) -> None:
 @contextmanager
 def _file_lock(place: Place, token: str) -> Iterator[None]:
     assert isinstance(place, Folder)
-    place.write(records.MARK, records.EMPTY_GROUP)
+    _mark(place)
     lock = _acquired(place)
     try:
         place.write(records.WRITER, _signature(token))
@@ -68,30 +74,53 @@ def _acquired(place: Folder) -> Any:
 
 @contextmanager
 def _lease(place: Bucket, token: str) -> Iterator[None]:
-    contents, tag = place.read_tagged(records.WRITER)
-    holder = None
-    with suppress(ValueError):
-        holder = json.loads(contents or b"")
-    place.write(records.MARK, records.EMPTY_GROUP)
-    if _is_live(holder) or not (tag := place.write_over(records.WRITER, _signature(token), tag)):
+    holder, tag = _holder(place)
+    if _is_live(holder):
         raise _busy(place, holder)
+    _mark(place)
     finished = threading.Event()
 
-    def renew(tag: str | None) -> None:
-        while tag and not finished.wait(LEASE_SECONDS / 6):
+    def renew() -> None:
+        while not finished.wait(LEASE_SECONDS / 6):
             with suppress(LabmodError):
-                tag = place.write_over(records.WRITER, _signature(token), tag)
+                # The tag is read afresh, since a renewal that seemed to fail may have been applied.
+                holder, tag = _holder(place)
+                if holder.get("token") != token:
+                    return
+                place.write_over(records.WRITER, _signature(token), tag)
 
-    renewer = threading.Thread(target=renew, args=(tag,), daemon=True)
-    renewer.start()
+    renewer = threading.Thread(target=renew, daemon=True)
     try:
+        if not place.write_over(records.WRITER, _signature(token), tag):
+            raise _busy(place, _holder(place)[0])
+        renewer.start()
         yield
     finally:
         finished.set()
-        renewer.join()
+        _ended.add(token)
+        if renewer.is_alive():
+            renewer.join()
         with suppress(LabmodError):
-            if writer_token(place) == token:
-                place.delete([records.WRITER])
+            _release(place, token)
+
+
+def _holder(place: Bucket) -> tuple[dict[str, Any], str | None]:
+    contents, tag = place.read_tagged(records.WRITER)
+    return records.as_record(place, records.WRITER, contents) or {}, tag
+
+
+def _release(place: Bucket, token: str) -> None:
+    holder, tag = _holder(place)
+    if holder.get("token") == token:
+        try:
+            place.delete([records.WRITER])
+        except LabmodError:  # for a writer who may not delete
+            place.write_over(records.WRITER, as_json({"released": token}), tag)
+
+
+def _mark(place: Place) -> None:
+    if place.read(records.MARK) is None:
+        place.write(records.MARK, records.EMPTY_GROUP)
 
 
 def _signature(token: str) -> bytes:
@@ -102,7 +131,7 @@ def _is_live(holder: Any) -> bool:
     import psutil
 
     try:
-        if time.time() - holder["at"] > LEASE_SECONDS:
+        if holder["token"] in _ended or time.time() - holder["at"] > LEASE_SECONDS:
             return False
         if holder["host"] == socket.gethostname():
             return psutil.Process(holder["process"]).status() != psutil.STATUS_ZOMBIE

@@ -5,7 +5,7 @@ import xarray as xr
 from labmod.errors import LabmodError
 from labmod.results import run_warnings
 from labmod.store import carried_inputs, records, sweep_warnings
-from labmod.store.places import Address, place_of
+from labmod.store.places import Address
 
 
 def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
@@ -21,12 +21,11 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
 
 def open_quietly(path: Address, *, use_dask: bool = False) -> xr.Dataset:
     """For callers that have repeated the runs' warnings, or that show no numbers."""
-    place = place_of(path)
+    place = records.located(path)
     try:
-        root = records.root_of(place)
         from labmod.store.verified_reader import CheckedStore
 
-        store = CheckedStore(place, root)
+        store = CheckedStore(place)
         result = xr.open_zarr(store, chunks={} if use_dask else None, decode_times=False, zarr_format=3)  # type: ignore[arg-type]
         for coordinate in result.coords.values():
             coordinate.variable.load(**({"scheduler": "synchronous"} if coordinate.chunks else {}))

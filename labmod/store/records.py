@@ -1,11 +1,12 @@
 """What labmod keeps in a store beside the arrays, in a group that xarray passes over."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
+from labmod.data import drafts
 from labmod.errors import LabmodError
-from labmod.store.places import Place
+from labmod.store import limits
+from labmod.store.places import Address, OnDisk, Place, place_of
 from labmod.store.zarr_files import METADATA, RECORDS, as_json
 from labmod.version import STORE_FORMAT
 
@@ -14,12 +15,14 @@ CHECKSUMS = f"{RECORDS}/checksums.json"
 INPUTS = f"{RECORDS}/inputs"
 SWEEP = f"{RECORDS}/sweep.json"
 WARNINGS = f"{RECORDS}/warnings.json"
+REPLACEMENT = f"{RECORDS}/replacement"  # a whole new store, on its way into place
 WRITER = f"{RECORDS}/writer.json"
 LOCK = f"{RECORDS}/writer.lock"
 # These change as a sweep goes on, so they are checked against its blocks and not by checksum.
 PROGRESS = {"status": "status/c.0", "reason": "reason/c.0"}
 
 EMPTY_GROUP = as_json({"zarr_format": 3, "node_type": "group", "attributes": {}})
+UNFINISHED_GROUP = as_json({"zarr_format": 3, "node_type": "group", "attributes": {"unfinished": True}})
 
 
 def block_key(number: int) -> str:
@@ -28,8 +31,12 @@ def block_key(number: int) -> str:
 
 def read_json(place: Place, key: str) -> dict[str, Any] | None:
     """None if the file is missing or cannot be understood."""
+    return as_record(place, key, place.read(key))
+
+
+def as_record(place: Place, key: str, contents: bytes | None) -> dict[str, Any] | None:
     try:
-        found = json.loads(place.read(key) or b"")
+        found = limits.parsed(place, key, contents or b"")
     except (ValueError, RecursionError):
         return None
     return found if isinstance(found, dict) else None
@@ -51,12 +58,28 @@ def is_store(place: Place) -> bool:
 
 def is_unfinished(place: Place) -> bool:
     """Whether writing broke off before there was a store, so that starting again loses nothing."""
-    return place.read(METADATA) is None and place.read(CHECKSUMS) is None
+    if place.read(METADATA) is not None or is_being_replaced(place):
+        return False
+    return place.read(CHECKSUMS) is None or place.read(MARK) == UNFINISHED_GROUP
 
 
-def root_of(place: Place) -> dict[str, Any]:
+def is_being_replaced(place: Place) -> bool:
+    return place.read(METADATA) is None and place.read(f"{REPLACEMENT}/{METADATA}") is not None
+
+
+def located(address: Address) -> Place:
+    """Where to read a store, even if replacing it is under way or broke off."""
+    place = place_of(address)
+    if isinstance(place, OnDisk) and not place.path.exists():
+        drafts.recover(place.path)
+        if not place.path.exists():
+            drafts.require_none_set_aside(place.path)
+    return place.within(REPLACEMENT) if is_being_replaced(place) else place
+
+
+def root_of(place: Place, contents: bytes | None = None) -> dict[str, Any]:
     """The root's metadata, if this is a store that this release can read."""
-    root = read_json(place, METADATA)
+    root = as_record(place, METADATA, contents or place.read(METADATA))
     if root is None:
         if not place.exists():
             raise LabmodError(f"There is no store at {place}.")

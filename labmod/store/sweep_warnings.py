@@ -6,7 +6,7 @@ from typing import Any
 
 from labmod.results import run_warnings
 from labmod.results.run_warnings import RunWarnings
-from labmod.store import checksums, records
+from labmod.store import checksums, limits, records
 from labmod.store.places import Place
 from labmod.store.zarr_files import as_json
 
@@ -30,8 +30,8 @@ def gathered(found: RunWarnings) -> bytes:
 
 def read(place: Place, names: Sequence[str], statuses: Sequence[str], block_length: int) -> RunWarnings:
     """From the gathered file or, where that is missing or damaged, from the blocks themselves."""
-    whole = records.read_json(place, records.WARNINGS) or {}
-    with suppress(KeyError, TypeError):
+    with suppress(KeyError, TypeError, limits.PastLimit):
+        whole = records.read_json(place, records.WARNINGS) or {}
         if whole["checksum"] == checksums.checksum(as_json({"entries": whole["entries"]})):
             return run_warnings.from_entries(whole["entries"])
     starts = [start for start in range(0, len(names), block_length) if statuses[start] != "pending"]

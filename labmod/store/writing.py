@@ -1,23 +1,20 @@
 """Saving a result: all of it or nothing, and never over anything unasked."""
 
 import os
-import secrets
-import shutil
-import tempfile
 import zipfile
-from collections import deque
 from itertools import chain
 from pathlib import Path
 
 import xarray as xr
 
+from labmod.data import drafts
 from labmod.errors import LabmodError
 from labmod.results import run_warnings
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
-from labmod.store import carried_inputs, checksums, locks, records, zarr_files
+from labmod.store import carried_inputs, checksums, in_place, locks, records, zarr_files
 from labmod.store.checksums import Files
-from labmod.store.places import Address, Archive, Folder, OnDisk, Place, checked_key, place_of
+from labmod.store.places import Address, Archive, OnDisk, Place, checked_key, place_of
 from labmod.version import STORE_FORMAT, __version__
 
 
@@ -39,13 +36,10 @@ def write_store(files: Files, path: Address, force: bool) -> None:
     try:
         if isinstance(place, OnDisk):
             _write_on_disk(files, place, force)
-        elif place.read(zarr_files.METADATA) is None:
-            _upload(files, place, force)
         else:
-            with tempfile.TemporaryDirectory(prefix="labmod-") as folder:
-                staged = Folder(folder)
-                _write_folder(files, staged.path)
-                _upload(((key, staged.read(key) or b"") for key in staged.keys()), place, force)  # noqa: SIM118
+            with locks.only_writer(place) as token:
+                _require_leave(place, force)
+                in_place.write(place, files, token)
     except OSError as error:
         raise LabmodError(f"Cannot write the store {path}: {error.strerror or error}.") from error
 
@@ -53,6 +47,7 @@ def write_store(files: Files, path: Address, force: bool) -> None:
 def check_writable(path: Address, force: bool = False) -> None:
     """Raise what ``save`` would raise about this path, so that a long solve need not be wasted."""
     place = place_of(path)
+    recover(place)
     if place.exists():
         require_store(place)
         locks.require_no_writer(place)
@@ -103,24 +98,10 @@ def _as_stored(result: xr.Dataset) -> xr.Dataset:
 
 
 def _write_on_disk(files: Files, place: OnDisk, force: bool) -> None:
-    place.path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = place.path.with_name(f".labmod-{secrets.token_hex(4)}.partial")
-    draft, old = scratch / "new", scratch / "old"
-    try:
-        scratch.mkdir()
+    with drafts.drafting(place.path) as draft:
         (_write_zip if isinstance(place, Archive) else _write_folder)(files, draft)
         check_writable(place.shown, force)
-        # No system swaps two folders in one step, so the old store stays whole until the new is in place.
-        if place.path.exists():
-            place.path.rename(old)
-        try:
-            draft.rename(place.path)
-        except BaseException:
-            if old.exists():
-                old.rename(place.path)
-            raise
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        drafts.put_in_place(draft, place.path)
 
 
 def _write_folder(files: Files, draft: Path) -> None:
@@ -149,23 +130,9 @@ def _write_zip(files: Files, draft: Path) -> None:
             archive.writestr(checked_key(key), contents, packing)
 
 
-def _upload(files: Files, place: Place, force: bool) -> None:
-    with locks.only_writer(place):
-        _require_leave(place, force)
-        start_afresh(place, files)
-
-
-def start_afresh(place: Place, files: Files) -> None:
-    """Replace a store in place, for the writer who holds it. It has no root until it is whole."""
-    place.delete([zarr_files.METADATA])
-    place.delete(set(place.keys()) - {records.MARK, records.WRITER, records.LOCK})
-    roots = []
-
-    def write(file: tuple[str, bytes]) -> None:
-        if file[0] == zarr_files.METADATA:
-            roots.append(file)
-        else:
-            place.write(*file)
-
-    deque(place.each(write, files), maxlen=0)
-    place.write(*roots[0])
+def recover(place: Place) -> None:
+    """Before writing: make good whatever an earlier writer left half done."""
+    if isinstance(place, OnDisk):
+        drafts.recover(place.path)
+    if not isinstance(place, Archive):
+        in_place.finish_replacing(place)

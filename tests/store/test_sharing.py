@@ -75,6 +75,7 @@ def test_a_zip_is_read_in_place_by_labmod_and_by_plain_xarray(store, tmp_path):
         lm.open(tmp_path / "cut.zip")
 
 
+@pytest.mark.filterwarnings("ignore:.*lost its checksums")
 @pytest.mark.parametrize("has_checksums", [True, False])
 @pytest.mark.parametrize("key", ["price/c.0.0", "status/c.0"])
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from labmod.data import safe_toml
 from labmod.data.cells.sheets import PathLike
 from labmod.data.cells.text_files import decode
 from labmod.data.input_output.lines import Line
@@ -52,7 +53,9 @@ def read_layout(source: LayoutSource | None) -> Layout:
     path = Path(source)
     check_file(path)
     try:
-        layout = _checked(tomllib.loads(decode(path)), str(path))
+        layout = _checked(safe_toml.loads(decode(path)), str(path))
+    except safe_toml.PastLimit as error:
+        raise LabmodError(f"{path} cannot be read: {error}.") from None
     except tomllib.TOMLDecodeError as error:
         raise LabmodError(f"{path} is not valid TOML: {error}. Put text in quotation marks.") from None
     layout.files = [str(path.parent / name) for name in layout.files]

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from labmod.store import limits
 from labmod.store.places.place import Address, Place, checked_key
 
 UNFINISHED = ".partial"
@@ -23,9 +24,14 @@ class OnDisk(Place):
 class Folder(OnDisk):
     def read(self, key: str) -> bytes | None:
         try:
-            return self._file(key).read_bytes()
+            with self._file(key).open("rb") as file:
+                limits.check_file(self, key, os.fstat(file.fileno()).st_size)
+                return file.read()
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None
+
+    def within(self, folder: str) -> "Folder":
+        return Folder(self._file(folder))
 
     def keys(self) -> Iterator[str]:
         for folder, _, names in os.walk(self.path):
@@ -49,9 +55,10 @@ class Folder(OnDisk):
         for file in map(self._file, keys):
             file.unlink(missing_ok=True)
             folders.add(file.parent)
-        for folder in folders - {self.path}:
-            if folder.is_dir() and not any(folder.iterdir()):
+        for folder in folders:
+            while folder != self.path and folder.is_dir() and not any(folder.iterdir()):
                 folder.rmdir()
+                folder = folder.parent
 
     def _file(self, key: str) -> Path:
         return self.path / checked_key(key)

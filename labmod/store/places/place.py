@@ -38,6 +38,15 @@ class Place(ABC):
     def delete(self, keys: Iterable[str]) -> None:
         raise LabmodError(f"{self} cannot be changed in place.")
 
+    def copy(self, source: str, target: str) -> None:
+        if (contents := self.read(source)) is None:
+            raise LabmodError(f"{source} has gone from {self}.")
+        self.write(target, contents)
+
+    def within(self, folder: str) -> "Place":
+        """A folder of this place, as a place of its own."""
+        raise LabmodError(f"{self} was packed while it was being replaced. Get a fresh copy.")
+
     def each(self, job: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
         """``map``, with a few requests under way at a time where that is quicker."""
         if self.threads == 1:

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 
 from labmod.errors import LabmodError
+from labmod.store import limits
 from labmod.store.places.folder import OnDisk
 from labmod.store.places.place import Address
 from labmod.store.zarr_files import METADATA
@@ -22,7 +23,11 @@ class Archive(OnDisk):
     def read(self, key: str) -> bytes | None:
         with self._lock:
             try:
-                return self._opened().read(self._prefix + key)
+                archive = self._opened()
+                entry = archive.getinfo(self._prefix + key)
+                limits.check_file(self, key, entry.file_size, entry.compress_size)
+                with archive.open(entry) as file:
+                    return file.read(entry.file_size + 1)  # so that no more is unpacked than was declared
             except (KeyError, FileNotFoundError):
                 return None
             except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
