@@ -21,11 +21,11 @@ class BaseYear:
         self._known: dict[Dated, np.ndarray] = {}
 
     def value(self, node: Node, years_before: int = 0) -> np.ndarray:
-        wanted = _dated(node, years_before)
+        wanted = dated(node, years_before)
         if not self._is_ready(wanted):
             with np.errstate(all="ignore"):
-                for dated in in_order([wanted], self._pending):
-                    self._known[dated] = self._compute(*dated)
+                for each in in_order([wanted], self._pending):
+                    self._known[each] = self._compute(*each)
         return self._known.get(wanted, node.value)
 
     def check_guards(self, roots: Iterable[Node]) -> None:
@@ -37,17 +37,17 @@ class BaseYear:
                 if ((self.value(condition) != condition.value) & ~condition.missing).any():
                     raise LabmodError(f"With these parameters, {node.guard.message}")
 
-    def _is_ready(self, dated: Dated) -> bool:
-        node, years_before = dated
+    def _is_ready(self, wanted: Dated) -> bool:
+        node, years_before = wanted
         unchanged = not (self._parameters and node.follows & Follows.PARAMETERS)
-        return (unchanged and not years_before) or dated in self._known
+        return (unchanged and not years_before) or wanted in self._known
 
-    def _pending(self, dated: Dated) -> list[Dated]:
-        return [source for source in _sources(*dated) if not self._is_ready(source)]
+    def _pending(self, wanted: Dated) -> list[Dated]:
+        return [source for source in sources(*wanted) if not self._is_ready(source)]
 
     def _compute(self, node: Node, years_before: int) -> np.ndarray:
-        values = [self._known.get(source, source[0].value) for source in _sources(node, years_before)]
-        if _earlier(node, years_before):
+        values = [self._known.get(source, source[0].value) for source in sources(node, years_before)]
+        if earlier(node, years_before):
             return values[0]
         if node in self._parameters:
             return np.where(np.isnan(self._parameters[node]), values[0], self._parameters[node])
@@ -56,21 +56,21 @@ class BaseYear:
         return values[0]
 
 
-def _dated(node: Node, years_before: int) -> Dated:
+def dated(node: Node, years_before: int) -> Dated:
     return node, years_before if node.follows & Follows.HISTORY else 0
 
 
-def _earlier(node: Node, years_before: int) -> Node | None:
+def earlier(node: Node, years_before: int) -> Node | None:
     """What the node's own history says of that year."""
     history = node.history if years_before else None
     return history.get(years_before, history.get(None)) if history else None
 
 
-def _sources(node: Node, years_before: int) -> list[Dated]:
-    if earlier := _earlier(node, years_before):
-        return [(earlier, 0)]
+def sources(node: Node, years_before: int) -> list[Dated]:
+    if remembered := earlier(node, years_before):
+        return [(remembered, 0)]
     if node.kind == "lag":
         years_before += node.detail
     elif node.kind == "base" or node.history is not None:
         years_before = 0
-    return [_dated(arg, years_before) for arg in node.args]
+    return [dated(arg, years_before) for arg in node.args]

@@ -19,7 +19,7 @@ from labmod.solve.inputs.closure import Closure
 _PERCENT: units.Unit = (("percent", 1.0),)
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     kind: str
     cells: np.ndarray  # over years (one row if there are none) and the variable's axes
     amounts: np.ndarray
@@ -37,7 +37,8 @@ class Shocks:
         years: range | None,
         strengths: Sequence[float] | None = None,
     ) -> None:
-        self.changes: dict[Quantity, list[_Change]] = defaultdict(list)
+        self.changes: dict[Quantity, list[Change]] = defaultdict(list)
+        self.in_order: list[tuple[Quantity, Change]] = []  # one for each shock
         #: For each value that comes from another scenario: that scenario, the variable, and an array to fill.
         self.borrowed: list[tuple[Scenario, Quantity, np.ndarray]] = []
         #: The variables to which `apply` can give values only after `settle`.
@@ -72,24 +73,15 @@ class Shocks:
         if shock.kind in ("growth", "grows_at") and (cells & (amounts < -100)).any():
             raise LabmodError(f"{shock.kind} cannot be below -100 per cent.")
         if shock.kind == "growth":
-            amounts = np.cumprod(np.where(cells, 1 + amounts / 100, 1.0), axis=0)
+            amounts = compounded(amounts, cells)
         if (amount is None or shock.kind == "grows_at") and quantity not in self.unsettled:
             self.unsettled.append(quantity)
-        self.changes[quantity].append(_Change(shock.kind, cells, amounts, strength))
+        self.changes[quantity].append(Change(shock.kind, cells, amounts, strength))
+        self.in_order.append((quantity, self.changes[quantity][-1]))
 
     def settle(self, quantity: Quantity, unshocked: np.ndarray) -> None:
         """Work out a variable's path from what it would have been, in the base year and each period after."""
-        path, gain = [unshocked[0]], np.ones(quantity.axes.shape)
-        for number, reference in enumerate(unshocked[1:]):
-            value = self._shocked(quantity, reference * gain, number)
-            for kind, cells, amounts, strength in self.changes[quantity]:
-                if kind == "grows_at":
-                    grown = (1 - strength) * value + strength * path[-1] * (1 + amounts[number] / 100)
-                    is_gained = cells[number] & (value != 0)
-                    gain = np.where(is_gained, gain * grown / np.where(is_gained, value, 1), gain)
-                    value = np.where(cells[number], grown, value)
-            path.append(value)
-        self._paths[quantity] = np.array(path[1:])
+        self._paths[quantity] = path_of(self.changes[quantity], unshocked)
 
     def idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> list[str]:
         """Warnings. ``unshocked`` gives what a variable would have been, in each solved period or in all."""
@@ -105,26 +97,47 @@ class Shocks:
         """The variable's value in a year, given what it would have been."""
         if quantity in self.unsettled:
             return self._paths[quantity][year_number]
-        return self._shocked(quantity, reference, year_number)
+        return _shocked(self.changes.get(quantity, []), reference, year_number)
 
-    def _shocked(self, quantity: Quantity, reference: np.ndarray, year_number: int) -> np.ndarray:
-        changes = self.changes.get(quantity, [])
-        for change in changes:
-            if change.kind == "growth":
-                reference = reference * change.amounts[year_number] ** change.strength
-        value = reference
+
+def compounded(growth: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    return np.cumprod(np.where(cells, 1 + growth / 100, 1.0), axis=0)
+
+
+def path_of(changes: Sequence[Change], unshocked: np.ndarray) -> np.ndarray:
+    """A variable in each period, from what it would have been in the base year and in each period after."""
+    if all(change.kind != "grows_at" for change in changes):
+        return _shocked(changes, unshocked[1:], slice(None))
+    path, gain = [unshocked[0]], np.ones(unshocked.shape[1:])
+    for number, reference in enumerate(unshocked[1:]):
+        value = _shocked(changes, reference * gain, number)
         for kind, cells, amounts, strength in changes:
-            amount = amounts[year_number]
-            if kind == "percent":
-                shocked = reference * (1 + strength * amount / 100)
-            elif kind == "add":
-                shocked = reference + strength * amount
-            elif kind == "value":
-                shocked = (1 - strength) * reference + strength * amount
-            else:
-                continue
-            value = np.where(cells[year_number], shocked, value)
-        return value
+            if kind == "grows_at":
+                grown = (1 - strength) * value + strength * path[-1] * (1 + amounts[number] / 100)
+                is_gained = cells[number] & (value != 0)
+                gain = np.where(is_gained, gain * grown / np.where(is_gained, value, 1), gain)
+                value = np.where(cells[number], grown, value)
+        path.append(value)
+    return np.array(path[1:])
+
+
+def _shocked(changes: Sequence[Change], reference: np.ndarray, year_number: int | slice) -> np.ndarray:
+    for change in changes:
+        if change.kind == "growth":
+            reference = reference * change.amounts[year_number] ** change.strength
+    value = reference
+    for kind, cells, amounts, strength in changes:
+        amount = amounts[year_number]
+        if kind == "percent":
+            shocked = reference * (1 + strength * amount / 100)
+        elif kind == "add":
+            shocked = reference + strength * amount
+        elif kind == "value":
+            shocked = (1 - strength) * reference + strength * amount
+        else:
+            continue
+        value = np.where(cells[year_number], shocked, value)
+    return value
 
 
 def _chosen(closure: Closure, shock: Shock, quantity: Quantity, amount: Any) -> tuple[Quantity, np.ndarray]:

@@ -20,7 +20,7 @@ _LARGE = 5000  # unknowns, from which SuperLU is quicker than many thin levels
 _TINY_PIVOT = 1e-15  # stands in for zero, so that a singular matrix shows the directions in which it is
 
 
-class _Level(NamedTuple):
+class Level(NamedTuple):
     pivot_rows: np.ndarray
     pivot_columns: np.ndarray
     other_rows: np.ndarray
@@ -35,7 +35,7 @@ class Factorisation:
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.size = matrix.shape[0]
-        self._levels: list[_Level] = []
+        self.levels: list[Level] = []
         while (size := matrix.shape[0]) ** 2 > _WORTH_A_LEVEL and matrix.nnz < 0.3 * size**2:
             rows, columns, pivots = _independent_pivots(matrix)
             if len(rows) * size < _WORTH_A_LEVEL or len(rows) < size / (200 if size < _LARGE else 40):
@@ -46,17 +46,18 @@ class Factorisation:
             upper.data /= np.repeat(-pivots, np.diff(upper.indptr))
             lower = rest[:, columns]
             matrix = rest[:, other_columns] + lower @ upper
-            self._levels.append(_Level(rows, columns, other_rows, other_columns, pivots, -lower, upper))
+            self.levels.append(Level(rows, columns, other_rows, other_columns, pivots, -lower, upper))
         is_dense = size <= 1500 or (matrix.nnz > 0.02 * size**2 and size <= 20_000)
+        self.core = matrix
         self._solve_core = _dense_core(matrix) if is_dense else _sparse_core(matrix)
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         heads = []
-        for level in self._levels:
+        for level in self.levels:
             heads.append(right[level.pivot_rows] / level.pivots)
             right = add_product(level.lower, heads[-1], right[level.other_rows])
         solution = self._solve_core(right, False)
-        for level, head in zip(reversed(self._levels), reversed(heads), strict=True):
+        for level, head in zip(reversed(self.levels), reversed(heads), strict=True):
             whole = np.empty(len(head) + len(solution))
             whole[level.other_columns] = solution
             whole[level.pivot_columns] = add_product(level.upper, solution, head)
@@ -65,11 +66,11 @@ class Factorisation:
 
     def solve_transposed(self, right: np.ndarray) -> np.ndarray:
         heads = []
-        for level in self._levels:
+        for level in self.levels:
             heads.append(right[level.pivot_columns])
             right = right[level.other_columns] + level.upper.T @ heads[-1]
         solution = self._solve_core(right, True)
-        for level, head in zip(reversed(self._levels), reversed(heads), strict=True):
+        for level, head in zip(reversed(self.levels), reversed(heads), strict=True):
             whole = np.empty(len(head) + len(solution))
             whole[level.other_rows] = solution
             whole[level.pivot_rows] = (head + level.lower.T @ solution) / level.pivots
