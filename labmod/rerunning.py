@@ -77,7 +77,9 @@ def rerun(
     parts, texts, warned = [], dict[str, str](), []
     for baseline, names in by_baseline.items():
         own, *others = (from_table(_without_years(made.table(name))) for name in [baseline, *names])
-        part = solve_scenarios(built, others, years=years, keep=keep, baseline=own, progress=progress)
+        part = solve_scenarios(
+            built, others, years=years, keep=keep, baseline=own, subtotals=False, progress=progress
+        )
         written = json.loads(part.attrs["scenarios"])
         texts |= {baseline if name == "baseline" else name: text for name, text in written.items()}
         new_names = dict(zip(part["scenario"].values.tolist(), [baseline, *names], strict=True))
@@ -129,7 +131,8 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
                 f"{store} was made with {name}, extended by its author, and a store holds no code. "
                 "Give a file whose build() makes that extension, with --model FILE (model=)."
             )
-        if model is None and not loading.is_bundled(str(name)):
+        is_carried = model is None and loading.is_tab(str(name))  # a TAB file is data, and is in the store
+        if model is None and not is_carried and not loading.is_bundled(str(name)):
             raise LabmodError(
                 f"{store} was made with its author's own model ({name}), and a store holds no code. "
                 "Give that model's file with --model FILE (model=)."
@@ -138,7 +141,7 @@ def _model(store: Address, stored: xr.Dataset, model: Any, given: dict[str, Any]
             for key, entry in carried_inputs.described(stored.attrs).items():
                 if given[key] is None:
                     given[key] = carried.unpacked(_carried(store, key, entry), Path(folder, key))
-            model = loading.load(str(name), **given)
+            model = loading.load_tab(None, **given) if is_carried else loading.load(str(name), **given)
     elif any(value is not None for value in given.values()):
         raise LabmodError("A built model has its data already. Give a model's name or file with data.")
     if has_changed(stored.attrs, model.info.attributes):

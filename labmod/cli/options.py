@@ -12,7 +12,9 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a bundled model, or a .py file with build()")
+    parser.add_argument(
+        "model", metavar="MODEL", help="a bundled model, a .py file with build(), or a .tab file"
+    )
     parser.add_argument("--data", metavar="FILE", help="your own database in place of the bundled one")
     parser.add_argument("--accounts", metavar="FILE", help="the role of each account of a SAM")
 

@@ -22,7 +22,7 @@ from labmod.data.tables.arrays import array_from
 from labmod.data.tables.lists import locate_table
 from labmod.errors import HoldsATableError, LabmodError, LabmodWarning, listing, suggestion
 
-ARRAY_SUFFIXES = (".har", ".slc", ".prm", ".upd", ".nc", ".zarr")
+ARRAY_SUFFIXES = (".har", ".sl4", ".slc", ".prm", ".upd", ".nc", ".zarr")
 
 
 def read_sam(

@@ -28,9 +28,10 @@ def solve_scenarios(
     baseline: ScenarioLike | xr.Dataset | None = None,
     start_from: StoreLike | None = None,
     shares: bool = False,
+    subtotals: bool = True,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """What `Model.solve` does."""
+    """What `Model.solve` does. ``subtotals`` are the shares that a scenario itself asks for."""
     chosen, from_files = scenarios_of(model, scenarios)
     own, earlier = baseline_from(model, baseline if start_from is None else None)
     if start_from is not None:
@@ -59,7 +60,9 @@ def solve_scenarios(
         "compared_with": [pair.baseline.name for pair in pairs],
         "status": ["solved"] * len(pairs),
     }
-    arrays = _with_shares(prepared, pairs, block.arrays, along, progress) if shares else block.arrays
+    asking = getattr(prepared, "with_subtotals", ()) if subtotals else ()
+    split = [pair for pair in pairs if not pair.is_baseline and (shares or pair.scenario.name in asking)]
+    arrays = _with_shares(prepared, split, block.arrays, along, progress) if shares or split else block.arrays
     texts = {pair.scenario.name: to_text(pair.scenario) for pair in pairs}
     attrs = {**model.info.attributes, "scenarios": json.dumps(texts, ensure_ascii=False)}
     attrs |= {"base_year": prepared.years[0] - 1} if prepared.years else {}
@@ -78,8 +81,8 @@ def _with_shares(
 ) -> Arrays:
     """Each share is one more run, here and in ``along``."""
     assert isinstance(prepared, SplitsByShock)
-    parts, along["share_of"] = [arrays], [""] * len(pairs)
-    for pair in (pair for pair in pairs if not pair.is_baseline):
+    parts, along["share_of"] = [arrays], [""] * len(along["scenario"])
+    for pair in pairs:
         whole = pair.scenario.name
         for group, part in prepared.shares(pair, progress).items():
             parts.append(part)

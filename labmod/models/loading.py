@@ -9,19 +9,25 @@ import traceback
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from labmod.errors import LabmodError, noting_warnings
 from labmod.model import Model
 from labmod.models import carried, catalogue
+from labmod.solve.protocol import Solvable
 
 # Parts of bundled models that also run alone, each with the module that builds it.
 PARTS = {"omage-labour-supply": "labmod.models.omage.labour_sweep"}
 
 
 def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any = None) -> Model:
-    """A bundled model by name, or that of a ``.py`` file with a ``build()`` function, which is run."""
+    """A bundled model by name, or that of a ``.py`` file with a ``build()`` function, which is run.
+
+    A ``.tab`` file is a GEMPACK model, whose ``data`` is a command file or a folder of data files.
+    """
     name = str(name_or_path)
+    if is_tab(name):
+        return cast(Model, load_tab(name, data, accounts))
     given = {key: value for key, value in (("data", data), ("accounts", accounts)) if value is not None}
     is_file = name.lower().endswith(".py")
     if name == "standard" and data is not None:
@@ -45,6 +51,19 @@ def _without_folders(message: str, arguments: list[Any]) -> str:
         if path.is_absolute():
             message = message.replace(str(path), path.name)
     return message
+
+
+def is_tab(name: str) -> bool:
+    return name.lower().endswith(".tab")
+
+
+def load_tab(path: str | None, data: Any, accounts: Any) -> Solvable:
+    """With no path, ``data`` is the files that a store carries, and the TAB file is among them."""
+    from labmod.gempack.model import TabModel
+
+    if accounts is not None:
+        raise LabmodError("A GEMPACK model takes no --accounts: its command file names its data.")
+    return TabModel(path, data)
 
 
 def is_bundled(name: str) -> bool:

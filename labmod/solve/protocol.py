@@ -76,7 +76,7 @@ class Prepared(Protocol):
 
 @runtime_checkable
 class SplitsByShock(Protocol):
-    """A `Prepared` that can also give shares by shock."""
+    """A `Prepared` that can also give shares by shock. Its `with_subtotals` names any runs that ask."""
 
     def shares(self, pair: Pair, progress: Progress | None) -> Mapping[str, Arrays]:
         """For each group of shocks, one run: the baseline plus that group's part."""

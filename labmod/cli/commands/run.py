@@ -11,7 +11,9 @@ from labmod.progress import Reporter
 def register(commands: Commands) -> None:
     parser = commands.add_parser("run", help="solve scenarios and write a store")
     add_model(parser)
-    parser.add_argument("scenarios", metavar="SCENARIO", nargs="*", help="a TOML file or a bundled scenario")
+    parser.add_argument(
+        "scenarios", metavar="SCENARIO", nargs="*", help="a TOML or CMF file, or a bundled scenario"
+    )
     parser.add_argument("--years", help="such as 2013:2032; by default the scenario's, or else one period")
     parser.add_argument("-o", "--output", metavar="STORE", help="by default a new name in this folder")
     parser.add_argument("--keep", metavar="VARIABLE", action="append", help="store only these (repeatable)")
@@ -44,9 +46,11 @@ def run(arguments: argparse.Namespace) -> None:
             shares=arguments.shares,
             progress=reporter.solved,
         )
+    # A GEMPACK model's command files name outputs of their own.
+    files = model.write_files(force=arguments.force) if hasattr(model, "write_files") else []
     save(result, output, force=arguments.force, with_data=not arguments.without_data)
     print_headlines(result)
-    print(f"Wrote {output}", file=sys.stderr)
+    print(f"Wrote {', '.join(map(str, [output, *files]))}", file=sys.stderr)
 
 
 def _default_output(arguments: argparse.Namespace) -> str:

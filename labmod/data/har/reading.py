@@ -30,7 +30,12 @@ def read_har(path: PathLike) -> dict[str, xr.DataArray]:
     """
     path = Path(path)
     check_file(path)
-    records = _Records(path)
+    return headers_in(path.read_bytes(), path)
+
+
+def headers_in(contents: bytes, path: PathLike) -> dict[str, xr.DataArray]:
+    """As ``read_har``, from a file's contents; ``path`` is for messages."""
+    records = _Records(contents, path)
     arrays: dict[str, xr.DataArray] = {}
     while not records.finished:
         name = records.start_header()
@@ -44,10 +49,10 @@ def read_har(path: PathLike) -> dict[str, xr.DataArray]:
 
 
 class _Records:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, contents: bytes, path: PathLike) -> None:
         self.path = path
-        self.content = memoryview(path.read_bytes())
-        self.lahey = self.content[0] == _LAHEY_MARK
+        self.content = memoryview(contents)
+        self.lahey = contents[:1] == bytes([_LAHEY_MARK])
         self.position = int(self.lahey)
         self.header: str | None = None
         self.values = 0

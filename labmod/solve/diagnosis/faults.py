@@ -31,15 +31,15 @@ def find_faults(problem: Problem, binding: np.ndarray) -> Faults:
     matrix = wide[:, np.r_[:unknowns, len(cells) : wide.shape[1]]]
     matrix.eliminate_zeros()
 
-    loose_columns, tight_rows, unmatched = _dulmage_mendelsohn(matrix)
-    right, left = _null_directions(matrix, rows, unknowns)
+    loose_columns, tight_rows, unmatched = dulmage_mendelsohn(matrix)
+    right, left = null_directions(matrix, rows, unknowns)
     undetermined = np.maximum(np.abs(right[:unknowns]), 2 * INVOLVED * loose_columns[:unknowns])
     conflicting = np.maximum(np.abs(left[:rows]), 2 * INVOLVED * tight_rows[:rows])
     relief = np.abs(wide.T @ left)[unknowns : len(cells)]
     return Faults(undetermined, conflicting, unmatched, exogenous, relief)
 
 
-def _dulmage_mendelsohn(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, int]:
+def dulmage_mendelsohn(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, int]:
     """The under-determined columns and over-determined rows, from the pattern alone."""
     from scipy.sparse.csgraph import dijkstra
 
@@ -79,7 +79,7 @@ def _matching(matrix: sparse.csr_array) -> np.ndarray:
     return row_of_column
 
 
-def _null_directions(matrix: sparse.csr_array, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+def null_directions(matrix: sparse.csr_array, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
     """A change of unknowns that moves no equation, and a sum of equations that no unknown moves."""
     square, size = matrix.copy(), max(matrix.shape)
     square.resize((size, size))

@@ -1,0 +1,1 @@
+"""GEMPACK's models as they are: TAB, CMF, STI and SL4 files."""

@@ -1,0 +1,1 @@
+"""Command files: their statements, and the closure and shocks that they give."""

@@ -1,0 +1,1 @@
+"""TABLO as text: from a TAB file to a checked program. No data is read here."""

@@ -1,0 +1,1 @@
+"""From shocks to results: linear solves, steps, extrapolation, and what is wrong with a closure."""
