@@ -40,20 +40,27 @@ class Transition:
         Both are 1 at the given rates. Each row is then rescaled to its survival, so that they change where
         people go and never how many there are.
         """
+        stayers, arrivals = self.split(stock, attraction=attraction, entry=entry)
+        return stayers + arrivals
+
+    def split(
+        self, stock: xr.DataArray, *, attraction: Any = None, entry: Any = None
+    ) -> tuple[xr.DataArray, xr.DataArray]:
+        """The two parts of `advance`: those who stayed in each state, and those who moved into it."""
         if self._over not in stock.dims:
             raise LabmodError(
                 f"The stock has no dimension {self._over!r}. {suggestion(self._over, stock.dims)}"
             )
         stock = stock.fillna(0)
         if attraction is None and entry is None:
-            return self._staying * stock + (self._moving * self._as_origin(stock)).sum(self._origin)
+            return self._staying * stock, (self._moving * self._as_origin(stock)).sum(self._origin)
 
         attraction = 1.0 if attraction is None else attraction
         pull = attraction if entry is None else attraction * entry
         staying = self._staying * attraction
         odds = staying + self._as_state((self._moving * pull).sum(self._over))
         per_odds = stock * self.survival / (odds + (self.survival == 0))
-        return staying * per_odds + pull * (self._moving * self._as_origin(per_odds)).sum(self._origin)
+        return staying * per_odds, pull * (self._moving * self._as_origin(per_odds)).sum(self._origin)
 
     def _as_origin(self, array: xr.DataArray) -> xr.DataArray:
         return array.reset_coords(drop=True).rename({self._over: self._origin})

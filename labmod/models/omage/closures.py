@@ -3,12 +3,22 @@
 import labmod as lm
 
 
-def dynamic(m: lm.Model) -> None:
+def dynamic(m: lm.Model, foreigners: list[str]) -> None:
     m.closure(
         "policy",
         [],
         default="years",
         description="Technology and tastes are given, and real wages are sticky",
+    )
+    abroad = {"citizenship": foreigners}
+    migration = [
+        lm.Swap("employment_rate_index", "population_revision", abroad, abroad),
+        lm.Swap("real_wage", "wage_push", abroad, abroad),
+    ]
+    m.closure(
+        "migration",
+        migration if foreigners else [],
+        description="As policy, but foreigners come and go with the demand for them, at a given real wage",
     )
     m.closure(
         "forecast",
@@ -27,6 +37,29 @@ def dynamic(m: lm.Model) -> None:
             lm.Swap(fix="employment_rate_index", free="wage_push"),
         ],
         description="Real wages are given, and markets report shortages and surpluses instead of clearing",
+    )
+
+    # The sticky wage and the fiscal rule measure from a baseline. With both set aside, the same given
+    # values yield the same path against any baseline, or as one.
+    without_rules = [
+        lm.Swap(fix="employment_rate_index", free="wage_push"),
+        lm.Swap(fix="spending_allowed", free="fiscal_leeway"),
+    ]
+    m.closure(
+        "historical",
+        [
+            *without_rules,
+            lm.Swap(fix="real_gdp", free="productivity"),
+            lm.Swap(fix="cpi", free="propensity_to_consume"),
+            lm.Swap(fix="current_account_ratio", free="import_preference"),
+            lm.Swap(fix="budget_balance_ratio", free="other_revenue_ratio"),
+        ],
+        description="GDP, prices and the two balances are as observed; technology, tastes and revenue follow",
+    )
+    m.closure(
+        "decomposition",
+        without_rules,
+        description="The causes that a historical run found are given, to split history among them",
     )
 
     # In one period, what earlier years left behind is given, and so can be shocked.

@@ -40,7 +40,7 @@ def build(data: Any = None) -> lm.Model:
         e = OmageEconomy(m, database, is_static=not is_full)
         if is_full:
             _whole_model(e)
-            closures.dynamic(m)
+            closures.dynamic(m, foreigners=database.citizenship.values[1:].tolist())
             m.forecast(HERE / "baseline.toml")
             m.scenarios_in(HERE / "scenarios")
         else:
@@ -172,4 +172,6 @@ def _headlines(m: lm.Model, is_full: bool) -> None:
         m.headline("government_debt_ratio", label="Government debt over GDP")
         m.headline("current_account_ratio", label="Current account over GDP")
     m.headline("employment", by=by, label="Jobs")
+    if is_full:
+        m.headline("unemployment_rate", by=by, label="Unemployment rate")
     m.headline("real_wage", by=by, label="Real wage")

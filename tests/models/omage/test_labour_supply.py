@@ -28,9 +28,10 @@ def test_equations_1_to_3(supply, data):
     previous = {"skill": "previous_skill", "age": "previous_age"}
     study = data.skill_transition * (wage / wage.rename(skill="previous_skill")) ** 0.25
     dense = study / study.sum("skill") * data.age_transition
-    people = (data.working_age_population.rename(previous) * dense).sum(
-        list(previous.values())
-    ) + data.entrants
+    staying = data.working_age_population * (
+        1 - run.retirees_abroad / run.working_age_population.sum("skill")
+    )
+    people = (staying.rename(previous) * dense).sum(list(previous.values())) + data.entrants
     assert_close(run.working_age_population, people)
     assert_close(run.labour_supply, people * data.participation_rate * data.employment_rate)
 

@@ -4,6 +4,7 @@ from functools import cache
 
 from levers import Levers, equal, falls, rises
 
+import labmod as lm
 from labmod.models import omage
 
 levers = Levers("omage")
@@ -46,6 +47,25 @@ def tax_at_old_rates(before, after):
     )
 
 
+def primary_income(before, after):
+    """Table 9's investment income is a share of the private surplus of oil and gas. The rest earns 4.65%."""
+
+    def in_oil_and_gas(array):
+        return array.sel(sector=["CrudeOil", "NatGas"])
+
+    old, new = (
+        in_oil_and_gas(run.capital_income + run.land_income - run.government_surplus_revenue)
+        for run in (before, after)
+    )
+    owed, rate = data().net_foreign_liabilities, data().foreign_interest_rate
+    dearer = in_oil_and_gas(after.capital * after.asset_price / before.capital)
+    borrowed = (
+        after.opening_net_foreign_liabilities * RIALS_PER_DOLLAR - owed * (dearer * old).sum() / old.sum()
+    )
+    paid = rate * owed * new.sum() / old.sum() + 0.0465 * borrowed
+    return after.foreign_compensation - paid * after.foreign_interest_rate / rate
+
+
 @levers("labour_tax_rate", "capital_tax_rate", "land_tax_rate", add=0.05)
 def test_an_income_tax_takes_its_share_of_private_earnings(lever, before, after, change):
     earnings = private_earnings(after, lever.removesuffix("_tax_rate"))
@@ -59,7 +79,9 @@ def test_an_income_tax_takes_its_share_of_private_earnings(lever, before, after,
 def test_investors_look_to_the_return_after_tax(before, after, ratio, change):
     kept = 1 - data().capital_income_tax / private_earnings(before, "capital")
     old, new = (run.expected_return + data().depreciation_rate for run in (before, after))
-    equal(new / old, (kept - 0.05) / kept * ratio.capital_rental / ratio.asset_price)
+    equal(
+        new / old, (kept - 0.05) / kept * ratio.capital_rental * ratio.capital_utilisation / ratio.asset_price
+    )
     falls(change.real_investment)
 
 
@@ -94,6 +116,14 @@ def test_transfers_are_indexed_and_go_to_households(after, change):
     falls(change.budget_balance)
 
 
+@levers("fiscal_leeway", percent=-5)
+def test_the_fiscal_rule_cuts_consumption_transfers_and_other_spending_alike(ratio, change):
+    equal(ratio.real_government_consumption, 0.95)
+    equal(ratio.government_transfers, 0.95 * ratio.cpi)
+    equal(ratio.government_other_expenditure, 0.95 * ratio.gdp)
+    rises(change.budget_balance)
+
+
 @levers("other_revenue_ratio", "other_expenditure_ratio", add=0.01)
 def test_other_items_of_the_budget_are_shares_of_gdp(lever, before, after):
     item = f"government_{lever.removesuffix('_ratio')}"
@@ -121,22 +151,29 @@ def test_debt_taken_on_bears_interest(after, change):
 
 
 @levers("net_foreign_liabilities_revision", add=1000, closure="policy")
-def test_foreign_liabilities_taken_on_bear_a_return(after, change):
+def test_foreign_liabilities_taken_on_bear_the_market_rate(before, after, change):
     equal(change.opening_net_foreign_liabilities, 1000)
-    equal(change.net_primary_income, -1000 * RIALS_PER_DOLLAR * data().foreign_interest_rate)
+    equal(after.net_primary_income, primary_income(before, after))
     assert_the_accounts_add_up(after)
 
 
 @levers("foreign_interest_rate", add=0.01)
-def test_a_higher_return_is_paid_abroad(after, change):
-    equal(change.net_primary_income, -0.01 * data().net_foreign_liabilities)
+def test_a_higher_return_is_paid_abroad(before, after, change):
+    equal(after.net_primary_income, primary_income(before, after))
+    falls(change.net_primary_income)
     assert_the_accounts_add_up(after)
 
 
 @levers("foreign_compensation", add=100)
-def test_wages_from_abroad_add_to_national_income(after, change):
-    equal(change.gni - change.gdp, 100)
+def test_wages_from_abroad_add_to_national_income(before, after):
+    equal(after.gni - after.gdp, primary_income(before, after))
     assert_the_accounts_add_up(after)
+
+
+@levers.together(lm.Shock("export_price", percent=-20, where={"commodity": "CrudeOil"}))
+def test_foreign_owners_bear_their_share_of_a_fall_in_the_oil_surplus(before, after, change):
+    equal(after.net_primary_income, primary_income(before, after))
+    rises(change.net_primary_income)
 
 
 @levers("foreign_grants", add=100)

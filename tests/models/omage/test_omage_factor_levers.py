@@ -40,7 +40,9 @@ OMANIS = {"citizenship": "Omani"}
 def assert_output_follows_from_factors(ratio, *, productivity=1, labour_productivity=1):
     """The CES production function. With wages given, a sector's jobs all move in step."""
     jobs = ratio.employment_by_sector.mean(["occupation", "citizenship"])
-    used = xr.concat([labour_productivity * jobs, ratio.capital, ratio.land], "factor")
+    used = xr.concat(
+        [labour_productivity * jobs, ratio.capital * ratio.capital_utilisation, ratio.land], "factor"
+    )
     earnings = [
         data().wage_bill.sum(["occupation", "citizenship"]),
         data().capital_rental,
@@ -72,6 +74,10 @@ def test_more_reserves_give_more_oil(ratio, change):
 def test_more_capital_is_used_at_a_lower_rental(ratio, change):
     equal(ratio.capital.loc["Construction"], 1.05)
     assert_output_follows_from_factors(ratio)
+    equal(
+        ratio.capital_utilisation.loc["Construction"],
+        (ratio.capital_rental / ratio.asset_price).loc["Construction"] ** 0.2,
+    )
     falls(change.capital_rental.loc["Construction"])
 
 
@@ -139,6 +145,7 @@ def test_a_preferred_skill_gains_on_the_others_at_given_wages(ratio):
 def test_demand_beyond_supply_is_a_shortage(after):
     equal(after.employment, 1.02 * after.occupation_supply)
     equal(after.shortage, 0.02 * after.occupation_supply)
+    equal(after.employment_by_age, after.labour_supply)
 
 
 @levers("mean_relative_wage", "real_wage", percent=2)

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import xarray as xr
 from levers import Levers, assert_every_lever_has_a_test, equal, rises, unmoved
 
@@ -43,9 +44,14 @@ def test_a_study_rate_scales_the_odds_of_gaining_a_skill(after, ratio, change):
     rates = data().skill_transition
     wage_effect = after.skill_wage ** data().skill_acquisition_elasticity.rename(age="previous_age")
     odds = rates * wage_effect * xr.where(rates.skill == rates.previous_skill, 1, after.study_rate)
-    last_year = data().working_age_population.rename(skill="previous_skill", age="previous_age")
-    qualified = (last_year * odds / odds.sum("skill")).sum("previous_skill")
-    aged = (qualified * data().age_transition).sum("previous_age")
+    retiring = after.retirees_abroad / after.working_age_population.sum("skill")
+    staying = data().working_age_population * (1 - retiring)
+    moves = staying.rename(skill="previous_skill", age="previous_age") * odds / odds.sum("skill")
+    equal(
+        after.graduates,
+        moves.where(rates.skill != rates.previous_skill).sum(["previous_skill", "previous_age"]),
+    )
+    aged = (moves.sum("previous_skill") * data().age_transition).sum("previous_age")
     equal(after.working_age_population, aged + after.entrants)
     unmoved(ratio.population)
     rises(change.working_age_population.sel(**ENGINEERS, **OMANIS).sum())
@@ -68,11 +74,21 @@ def test_a_better_paid_occupation_draws_workers_from_the_others(ratio):
     unmoved(ratio.occupation_supply.sel(occupation="P_Engineer") / others / 1.1**elasticity)
 
 
-@levers("employment_rate_index", percent=2, only=ALONE)
-def test_more_of_the_same_labour_force_works(ratio):
-    equal(ratio.labour_supply, 1.02)
-    equal(ratio.occupation_supply, 1.02)
+@levers("employment_rate_index", percent=-2, only=ALONE)
+def test_less_of_the_same_labour_force_works(ratio):
+    equal(ratio.labour_supply, 0.98)
+    equal(ratio.occupation_supply, 0.98)
     unmoved(ratio.labour_force)
+
+
+@levers("employment_rate_index", percent=10, only=ALONE)
+def test_more_work_only_while_some_are_unemployed(before, after):
+    wanted, available = (
+        each.sum(["age", "gender"]) for each in (1.1 * before.labour_supply, after.labour_force)
+    )
+    equal(after.labour_supply.sum(["age", "gender"]), np.minimum(wanted, available))
+    assert (wanted > available).any() and (wanted < available).any()
+    assert (after.labour_supply <= after.labour_force * (1 + 1e-12)).all()
 
 
 @levers.together(lm.Shock("entrants", percent=10), lm.Shock("participation_odds", percent=10))

@@ -182,7 +182,7 @@ def test_imported_stocks_add_to_imports_and_spending_alike(before, after, change
 
 @levers("propensity_to_consume", percent=2)
 def test_households_spend_more_of_their_income(ratio, change):
-    equal(ratio.consumption, 1.02 * ratio.private_income)
+    equal(ratio.consumption / ratio.cpi, 1.02 * (ratio.private_income / ratio.cpi) ** (1 - 0.6))
     falls(change.trade_balance)
 
 

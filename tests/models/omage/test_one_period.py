@@ -132,7 +132,7 @@ def test_scaling_all_real_exogenous_values_scales_all_quantities(economy):
         sizes += ["labour_force"]
     base, run = runs(economy, *(lm.Shock(name, percent=10) for name in sizes))
     for name, before in base.items():
-        if not name.endswith("_revision"):
+        if not name.endswith("_revision") and name != "extra_migration":
             is_amount = before.attrs["units"].startswith(("million", "person"))
             assert_close(run[name], before.fillna(0) * (1.1 if is_amount else 1), atol=1e-5)
 

@@ -3,6 +3,7 @@
 Capital belongs to a sector, and this year's stock is last year's, less depreciation, plus last year's
 investment. A sector's stock grows faster than its trend when the return that investors expect, after tax,
 exceeds the one that they require. New capital is made of domestic and imported goods, at least cost.
+Within a year a sector can work its stock harder or let some stand idle, which the paper does not allow.
 """
 
 import xarray as xr
@@ -29,19 +30,46 @@ def investment(e: OmageEconomy) -> None:
     has_capital = e.data.capital_rental > 0
     if e.is_static:
         index = _given_capital(e, profitability, has_capital)
+        in_use = e.index(e.capital)
     else:
-        index = _accumulated_capital(e, profitability * e.index(1 - e.capital_tax_rate), has_capital, base)
+        utilisation = _utilisation(e, profitability, has_capital)
+        after_tax = profitability * utilisation * e.index(1 - e.capital_tax_rate)
+        index = _accumulated_capital(e, after_tax, has_capital, base)
+        in_use = e.index(e.capital) * utilisation
     m.equation(
         "capital_market",
-        e.capital_index == e.index(e.capital),
+        e.capital_index == in_use,
         exists=has_capital,
-        description="Each sector's capital is fully used",
+        description="Each sector hires the services that its capital gives",
     )
     # A sector that invests but pays no rentals has no return to guide it, and invests in step with output.
     index = index.fillna(0) + e.output_index * ~has_capital
     volume = e.volume("investment", e.base_volume(base) * index, "Investment by each sector")
     e.investment_value = volume * asset_price
     buy(e, "investment", sources * index)
+
+
+def _utilisation(e: OmageEconomy, profitability: xr.DataArray, exists: xr.DataArray) -> xr.DataArray:
+    """Extra shifts when capital earns more, and idle plant when it earns less.
+
+    Without this, a sector that is nearly all capital can meet a little more demand only at a far higher
+    rental. Investors take that rental to last, and build too much, and so the years swing ever more widely.
+    Wells and fields are worked to capacity whatever the price, so the response is less where land earns more.
+    """
+    data = e.data
+    elasticity = e.parameter(
+        "utilisation_elasticity",
+        0.2 * share(data.capital_rental, data.capital_rental + data.land_rental) ** 2,
+        "Response of the use of capital to its rental",
+        bounds=(0, None),
+    )
+    return e.define(
+        "capital_utilisation",
+        profitability**elasticity,
+        "Use of each unit of capital, as an index",
+        exists=exists,
+        weights="capital",
+    )
 
 
 def _accumulated_capital(

@@ -19,6 +19,7 @@ class Use(NamedTuple):
     basic: xr.DataArray  # volume by commodity and source
     margins: xr.DataArray  # volume by margin
     taxes: xr.DataArray  # value by commodity
+    vat: xr.DataArray  # the total of value added tax among them
     real_taxes: xr.DataArray  # the total, at the base year's rates and prices
     value: xr.DataArray  # the total at purchasers' prices
     volume: xr.DataArray  # and at those of the base year
@@ -35,9 +36,11 @@ class OmageEconomy(Economy):
     basic_price: xr.DataArray  # by commodity and source
     margin_price: xr.DataArray
     source_preference: xr.DataArray
+    vat_paid: dict[str, xr.DataArray]  # by user: the rate that it cannot reclaim
 
     # labour_market and labour_demand
     population_index: xr.DataArray
+    labour_offered: xr.DataArray  # to each market at the going employment rate, even one above 1
     labour_price: xr.DataArray  # what a unit of labour costs each sector
     wage_index: xr.DataArray  # by occupation, skill and citizenship
     occupation_choice: lm.CES
@@ -70,6 +73,11 @@ class OmageEconomy(Economy):
         self.base_purchases: dict[str, xr.DataArray] = {}
         self.purchaser_price: dict[str, xr.DataArray] = {}
         self.uses: dict[str, Use] = {}
+
+    @property
+    def is_citizen(self) -> xr.DataArray:
+        """1 for the first citizenship, and 0 for any others."""
+        return 1.0 * (self.data.citizenship == self.data.citizenship[0].item())
 
     def base_volume(self, amount: xr.DataArray | float) -> xr.DataArray:
         """Money of the database, as a volume."""

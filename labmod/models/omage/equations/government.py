@@ -2,7 +2,7 @@
 
 The government takes a share of each sector's operating surplus, above all that of oil and gas, and taxes
 incomes and purchases. It consumes, invests, and pays transfers and interest. A deficit adds to its debt, and
-when debt rises above its baseline, consumption is cut in the next year.
+when debt rises above its baseline, spending is cut in the next year. A windfall is saved.
 
 The instruments are declared first, since investors and markets respond to them.
 """
@@ -32,16 +32,17 @@ def instruments(e: OmageEconomy) -> None:
             f"Rate of tax on private income from {factor}",
         )
     e.variable("fiscal_stance", 1.0, "Government consumption, relative to plan")
+    e.variable("spending_allowed", 1.0, "Spending that the fiscal rule allows, relative to plan")
 
 
 def budget(e: OmageEconomy) -> None:
-    m, data = e.model, e.data
+    data = e.data
 
-    def with_gdp(name: str, description: str) -> xr.DataArray:
+    def with_gdp(name: str, description: str, scale: xr.DataArray | float = 1.0) -> xr.DataArray:
         ratio = e.exogenous(
             f"{name}_ratio", e.base_ratio(data[f"government_{name}"], e.gdp), f"{description} over GDP"
         )
-        return e.value(f"government_{name}", ratio * e.gdp, description)
+        return e.balance(f"government_{name}", ratio * e.gdp * scale, description)
 
     surplus = e.value(
         "government_surplus_revenue",
@@ -68,7 +69,13 @@ def budget(e: OmageEconomy) -> None:
     investment = e.value(
         "government_investment", (investment_share * e.investment_value).sum(), "Government investment"
     )
-    generosity = e.shifter("transfer_rate", "Real transfers for each person")
+    cuts = e.spending_allowed ** e.parameter(
+        "transfer_cuts",
+        1.0,
+        "The rule's cut in transfers and other expenditure, over that in government consumption",
+        bounds=(0, None),
+    )
+    generosity = e.shifter("transfer_rate", "Real transfers for each person") * cuts
     transfers = e.value(
         "government_transfers",
         e.base_volume(data.government_transfers) * generosity * (e.population_index * e.cpi),
@@ -79,7 +86,7 @@ def budget(e: OmageEconomy) -> None:
         "government_interest_rate", data.public_debt_interest_rate, "Interest rate on government debt"
     )
     interest = e.balance("government_interest", interest_rate * debt.opening, "Interest on government debt")
-    handed_back = transfers + interest + with_gdp("other_expenditure", "Other expenditure")
+    handed_back = transfers + interest + with_gdp("other_expenditure", "Other expenditure", cuts)
     e.government_net_income = revenue - handed_back
     expenditure = e.value(
         "government_expenditure",
@@ -88,18 +95,35 @@ def budget(e: OmageEconomy) -> None:
     )
     balance = e.balance("budget_balance", revenue - expenditure, "Budget balance")
     e.over_gdp("budget_balance", balance, "Budget balance")
-    debt_ratio = debt.close(-balance)
+    _fiscal_rule(e, debt.close(-balance))
 
-    # The paper gives no fiscal rule. Without one, a lasting loss of oil revenue is borrowed for ever.
+
+def _fiscal_rule(e: OmageEconomy, debt_ratio: xr.DataArray) -> None:
+    """The paper gives none. Without one, a lasting loss of revenue is borrowed for ever."""
+    m = e.model
     response = e.parameter(
         "debt_response",
         0.4,
         "Per cent cut in government consumption for each point of extra debt",
         bounds=(0, None),
     )
-    discretion = e.shifter("fiscal_discretion", "Government consumption, relative to what the rule gives")
+    spent = e.parameter(
+        "windfall_spending",
+        0.0,
+        "0 if debt below its baseline is left so, and 1 if the fiscal rule spends it",
+        bounds=(0, 1),
+    )
+    extra_debt = m.lag(debt_ratio - m.baseline(debt_ratio))
+    counted = np.maximum(extra_debt, spent * extra_debt)
+    leeway = e.shifter("fiscal_leeway", "Spending allowed at a given debt")
     m.equation(
         "fiscal_rule",
-        e.fiscal_stance == discretion * np.exp(-response * m.lag(debt_ratio - m.baseline(debt_ratio))),
-        description="Government consumption falls when last year's debt ratio stood above its baseline",
+        e.spending_allowed == leeway * np.exp(-response * counted),
+        description="Spending falls when last year's debt ratio stood above its baseline",
+    )
+    discretion = e.shifter("fiscal_discretion", "Government consumption, relative to what the rule gives")
+    m.equation(
+        "government_consumption_scale",
+        e.fiscal_stance == discretion * e.spending_allowed,
+        description="Government consumption is what the rule allows, unless the government decides otherwise",
     )

@@ -1,10 +1,13 @@
 """Households (section 1.1.1).
 
-Households spend a given share of their disposable income. They first buy a subsistence amount of each good
-for every person, and divide what is left in fixed shares (Klein-Rubin). Each good is an Armington composite.
+Households spend a given share of their disposable income, smoothed over the years. They first buy a
+subsistence amount of each good for every person, and divide what is left in fixed shares (Klein-Rubin).
+Each good is an Armington composite.
 
 The block is declared in three steps, because wages depend on consumer prices and spending depends on income.
 """
+
+import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import share
@@ -46,10 +49,31 @@ def household_demand(e: OmageEconomy) -> None:
 
 def consumption_function(e: OmageEconomy) -> None:
     """The static core has no accounts of income, so there spending follows GDP."""
-    income = e.gdp if e.is_static else e.private_income
+    income = e.index(e.gdp) if e.is_static else _lasting_income(e)
     propensity = e.shifter("propensity_to_consume", "Households' propensity to consume")
     e.model.equation(
         "consumption_function",
-        e.index(e.consumption) == propensity * e.index(income),
-        description="Households spend a given share of their income",
+        e.index(e.consumption) == propensity * income,
+        description="Households spend a given share of the income that they take to be lasting",
     )
+
+
+def _lasting_income(e: OmageEconomy) -> xr.DataArray:
+    """An index of this year's and past years' real income for each citizen, at this year's prices."""
+    m = e.model
+    smoothing = e.parameter(
+        "consumption_smoothing",
+        0.6,
+        "Weight of past years in the income that households spend from",
+        bounds=(0, 1),
+    )
+    scale = e.index(e.cpi) * e.index(e.population.isel(citizenship=0, drop=True))
+    lasting = e.variable(
+        "lasting_income", 1.0, "Index of the real income for each citizen that is taken to last"
+    )
+    m.equation(
+        "income_smoothing",
+        lasting == m.lag(lasting) ** smoothing * (e.index(e.private_income) / scale) ** (1 - smoothing),
+        description="Households believe a change in their income only as it goes on",
+    )
+    return lasting * scale

@@ -31,7 +31,7 @@ def labour_costs(e: OmageEconomy) -> None:
         "Yearly levy on employers for each foreign worker, indexed to consumer prices",
         units=f"{e.constant_currency}/person",
     )
-    e.levy_per_worker = levy * e.cpi * (1 - _is_citizen(e))
+    e.levy_per_worker = levy * e.cpi * (1 - e.is_citizen)
     charge = e.levy_per_worker + _quota_charge(e)
     jobs_per_wage_bill = share(data.sector_employment, data.wage_bill) * lm.unit(f"person/({e.units.volume})")
     e.citizenship_choice = lm.CES(
@@ -49,10 +49,6 @@ def labour_costs(e: OmageEconomy) -> None:
     e.labour_price = e.occupation_choice.price
 
 
-def _is_citizen(e: OmageEconomy) -> xr.DataArray:
-    return 1.0 * (e.data.citizenship == e.data.citizenship[0].item())
-
-
 def _employs_both(e: OmageEconomy) -> xr.DataArray:
     return (e.data.sector_employment.sum("occupation") > 0).all("citizenship")
 
@@ -63,7 +59,7 @@ def _quota_charge(e: OmageEconomy) -> xr.DataArray:
     A foreigner uses up room under the quota and a citizen makes room, so the charges sum to zero:
     nobody receives them, and the quota costs only the dearer mix of workers that it forces.
     """
-    is_citizen, mixed = _is_citizen(e), _employs_both(e)
+    is_citizen, mixed = e.is_citizen, _employs_both(e)
     base_jobs = e.data.sector_employment.sum("occupation")
     e.variable(
         "omani_share",
@@ -109,7 +105,7 @@ def hiring(e: OmageEconomy) -> None:
     ).sum("occupation")
     e.model.equation(
         "omani_share_of_jobs",
-        e.omani_share * sector_jobs.sum("citizenship") == (sector_jobs * _is_citizen(e)).sum("citizenship"),
+        e.omani_share * sector_jobs.sum("citizenship") == (sector_jobs * e.is_citizen).sum("citizenship"),
         exists=_employs_both(e),
         description="Citizens' share of jobs",
     )

@@ -3,12 +3,14 @@
 There is a market for each occupation, skill and citizenship, and relative wages clear them: a shortage
 raises a wage, which draws workers in and turns employers away. The average real wage is sticky. A shock
 first moves the employment rate, and the wage then drifts from its baseline until that rate is normal again.
+What is normal depends on the wage: the better jobs pay, the fewer people stay unemployed.
 """
 
 import xarray as xr
 
 from labmod.models.arrays import share
-from labmod.models.omage.equations.economy import PERSON, OmageEconomy
+from labmod.models.omage.equations.economy import OmageEconomy
+from labmod.models.omage.equations.labour_supply import NOBODY
 
 
 def wages(e: OmageEconomy) -> None:
@@ -46,7 +48,7 @@ def wages(e: OmageEconomy) -> None:
     push = e.shifter("wage_push", "Rise in the real wage that the job market does not explain", "citizenship")
     # A baseline is its own baseline, so there this holds the employment rate at its normal level,
     # whatever the speed of adjustment. A policy run's wage responds to the gap from that baseline.
-    tightness = e.employment_rate_index / normal
+    tightness = e.employment_rate_index / (normal * _willingness(e, m.lag(deviation)))
     adjustment = e.parameter("wage_adjustment", bounds=(0, None))
     pressure = m.baseline(tightness) * (tightness / m.baseline(tightness)) ** adjustment
     m.equation(
@@ -54,6 +56,20 @@ def wages(e: OmageEconomy) -> None:
         deviation == push * m.lag(deviation) * pressure,
         description="The real wage leaves its baseline for as long as the employment rate is not normal",
     )
+
+
+def _willingness(e: OmageEconomy, wage: xr.DataArray) -> xr.DataArray:
+    """The normal employment rate at a real wage, each relative to the baseline: a wage curve."""
+    data, everyone = e.data, ["skill", "age", "gender"]
+    labour_force = data.working_age_population * data.participation_rate
+    unemployed = share((labour_force * (1 - data.employment_rate)).sum(everyone), labour_force.sum(everyone))
+    response = e.parameter(
+        "unemployment_response",
+        2 * e.ones("citizenship"),
+        "Per cent fall in the normal odds of unemployment for each per cent on the real wage",
+        bounds=(0, None),
+    )
+    return 1 / (1 + unemployed * (wage**-response - 1))
 
 
 def market_clearing(e: OmageEconomy) -> None:
@@ -67,25 +83,66 @@ def market_clearing(e: OmageEconomy) -> None:
     )
     e.model.equation(
         "labour_market",
-        e.employment == e.occupation_supply * e.demand_over_supply,
+        e.employment == e.labour_offered * e.demand_over_supply,
         exists=has_market,
         description="Demand equals supply for each occupation, skill and citizenship",
     )
-    e.people(
+    # Written so that it is exactly zero in a market that clears.
+    lacking = 1 - _by_skill(e.labour_supply) / (e.labour_offered.sum("occupation") + NOBODY)
+    beyond_labour_force = _positive_part(lacking - 1e-11)
+    e.flow(
         "shortage",
-        e.occupation_supply * (e.demand_over_supply - 1),
+        e.labour_offered * (e.demand_over_supply - 1 + beyond_labour_force),
         "Labour demanded less labour supplied: negative for a surplus",
+        units="person",
         exists=has_market,
+        signed=True,
     )
+    _people_at_work(e)
+    _graduates_needed(e)
 
-    # One person stands in for a skill that nobody has, so that its share of nothing is zero.
-    offered = e.occupation_supply.sum("occupation") + PERSON * ~has_market.any("occupation")
-    filled = e.employment.sum("occupation") / offered
-    e.people("employment_by_age", e.labour_supply * filled, "Employment by age and gender")
+
+def _positive_part(amount: xr.DataArray) -> xr.DataArray:
+    return (amount + abs(amount)) / 2
+
+
+def _by_skill(people: xr.DataArray) -> xr.DataArray:
+    return people.sum(["age", "gender"])
+
+
+def _people_at_work(e: OmageEconomy) -> None:
+    """``employment`` is the jobs that employers offer. A shortage leaves some unfilled."""
+    unfilled = e.people(
+        "unfilled_jobs",
+        _positive_part(e.shortage).sum("occupation"),
+        "Jobs with nobody to fill them: the shortages, without the surpluses",
+    )
+    at_work = e.employment.sum("occupation") - e.employment_ceiling * unfilled
+    hired = at_work / (_by_skill(e.labour_supply) + NOBODY)
+    # The minimum only keeps the solver's rounding from passing the ceiling.
+    hired = hired - e.employment_ceiling * _positive_part(hired - 1)
+    e.people("employment_by_age", e.labour_supply * hired, "People at work, by age and gender")
     everyone = ["skill", "age", "gender"]
-    e.define(
+    rate = e.define(
         "employment_rate",
         e.employment_by_age.sum(everyone) / e.labour_force.sum(everyone),
-        "Employment over labour force",
+        "People at work over labour force",
         weights="labour_force",
+    )
+    e.define("unemployment_rate", 1 - rate, "Unemployment rate", units="percent", weights="labour_force")
+
+
+def _graduates_needed(e: OmageEconomy) -> None:
+    """The year's graduates, and as many more as would have kept a skill's net shortage from growing.
+
+    Not every holder of a skill works, so it takes more than one graduate to fill a job.
+    """
+    holders_per_worker = _by_skill(e.working_age_population) / (_by_skill(e.labour_supply) + NOBODY)
+    missing = e.shortage.sum("occupation") * holders_per_worker
+    e.flow(
+        "graduates_needed",
+        e.graduates.sum("gender") + missing - e.model.lag(missing),
+        "Graduates a year that would meet the demand for a skill",
+        units="person",
+        signed=True,
     )

@@ -60,6 +60,7 @@ def national_accounts(e: OmageEconomy) -> None:
         xr.concat([uses[user].taxes for user in USERS], pd.Index(USERS, name="user")),
         "Taxes less subsidies on purchases",
     )
+    e.balance("vat_revenue", add_up(use.vat for use in uses.values()), "Value added tax, among those taxes")
     tariffs = e.balance("tariff_revenue", (import_value * e.tariff_rate).sum(), "Import duties")
     indirect_taxes = e.balance(
         "indirect_taxes",

@@ -4,6 +4,7 @@ The basic price of a domestic good is what its producers get. That of an import 
 exchange rate, with duty. Each user pays the basic price, plus taxes on it, plus trade and transport margins
 in fixed proportion to what it buys. Sectors, investors and households treat domestic and imported goods as
 imperfect substitutes, and shift towards whichever has become cheaper (Armington).
+A value added tax, which the paper lacks, falls on the whole of that bill.
 """
 
 import pandas as pd
@@ -58,6 +59,7 @@ def purchasers_prices(e: OmageEconomy) -> None:
     by_user = e.ones("commodity").expand_dims(user=pd.Index(USERS), axis=1).copy()
     e.exogenous("tax_scale", by_user, "Scale of the base year's net taxes and subsidies on purchases")
     e.exogenous("added_tax", 0 * by_user, "Further tax on purchases, as a fraction of their basic value")
+    e.vat_paid = _value_added_tax(e)
     for user in USERS:
         basic, margins, taxes = _column(e, user)
         basic_price, tax_scale, added_tax = _terms(e, user)
@@ -65,7 +67,26 @@ def purchasers_prices(e: OmageEconomy) -> None:
         tax_share, margin_share = share(taxes, base), share(margins, base)
         basic_share = 1 - tax_share - margin_share.sum("margin")
         goods = (basic_share * (1 + added_tax) + tax_share * tax_scale) * basic_price
-        e.purchaser_price[user] = goods + (margin_share * e.margin_price).sum("margin")
+        price = goods + (margin_share * e.margin_price).sum("margin")
+        e.purchaser_price[user] = price * (1 + e.vat_paid[user]) if user in e.vat_paid else price
+
+
+def _value_added_tax(e: OmageEconomy) -> dict[str, xr.DataArray]:
+    """The rate that each user pays and cannot reclaim. Exports and the government bear none.
+
+    Nobody pays on an exempt good, but its makers cannot reclaim the tax on their materials and investment.
+    A good with a rate of zero that is not exempt is free of the tax altogether.
+    """
+    rate = e.exogenous(
+        "vat_rate", e.zeros("commodity"), "Value added tax, as a fraction of the bill before it"
+    )
+    exempt = e.exogenous(
+        "vat_exempt", e.zeros("commodity"), "1 for a good that is exempt from value added tax"
+    )
+    charged = rate * (1 - exempt)
+    exempt_sales = (share(e.data.make, e.data.make.sum("commodity")) * exempt).sum("commodity")
+    on_inputs = charged * exempt_sales
+    return {"intermediate": on_inputs, "investment": on_inputs, "household": charged}
 
 
 def import_substitution(e: OmageEconomy) -> None:
@@ -99,12 +120,19 @@ def buy(e: OmageEconomy, user: str, index: xr.DataArray) -> None:
 
     basic_price, tax_scale, added_tax = _terms(e, user)
     taxes = (base_taxes * tax_scale + basic * added_tax) * basic_price
-    value = (basic * basic_price + taxes).sum() + (margins * e.margin_price).sum()
+    vat = 0 * total(taxes)
+    taxes = total(taxes, "commodity")
+    if user in e.vat_paid:
+        rate = e.vat_paid[user]
+        bill = e.base_volume(e.base_purchases[user]) * (index * e.purchaser_price[user])
+        by_commodity = total(bill * (rate / (1 + rate)), "commodity")
+        vat, taxes = by_commodity.sum(), taxes + by_commodity
+    value = (basic * basic_price).sum() + taxes.sum() + (margins * e.margin_price).sum()
     if user == "export":
         basic = basic * (e.data.source == "domestic")
     real_taxes = base_taxes.sum()
     volume = basic.sum() + margins.sum() + real_taxes
-    e.uses[user] = Use(basic, margins, total(taxes, "commodity"), real_taxes, value, volume)
+    e.uses[user] = Use(basic, margins, taxes, vat, real_taxes, value, volume)
 
 
 def _column(e: OmageEconomy, user: str) -> list[xr.DataArray]:
