@@ -3,6 +3,8 @@
 OMAGE's economics may be corrected, so its new numbers are compared with today's and never with the stored.
 """
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -18,8 +20,13 @@ def omage():
 
 
 @pytest.fixture(scope="module")
-def todays_gdp(omage, old_files):
-    return omage.solve(old_files / "omage-oil.toml", years="2013:2014", keep=["real_gdp"])["real_gdp"]
+def todays_gdp(omage, old_files, tmp_path_factory):
+    """The stored scenario against the stored baseline's assumptions, on today's equations."""
+    baseline = tmp_path_factory.mktemp("old") / "baseline.toml"
+    stored = json.loads(lm.open(old_files / "omage.zip").attrs["scenarios"])
+    baseline.write_text(stored["baseline"], encoding="utf-8")
+    oil = old_files / "omage-oil.toml"
+    return omage.solve(oil, baseline=baseline, years="2013:2014", keep=["real_gdp"])["real_gdp"]
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +85,8 @@ def test_omage_continues_an_old_run(omage, old_files, todays_gdp):
     assert result["real_gdp"].values == pytest.approx(todays_gdp.values)
 
 
-def test_omage_finishes_an_old_sweep(cli, omage, old_store, old_files, client, todays_gdp):
+def test_omage_finishes_an_old_sweep(cli, omage, old_store, old_files, client):
+    todays_gdp = omage.solve(old_files / "omage-oil.toml", years="2013:2014", keep=["real_gdp"])["real_gdp"]
     store, design = old_store("omage-sweep"), old_files / "omage-sweep.toml"
     result = lm.sweep(omage, design, store, keep=["real_gdp", "cpi"], client=client, quiet=True)
     assert list(result["status"].values) == ["solved"] * 5

@@ -9,6 +9,9 @@ import pytest
 
 import labmod as lm
 
+# Without the ceiling unemployment turns negative, and a short run leaves out the later shocks.
+pytestmark = pytest.mark.filterwarnings("ignore:.*unemployment_rate", "ignore:.*falls outside")
+
 OLD_FILES = Path(__file__).resolve().parents[3] / "stores" / "0.1.0"
 ALL_OFF = {
     "consumption_smoothing": 0,
