@@ -15,6 +15,7 @@ from labmod.model.arguments import capability, is_model
 from labmod.model.solving import solve_scenarios
 from labmod.models import carried, loading
 from labmod.results import run_warnings, stored_closures
+from labmod.results.deviations import require_levels
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import from_table
@@ -47,6 +48,7 @@ def rerun(
     model's closures have changed, the stored ones are used, with a warning.
     """
     stored = open_store(store, use_dask=False)
+    require_levels(stored, "A rerun")
     made = Recipes(stored)
     runs = made.runs
     asked = [made.position(name) for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
@@ -89,7 +91,11 @@ def rerun(
     result = xr.concat(parts, "scenario", coords="minimal", compat="override", join="exact")
     result.attrs = run_warnings.with_warnings(result.attrs, run_warnings.joined(warned))
     labels = stored.coords.to_dataset().sel(scenario=result["scenario"].values.tolist())
-    swept = {name: each.variable for name, each in labels.coords.items() if each.attrs.get("role") == "swept"}
+    swept = {
+        name: each.variable
+        for name, each in labels.coords.items()
+        if each.attrs.get("role") in ("swept", "policy")
+    }
     if stored_closures.recorded(stored.attrs) is None and not has_changed(stored.attrs, info.attributes):
         _warn_if_different(store, stored, result)
     return result.assign_coords(swept).assign_attrs(scenarios=json.dumps(texts, ensure_ascii=False))

@@ -29,6 +29,23 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace the output if it exists")
 
 
+def add_against(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--against",
+        metavar="NAME",
+        help="compare with this run in place of the baseline, or with this policy draw by draw",
+    )
+
+
+def measure_of(arguments: argparse.Namespace) -> str | None:
+    """What ``--as`` asks for. With ``--against`` it is per cent unless it says otherwise."""
+    if arguments.against is None:
+        return arguments.measure
+    if arguments.measure == "level":
+        raise LabmodError("--against compares runs, so it goes with --as percent or --as change.")
+    return arguments.measure or "percent"
+
+
 def conditions(items: list[str] | None) -> dict[str, list[str]]:
     """The labels that repeated ``--where DIM=LABEL`` options pick."""
     where: dict[str, list[str]] = {}

@@ -11,8 +11,9 @@ import numpy as np
 
 from labmod.cli import text
 from labmod.results import tidy_tables
+from labmod.results.deviations import in_words
 from labmod.results.scenario_axis import Runs
-from labmod.results.slices import Slice
+from labmod.results.slices import Slice, Slicer
 
 MOST_ROWS = 200
 MOST_SCENARIO_COLUMNS = 6
@@ -140,13 +141,9 @@ class Listing:
         return shown
 
 
-def title(taken: Slice, where: dict[str, list[str]]) -> str:
-    units = text.units(taken.level_units)
-    measure = {
-        "level": units,
-        "change": "change from the baseline" + (f", {units}" if units else ""),
-        "percent": "per cent against the baseline",
-    }[taken.measure]
+def title(taken: Slice, where: dict[str, list[str]], slicer: Slicer) -> str:
+    kind = slicer.result.variables[taken.name].attrs.get("deviation", taken.measure)
+    measure = in_words(kind, text.units(taken.level_units), slicer.runs.against)
     name = taken.name if taken.description == taken.name else f"{taken.description} ({taken.name})"
     conditions = [f"{key} = {', '.join(labels)}" for key, labels in where.items() if key != "scenario"]
     only = taken.labels["scenario"] if len(taken.runs) == 1 else []

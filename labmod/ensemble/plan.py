@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ import xarray as xr
 
 from labmod.ensemble.design import Design
 from labmod.errors import LabmodError
-from labmod.results import stored_scenarios
+from labmod.results import policies, stored_scenarios
 from labmod.scenarios.definitions import IN_PERCENT
 from labmod.scenarios.toml_format import Table, from_table, parse_toml, to_text
 from labmod.solve.pairing import Pairing, baseline_of
@@ -36,6 +37,8 @@ class Plan:
         self.own_baseline = parse_toml(to_text(prepared.baseline))
         self.keep = [str(name) for name in prepared.outline.data_vars]
         self._name_inputs(set(prepared.outline.variables))
+        swept = {each.name for design in designs for each in design.inputs}
+        self._policy = policies.free_name({*prepared.outline.variables, *prepared.outline.dims, *swept})
 
         baseline_names = self._baseline_names(Pairing(prepared))
         firsts = {name: member for member, name in reversed(list(enumerate(baseline_names)))}
@@ -101,12 +104,16 @@ class Plan:
         return names
 
     def coordinates(self) -> dict[str, xr.Variable]:
-        """Each run's name and baseline, and each swept input. A baseline has only the swept parameters."""
+        """Each run's name, baseline, policy and swept inputs. A baseline has only the swept parameters."""
         found = {
             "scenario": xr.Variable("scenario", np.array(self.names, dtype=object)),
             "compared_with": xr.Variable("scenario", np.array(self.compared_with, dtype=object)),
         }
         numbers, rows = np.array(self._members)[self._runs[:, 0]].T
+        labels = np.array(_distinct([each.template["name"] for each in self.designs]), dtype=object)
+        found[self._policy] = xr.Variable(
+            "scenario", np.where(self._runs[:, 1], "", labels[numbers]), policies.ATTRIBUTES
+        )
         for number, design in enumerate(self.designs):
             for each, column in zip(design.inputs, design.values.T, strict=True):
                 is_percent = each.paths[0][-1] in IN_PERCENT and not each.choices
@@ -150,6 +157,16 @@ class Plan:
             "other variables kept": _digest(self.keep),
             "another release of labmod": _digest([self.block_length, self.names]),
         }
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """Two files of one name are still two policies."""
+    seen: Counter[str] = Counter()
+    found = []
+    for name in names:
+        seen[name] += 1
+        found.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return found
 
 
 def _without_description(table: Table) -> Table:

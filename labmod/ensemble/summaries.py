@@ -1,13 +1,18 @@
-"""What an ensemble comes to. Baselines never count; unsolved runs are left out, with a warning."""
+"""What an ensemble comes to, policy by policy.
+
+Baselines never count. Unsolved runs are left out, with a warning.
+"""
 
 import warnings
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.results import policies
 from labmod.results.scenario_axis import Runs
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -21,11 +26,21 @@ def summarise(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> Resu
 
     Takes a result, a variable, an aggregate, or deviations of any of them. A cell that is undefined in any
     scenario is NaN. The attribute ``scenarios_counted`` says how many scenarios the figures rest on.
+    Several policies are never pooled: they stand along a dimension ``policy``, each with its own count.
     """
     shares: np.ndarray = np.atleast_1d(np.asarray(quantiles, dtype=float))
     if not ((shares >= 0) & (shares <= 1)).all():
         raise LabmodError(f"Quantiles lie between 0 and 1, such as 0.95, but these are {listing(shares)}.")
-    counted = _solved_scenarios(result)
+    groups = _solved_by_policy(result)
+    parts = {
+        policy: _statistics(result.isel(scenario=solved), shares)
+        for policy, solved in groups.items()
+        if len(solved)
+    }
+    return _side_by_side(result, parts, groups) if len(groups) > 1 else parts.popitem()[1]
+
+
+def _statistics(counted: Result, shares: np.ndarray) -> Result:
     labels = ["mean", "sd", *(f"{100 * share:g}%" for share in shares)]
 
     def figures(values: np.ndarray) -> np.ndarray:
@@ -57,12 +72,29 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
     Fits the sum of one smooth curve for each input. ``share`` is the part of the variance that an
     input's curve explains, and ``unexplained`` the part that is left, mostly from inputs acting together.
     ``slope`` is the change for one unit of the input, from a straight-line fit to all of them.
+    Among several policies, each that has draws gets its own fit, along a dimension ``policy``.
     """
     if not isinstance(array, xr.DataArray):
         raise LabmodError(
             "drivers takes one variable, such as lm.aggregate(result, name), not a whole result."
         )
-    counted = _solved_scenarios(array).transpose("scenario", ...)
+    groups = _solved_by_policy(array)
+    if len(groups) == 1:
+        return _fit(array.isel(scenario=groups.popitem()[1]))
+    drawn, parts = policies.is_draw(array), {}
+    groups = {policy: solved for policy, solved in groups.items() if drawn[solved].any()}
+    if not groups:
+        raise LabmodError("These are named scenarios, with no swept inputs.")
+    for policy, solved in groups.items():
+        try:
+            parts[policy] = _fit(array.isel(scenario=solved))
+        except LabmodError as error:
+            raise LabmodError(f"Policy {policy!r}: {error}") from None
+    return _side_by_side(array.to_dataset(name=array.name or "value"), parts, groups)
+
+
+def _fit(counted: xr.DataArray) -> xr.Dataset:
+    counted = counted.transpose("scenario", ...)
     inputs = {name: values for name, values in _inputs(counted).items() if np.ptp(values) > 0}
     count = counted.sizes["scenario"]
     if not inputs:
@@ -101,14 +133,33 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
 
 
 def unstack(result: Result) -> Result:
-    """A grid's scenarios with one dimension for each swept input. Runs with no solution are NaN."""
+    """A grid's scenarios with one dimension for each swept input. Runs with no solution are NaN.
+
+    Several policies that sweep the same inputs get a dimension ``policy`` too.
+    """
     runs = Runs(result)
     runs.warn_of_unsolved()
-    scenarios = result.isel(scenario=runs.scenarios)
+    groups = policies.members(result, runs)
+    if len(groups) < 2:
+        return _grid(result.isel(scenario=runs.scenarios))
+    name = policies.dimension_for(result)
+    parts = [result.isel(scenario=each).drop_vars(name, errors="ignore") for each in groups.values()]
+    if len({tuple(_inputs(part)) for part in parts}) > 1:
+        raise LabmodError(
+            f"The policies {listing(groups)} sweep different inputs. "
+            f"Select one first, as in result.sel(scenario=result.{name} == {next(iter(groups))!r})."
+        )
+    grids: Any = [_grid(part) for part in parts]
+    return xr.concat(
+        grids, pd.Index(list(groups), name=name), coords="different", compat="equals", join="outer"
+    )
+
+
+def _grid(scenarios: Result) -> Result:
     inputs = _inputs(scenarios)
     if not inputs:
         raise LabmodError("These scenarios have no swept inputs.")
-    count = len(runs.scenarios)
+    count = scenarios.sizes["scenario"]
     points = len(np.unique(np.column_stack(list(inputs.values())), axis=0))
     if points < count or np.prod([len(set(values)) for values in inputs.values()], dtype=float) != count:
         raise LabmodError(
@@ -129,8 +180,7 @@ def _degree(values: np.ndarray, inputs: int) -> int:
 
 
 def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:
-    along = {str(name): each for name, each in result.coords.items() if each.dims == ("scenario",)}
-    numeric = {name: each.values.astype(float) for name, each in along.items() if each.dtype.kind in "fiu"}
+    numeric = policies.swept_inputs(result)
     if partial := [name for name, values in numeric.items() if 0 < np.isnan(values).sum() < len(values)]:
         raise LabmodError(
             f"Only some of these scenarios have {listing(partial)}. Select those of one design."
@@ -138,7 +188,18 @@ def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:
     return {name: values for name, values in numeric.items() if not np.isnan(values).any()}
 
 
-def _solved_scenarios(result: Result) -> Result:
+def _side_by_side(whole: Result, parts: Mapping[str, Result], groups: Mapping[str, np.ndarray]) -> Result:
+    """A policy with no solved run has its place, and no numbers."""
+    name, counts = policies.dimension_for(whole), [len(solved) for solved in groups.values()]
+    pieces: Any = list(parts.values())
+    joined = xr.concat(
+        pieces, pd.Index(list(parts), name=name), coords="minimal", compat="override", join="outer"
+    )
+    joined = joined.reindex({name: list(groups)}).assign_coords(scenarios_counted=(name, counts))
+    return joined.assign_attrs(scenarios_counted=sum(counts))
+
+
+def _solved_by_policy(result: Result) -> dict[str, np.ndarray]:
     if not isinstance(result, xr.Dataset | xr.DataArray):
         raise LabmodError(f"Give a result or one of its variables, not a {type(result).__name__}.")
     runs = Runs(result)
@@ -148,4 +209,4 @@ def _solved_scenarios(result: Result) -> Result:
     if message := runs.unsolved(runs.scenarios):
         message += f" These figures rest on the other {len(solved):,}, and may understate the range."
         warnings.warn(message, LabmodWarning, stacklevel=3)
-    return result.isel(scenario=solved)
+    return {policy: each[runs.is_solved[each]] for policy, each in policies.members(result, runs).items()}

@@ -1,6 +1,7 @@
 """``lm.sweep``: from scenario files and Scenarios to an ensemble."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -99,6 +100,7 @@ def _job(
         named = {str(each.table.get("name", each.path and each.path.stem)): each for each, _ in given}
         resolver = Resolver(read_table, named, model.scenario_files)
         designs = [_design(source, text, resolver, overrides, rows) for source, text in given]
+    designs = _told_apart(designs)
     _check_count(names := [name for design in designs for name in design.names])
     check_names(names)
     # Parameters that the model refuses fail their own runs, and do not stop the others.
@@ -112,6 +114,17 @@ def _job(
     prepared = model.prepare(samples, years=years, keep=keep, baseline=own, earlier=usable)
     prepared.check(prepared.baseline)
     return Job(prepared, Plan(prepared, designs)), noted
+
+
+def _told_apart(designs: list[Design]) -> list[Design]:
+    """Policies that run over one table would give their draws the same names, those of its rows."""
+    uses = Counter(name for design in designs for name in set(design.names))
+    return [
+        replace(design, names=[f"{design.template['name']}-{name}" for name in design.names])
+        if any(each.is_column for each in design.inputs) and any(uses[name] > 1 for name in design.names)
+        else design
+        for design in designs
+    ]
 
 
 def _check_count(names: Sequence[str]) -> None:

@@ -15,8 +15,9 @@ from labmod import store
 from labmod.data.safe_writing import check_output, replacing
 from labmod.errors import LabmodError, LabmodWarning, suggestion
 from labmod.explore.report import report
-from labmod.explore.sources import Source, levels_from, numeric_variables, subset
+from labmod.explore.sources import Source, levels_from, numeric_variables, result_from, subset
 from labmod.results import selection, tidy_tables
+from labmod.results.deviations import ready_for
 from labmod.results.headlines import data_notice
 from labmod.results.slices import MEASURES, Slicer
 
@@ -32,26 +33,32 @@ def export(
     keep: Sequence[str] = (),
     scenarios: Sequence[str] = (),
     measure: str = "level",
+    against: str | None = None,
     with_data: bool = True,
     force: bool = False,
 ) -> None:
     """Write a result, or a store, as .html, .xlsx, .csv, .nc, .har or .zip.
 
     ``keep`` and ``scenarios`` choose a part; weights and baselines come along. A workbook or a CSV file can
-    hold ``measure="change"`` or ``"percent"`` in place of levels. Only a zip file carries the model's input
+    hold ``measure="change"`` or ``"percent"`` in place of levels, and ``against`` names a run or
+    policy to take them from in place of the baseline. Only a zip file carries the model's input
     data, which ``with_data=False`` leaves out.
     """
     target = Path(path).expanduser()
     suffix = _checked_suffix(target, measure)
+    if against is not None and measure == "level":
+        raise LabmodError('against goes with measure="percent" or "change", in a .xlsx or .csv file.')
     check_output(target, force)
     if suffix == ".zip" and isinstance(result, str | os.PathLike) and not (keep or scenarios):
         store.copy(result, target, force=force, with_data=with_data)
         return
-    part = subset(levels_from(result), keep, scenarios)
+    whole = result_from(result) if suffix in (".csv", ".nc", ".zip") else levels_from(result)
+    whole, still_to_take = ready_for(whole, None if measure == "level" else measure, against)
+    part, measure = subset(whole, keep, scenarios), still_to_take or "level"
     slicer = Slicer(part)
     slicer.runs.warn_of_unsolved()
     if suffix == ".zip":
-        store.save(part, target, force, with_data=with_data)
+        store.save(part, target, force, with_data=None if with_data else False)
         return
     with replacing(target, force) as draft:
         if suffix == ".html":

@@ -4,44 +4,34 @@ import os
 from collections.abc import Sequence
 from typing import TypeAlias
 
-import numpy as np
 import xarray as xr
 
 from labmod import store
 from labmod.errors import LabmodError
-from labmod.results import selection
 from labmod.results.deviations import holds_deviations
-from labmod.results.scenario_axis import ABSENT, Runs
+from labmod.results.parts import part_of
+from labmod.results.scenario_axis import Runs
 
 Source: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
 
 def levels_from(source: Source) -> xr.Dataset:
+    if holds_deviations(result := result_from(source)):
+        raise LabmodError("Give the levels that solve returns: deviations are worked out from them.")
+    return result
+
+
+def result_from(source: Source) -> xr.Dataset:
     result = store.open(source, use_dask=False) if isinstance(source, str | os.PathLike) else source
     if not isinstance(result, xr.Dataset):
         raise LabmodError(f"Give a whole result, or the path of a store, not a {type(result).__name__}.")
-    if holds_deviations(result):
-        raise LabmodError("Give the levels that solve returns: deviations are worked out from them.")
     Runs(result)
     return result if "scenario" in result.dims else result.expand_dims("scenario")
 
 
 def subset(result: xr.Dataset, variables: Sequence[str], scenarios: Sequence[str]) -> xr.Dataset:
     """The variables with their weights, and the scenarios with their baselines and shares by shock."""
-    variables, scenarios = (
-        [names] if isinstance(names, str) else list(names) for names in (variables, scenarios)
-    )
-    if variables:
-        names = [name.strip() for given in variables for name in given.split(",")]
-        weights = [selection.find_variable(result, name).attrs.get("weights") for name in names]
-        result = result[list(dict.fromkeys([*names, *(name for name in weights if name in result)]))]
-    if scenarios:
-        runs = Runs(result)
-        asked = selection.matches(runs.names, scenarios, "scenario")
-        chosen = np.union1d(asked, np.flatnonzero(np.isin(runs.whole, runs.whole[asked])))
-        chosen = np.union1d(chosen, runs.baseline[chosen])
-        result = result.isel(scenario=chosen[chosen != ABSENT])
-    return result
+    return part_of(result, variables, {"scenario": scenarios} if scenarios else None)
 
 
 def numeric_variables(result: xr.Dataset) -> dict[str, xr.Variable]:

@@ -14,17 +14,13 @@ from labmod.explore import provenance
 from labmod.explore.sheets import Book, Sheet
 from labmod.explore.sources import numeric_variables, too_large
 from labmod.results import run_warnings, selection
+from labmod.results.deviations import in_words
 from labmod.results.headlines import CONTENTS, contents, data_notice, headlines
 from labmod.results.slices import Slice, Slicer
 
 MOST_NUMBERS = 10_000_000
 MOST_ROWS = 1_048_000
 MOST_SHEET_NAME = 31
-MEASURE_WORDS = {
-    "level": "Level",
-    "change": "Change from the baseline",
-    "percent": "Per cent against the baseline",
-}
 FIXED_SHEETS = ("Contents", "How it was made", "Headlines")
 
 
@@ -46,7 +42,7 @@ def write_workbook(slicer: Slicer, path: Path, measure: str) -> None:
     _how_made(book, slicer)
     _headlines(book, slicer, notes)
     for name in variables:
-        _variable(book, titles[name], slicer.take(name, measure=measure), notes)
+        _variable(book, titles[name], slicer.take(name, measure=measure), slicer.runs.against, notes)
     book.save(path)
 
 
@@ -88,6 +84,11 @@ def _how_made(book: Book, slicer: Slicer) -> None:
             sheet.add_words(sheet.text(words, "wrapped") for words in (run, *fact))
 
 
+def _measure_words(measure: str, against: str) -> str:
+    words = in_words(measure, "", against) or "level"
+    return words[0].upper() + words[1:]
+
+
 def _headlines(book: Book, slicer: Slicer, notes: list[str]) -> None:
     result, runs = slicer.result, slicer.runs
     compared = len(runs.scenarios) > 0 and (runs.baseline >= 0).all()
@@ -101,13 +102,13 @@ def _headlines(book: Book, slicer: Slicer, notes: list[str]) -> None:
             taken = slicer.take(headline.variable, by=headline.by, where=where, measure=measure)
             for (run, *own), values, changes in _rows(taken):
                 label = f"{headline.label}: {', '.join(map(str, own))}" if own else headline.label
-                labels = [label, run, MEASURE_WORDS[measure], taken.units]
+                labels = [label, run, _measure_words(measure, runs.against), taken.units]
                 rows.append((labels, values, changes, _number_format(values, measure)))
     sheet.add_figures(rows)
 
 
-def _variable(book: Book, title: str, taken: Slice, notes: list[str]) -> None:
-    remarks = [f"{taken.name}. {MEASURE_WORDS[taken.measure]}. Units: {taken.units}.", *notes]
+def _variable(book: Book, title: str, taken: Slice, against: str, notes: list[str]) -> None:
+    remarks = [f"{taken.name}. {_measure_words(taken.measure, against)}. Units: {taken.units}.", *notes]
     widths = [
         (key, min(50, 4 + max(len(str(label)) for label in [key, *labels])))
         for key, labels in taken.labels.items()

@@ -11,6 +11,7 @@ import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, noting_warnings, suggestion
 from labmod.results import stored_closures
+from labmod.results.deviations import require_levels
 from labmod.scenarios.definitions import Scenario
 from labmod.scenarios.files import standing_alone
 from labmod.solve.inputs.earlier_runs import EarlierRuns
@@ -76,6 +77,7 @@ def earlier_runs(model: Solvable, store: StoreLike, *, is_continued: bool = Fals
     from labmod.store.releases import has_changed, warn_of_change
 
     result, info = store if isinstance(store, xr.Dataset) else open_store(store), model.info
+    require_levels(result, "A baseline or a starting point")
     earlier = EarlierRuns(result, info.base_year, is_continued=is_continued)
     if has_changed(result.attrs, info.attributes):
         warn_of_change(result.attrs, "Its stored scenarios are solved again, on today's model.")

@@ -12,6 +12,7 @@ import xarray as xr
 from labmod.errors import LabmodError, LabmodWarning
 from labmod.model.arguments import ScenarioLike, StoreLike, baseline_from, earlier_runs, scenarios_of
 from labmod.results import run_warnings
+from labmod.results.parts import mark_whole
 from labmod.scenarios.definitions import as_years
 from labmod.scenarios.toml_format import to_text
 from labmod.solve.pairing import Pairing, check_names
@@ -69,7 +70,9 @@ def solve_scenarios(
     found = run_warnings.recorded(attrs)
     for pair, messages in zip(pairs, block.warnings, strict=True):
         run_warnings.add(found, pair.scenario.name, [*from_files.get(pair.scenario.name, ()), *messages])
-    return as_result(prepared.outline, arrays, along, run_warnings.with_warnings(attrs, found))
+    result = as_result(prepared.outline, arrays, along, run_warnings.with_warnings(attrs, found))
+    result.variables["compared_with"].attrs["role"] = "pairing"
+    return mark_whole(result)
 
 
 def _with_shares(

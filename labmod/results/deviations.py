@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from labmod.errors import LabmodError, suggestion
+from labmod.errors import LabmodError, listing, suggestion
+from labmod.results.comparisons import rebased
 from labmod.results.scenario_axis import ABSENT, Runs
 
 KINDS = ("percent", "change")
@@ -16,11 +17,12 @@ NEGLIGIBLE = 1e-9
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
 
-def deviation(result: Result, kind: str = "percent") -> Result:
+def deviation(result: Result, kind: str = "percent", *, against: str | None = None) -> Result:
     """Each scenario against its own baseline, as ``"percent"`` or ``"change"``; baselines are left out.
 
     Takes a result, one of its variables, or what ``aggregate`` returns. A per-cent change from zero, or
     across a change of sign, is NaN. So is any comparison with a failed or pending run, with a warning.
+    ``against`` names a run to compare with in place of the baseline, or a sweep's policy, draw by draw.
     """
     if kind not in KINDS:
         raise LabmodError(f"There is no deviation {kind!r}. {suggestion(kind, KINDS)}")
@@ -28,6 +30,7 @@ def deviation(result: Result, kind: str = "percent") -> Result:
         raise LabmodError(f"deviation takes a result or an aggregate, not a {type(result).__name__}.")
     if holds_deviations(result):
         raise LabmodError("These are deviations already. Take deviations of the levels that solve returns.")
+    result = rebased(result, against)
     runs = Runs(result)
     chosen = runs.compared(np.arange(len(runs.names)))
     runs.warn_of_unsolved()
@@ -40,6 +43,32 @@ def deviation(result: Result, kind: str = "percent") -> Result:
         if "scenario" in variable.dims and variable.dtype.kind in "fiu"
     }
     return xr.Dataset(arrays, coords, result.attrs)
+
+
+def ready_for(result: xr.Dataset, measure: str | None, against: str | None) -> tuple[xr.Dataset, str | None]:
+    """The result to read, and the measure still to be taken: none, if it holds those deviations already."""
+    held = {each.attrs.get("deviation", "") for each in result.data_vars.variables.values()} - {""}
+    if not held:
+        return rebased(result, against), measure
+    if against is not None or (measure is not None and held != {measure}):
+        raise LabmodError(
+            f"This result holds only deviations from {Runs(result).against} ({listing(sorted(held))}). "
+            "Anything else needs the levels that solve returns."
+        )
+    return result, None
+
+
+def in_words(measure: str, units: str, against: str) -> str:
+    """What numbers are, such as "per cent against the baseline". ``units`` are those of the levels."""
+    change = f"change from {against}" + (f", {units}" if units else "")
+    return {"change": change, "percent": f"per cent against {against}"}.get(measure, units)
+
+
+def require_levels(result: xr.Dataset, purpose: str) -> None:
+    if holds_deviations(result):
+        raise LabmodError(
+            f"{purpose} needs levels, and this result holds only deviations. Give the original."
+        )
 
 
 def holds_deviations(result: xr.Dataset | xr.DataArray) -> bool:

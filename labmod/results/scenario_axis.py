@@ -26,6 +26,9 @@ class Runs:
             repeated = [name for name, count in Counter(self.names).items() if count > 1]
             raise LabmodError(f"The result holds {listing(repeated)} more than once along 'scenario'.")
         self.compared_with = self._along(result, "compared_with", "baseline")
+        pairing = result.coords["compared_with"].attrs if "compared_with" in result.coords else {}
+        self.against = str(pairing.get("against", "the baseline"))
+        """What the scenarios are compared with, in words."""
         self.status = self._along(result, "status", "solved")
         self.share_of = self._along(result, "share_of", "")
         own = np.arange(len(self.names))

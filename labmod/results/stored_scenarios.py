@@ -13,6 +13,7 @@ from typing import Any
 import xarray as xr
 
 from labmod.errors import LabmodError, suggestion
+from labmod.results import policies
 from labmod.results.headlines import scenario_texts
 from labmod.results.scenario_axis import Runs
 from labmod.scenarios.toml_format import Table, parse_toml
@@ -43,15 +44,27 @@ def baseline_of(scenario: Table, own_baseline: Table, name: str) -> Table:
     return {**own_baseline, "name": name, **({"parameters": parameters} if parameters else {})}
 
 
+def designs_of(result: xr.Dataset) -> list[dict[str, Any]]:
+    """For each file that was swept: its text, its template and its inputs."""
+    try:
+        designs = json.loads(result.attrs.get(ATTRIBUTE, "[]"))
+        if all(isinstance(each["template"]["name"], str) for each in designs):
+            return designs
+    except (TypeError, ValueError, KeyError):
+        pass
+    raise LabmodError(f"The result's attribute {ATTRIBUTE!r} is damaged.")
+
+
+def with_policies(result: xr.Dataset) -> xr.Dataset:
+    """Release 0.1.0 wrote no coordinate ``policy``, but its runs' names tell."""
+    return policies.labelled(result, [each["template"]["name"] for each in designs_of(result)])
+
+
 class Recipes:
     def __init__(self, result: xr.Dataset) -> None:
         self._result, self.runs, self.texts = result, Runs(result), scenario_texts(result)
         self._positions = {name: position for position, name in enumerate(self.runs.names)}
-        try:
-            #: For each file that was swept: its text, its template and its inputs.
-            self.designs: list[dict[str, Any]] = json.loads(result.attrs.get(ATTRIBUTE, "[]"))
-        except (TypeError, ValueError):
-            raise LabmodError(f"The result's attribute {ATTRIBUTE!r} is damaged.") from None
+        self.designs = designs_of(result)
 
     def position(self, name: str) -> int:
         if name not in self._positions:

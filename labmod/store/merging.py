@@ -11,7 +11,8 @@ import tomli_w
 import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
-from labmod.results import run_warnings, selection, stored_closures, stored_scenarios
+from labmod.results import policies, run_warnings, selection, stored_closures, stored_scenarios
+from labmod.results.deviations import require_levels
 from labmod.results.scenario_axis import Runs
 from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.toml_format import Table, entries_of
@@ -40,7 +41,9 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     if len(sources) < 2:
         raise LabmodError("Give at least two results to merge.")
     results = _alike(_with_releases([as_result(source, use_dask=True) for source in sources]))
-    results = stored_closures.reconciled(results)
+    for result in results:
+        require_levels(result, "Merging")
+    results = _with_policies(stored_closures.reconciled(results))
     runs: dict[str, _Run] = {}
     renamed: list[str] = []
     for number, result in enumerate(results):
@@ -58,6 +61,12 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     along["scenario"] = xr.Variable("scenario", np.array(names, dtype=object))
     for key in {"compared_with", "share_of"} & set(along):
         along[key] = xr.Variable("scenario", np.array([getattr(runs[name], key) for name in names], object))
+    if policy := policies.coordinate_of(results[0]):
+        # A named scenario is its own policy, under whatever name it now has.
+        is_draw = np.concatenate([policies.is_draw(part) for part in parts])
+        along[policy].values = np.where(
+            is_draw | (along[policy].values == ""), along[policy], along["scenario"]
+        )
     first = results[0]
     variables = {
         name: xr.Variable.concat(
@@ -80,6 +89,26 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
         for number, part in enumerate(parts)
     )
     return xr.Dataset(variables, along | others, run_warnings.with_warnings(attrs, found)).drop_encoding()
+
+
+def _with_policies(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    """More draws of one design join its range. Another design of the same name gets a name of its own."""
+    if not any(policies.coordinate_of(result) or policies.swept_inputs(result) for result in results):
+        return results
+    meanings: dict[str, str] = {}
+    found = []
+    for result in map(stored_scenarios.with_policies, results):
+        names = {}
+        for design in stored_scenarios.designs_of(result):
+            old = design["template"]["name"]
+            meaning = _meaning(design["template"], json.dumps(design.get("inputs"), sort_keys=True))
+            names[old] = next(
+                name for name in _names_for(old) if meanings.setdefault(name, meaning) == meaning
+            )
+        old_labels = result.variables[key := policies.dimension_for(result)]
+        labels = np.array([names.get(label, label) for label in old_labels.values], dtype=object)
+        found.append(result.assign_coords({key: old_labels.copy(data=labels)}))
+    return found
 
 
 def _with_releases(results: list[xr.Dataset]) -> list[xr.Dataset]:

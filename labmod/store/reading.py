@@ -3,7 +3,8 @@
 import xarray as xr
 
 from labmod.errors import LabmodError
-from labmod.results import run_warnings
+from labmod.results import parts, policies, run_warnings
+from labmod.results.stored_scenarios import with_policies
 from labmod.store import carried_inputs, records, sweep_warnings
 from labmod.store.places import Address
 
@@ -44,4 +45,12 @@ def open_quietly(path: Address, *, use_dask: bool = False) -> xr.Dataset:
                 result.attrs, found | run_warnings.recorded(result.attrs)
             )
     carried_inputs.note_carrier(result.attrs, place)
-    return result
+    return parts.mark_whole(_with_policies(result))
+
+
+def _with_policies(result: xr.Dataset) -> xr.Dataset:
+    """Where release 0.1.0 put the draws of several policies in one store, they are told apart."""
+    if "scenario" not in result.dims or policies.coordinate_of(result) or not policies.swept_inputs(result):
+        return result
+    labelled = with_policies(result)
+    return labelled if len(policies.members(labelled)) > 1 else result

@@ -1,15 +1,18 @@
 """Saving a result: all of it or nothing, and never over anything unasked."""
 
 import os
+import warnings
 import zipfile
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from labmod.data import drafts
-from labmod.errors import LabmodError
-from labmod.results import run_warnings
+from labmod.errors import LabmodError, LabmodWarning, listing
+from labmod.results import parts, run_warnings
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
 from labmod.store import carried_inputs, checksums, in_place, locks, records, zarr_files
@@ -18,14 +21,36 @@ from labmod.store.places import Address, Archive, OnDisk, Place, checked_key, pl
 from labmod.version import STORE_FORMAT, __version__
 
 
-def save(result: xr.Dataset, path: Address, force: bool = False, *, with_data: bool = True) -> None:
-    """Write a result as a zarr store: a folder, a .zip file or an s3:// address.
+def save(
+    result: xr.Dataset | xr.DataArray,
+    path: Address,
+    force: bool = False,
+    *,
+    with_data: bool | None = None,
+    keep: Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+) -> None:
+    """Write a result, a part of one or its deviations as a store: a folder, a .zip file or an s3:// address.
 
     The store appears only once it is complete. ``force`` replaces an existing store, and nothing else.
-    It carries the data that was given to ``lm.load``, unless ``with_data`` is False.
+    ``keep`` and ``where`` choose variables and labels, and their weights and baselines come along.
+    The store carries the data that was given to ``lm.load``, unless ``with_data`` is False. A part that
+    does so warns, unless ``with_data`` is True.
     """
-    result = _as_stored(result)
-    carried = carried_inputs.files(result.attrs) if with_data else ()
+    is_one_array = isinstance(result, xr.DataArray)
+    result = parts.part_of(_as_stored(result), keep, where)
+    if not is_one_array and (lacking := parts.lacking_weights(result)):
+        _warn(
+            f"This part lacks the weights {listing(lacking)}, so some of its variables cannot be averaged. "
+            "Save the whole result with keep=[...] and where={...}, and the weights come along."
+        )
+    carried = list(carried_inputs.files(result.attrs)) if with_data is not False else []
+    if carried and with_data is None and (keep or where or parts.is_part(result) or holds_deviations(result)):
+        names = (entry.get("name") for entry in carried_inputs.described(result.attrs).values())
+        _warn(
+            f"{path} holds part of a result, but all of its input data ({listing(names)}). "
+            "Leave the data out with --without-data (with_data=False) if it may not be shared."
+        )
     write_store(checksums.with_checksums(chain(carried, zarr_files.files(result))), path, force)
 
 
@@ -82,11 +107,15 @@ def _require_leave(place: Place, force: bool) -> None:
         )
 
 
-def _as_stored(result: xr.Dataset) -> xr.Dataset:
+def _warn(message: str) -> None:
+    warnings.warn(message, LabmodWarning, stacklevel=3)
+
+
+def _as_stored(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name="value" if result.name is None else result.name)
     if not isinstance(result, xr.Dataset):
         raise LabmodError(f"save takes the Dataset that solve returns, not a {type(result).__name__}.")
-    if holds_deviations(result):
-        raise LabmodError("A store holds levels. Save the result itself, and take deviations on reading it.")
     Runs(result)
     for name in result.variables:
         zarr_files.check_name(name)

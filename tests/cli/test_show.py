@@ -136,7 +136,7 @@ def test_a_model_with_no_headlines_gets_its_totals(capsys):
 
 def test_headlines_of_an_ensemble_are_a_range_over_the_solved_runs(capsys):
     result = with_status(labour_market([f"s{number}" for number in range(12)]), s0="failed")
-    print_headlines(result)
+    print_headlines(result.assign_coords(drawn=("scenario", [float("nan"), *range(12)])))
     out = capsys.readouterr().out
     gdp = result.real_gdp.sel(year=2032)
     assert f"{float(100 * (gdp[2:] / gdp[0] - 1).median()):+.2f}" in line_with("Real GDP", out)

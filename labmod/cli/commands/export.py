@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from labmod.cli.options import Commands, add_force
+from labmod.cli.options import Commands, add_against, add_force, measure_of
 
 
 def register(commands: Commands) -> None:
@@ -24,9 +24,9 @@ def register(commands: Commands) -> None:
         "--as",
         dest="measure",
         choices=["level", "change", "percent"],
-        default="level",
         help="for .xlsx and .csv: levels (the default), or deviations from the baseline",
     )
+    add_against(parser)
     parser.add_argument(
         "--without-data",
         action="store_true",
@@ -44,7 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.file,
         keep=arguments.keep,
         scenarios=arguments.scenario,
-        measure=arguments.measure,
+        measure=measure_of(arguments) or "level",
+        against=arguments.against,
         with_data=not arguments.without_data,
         force=arguments.force,
     )

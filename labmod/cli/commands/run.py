@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from labmod.cli.options import Commands, add_force, add_model, load_model
+from labmod.cli.options import Commands, add_against, add_force, add_model, load_model
 from labmod.progress import Reporter
 
 
@@ -23,6 +23,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--start-from", metavar="STORE", help="continue this store's runs from its last year")
     parser.add_argument("--shares", action="store_true", help="also split each result among its shocks")
     parser.add_argument("--without-data", action="store_true", help="leave --data out of the store")
+    add_against(parser)
     add_force(parser)
     parser.set_defaults(handler=run)
 
@@ -30,6 +31,7 @@ def register(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from labmod.cli.tables import print_headlines
     from labmod.model.solving import solve_scenarios
+    from labmod.results.comparisons import rebased
     from labmod.store.writing import check_writable, save
 
     output = arguments.output or _default_output(arguments)
@@ -49,8 +51,10 @@ def run(arguments: argparse.Namespace) -> None:
     # A GEMPACK model's command files name outputs of their own.
     files = model.write_files(force=arguments.force) if hasattr(model, "write_files") else []
     save(result, output, force=arguments.force, with_data=not arguments.without_data)
-    print_headlines(result)
-    print(f"Wrote {', '.join(map(str, [output, *files]))}", file=sys.stderr)
+    try:
+        print_headlines(rebased(result, arguments.against))
+    finally:
+        print(f"Wrote {', '.join(map(str, [output, *files]))}", file=sys.stderr)
 
 
 def _default_output(arguments: argparse.Namespace) -> str:

@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands, conditions
+from labmod.cli.options import Commands, add_against, conditions, measure_of
 from labmod.errors import LabmodError
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def register(commands: Commands) -> None:
         choices=["level", "change", "percent"],
         help="levels (the default), or deviations from the baseline",
     )
+    add_against(parser)
     parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
     parser.add_argument("--top", metavar="N", type=int, help="only the N largest in size, in the last year")
     parser.add_argument(
@@ -60,8 +61,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise LabmodError("--top takes a number of rows, 1 or more.")
     from labmod import store
     from labmod.cli import tables
+    from labmod.results.deviations import ready_for
 
     result = store.open(arguments.store, use_dask=False)
+    result, arguments.measure = ready_for(result, measure_of(arguments), arguments.against)
     if arguments.variable is None:
         if arguments.by or arguments.top or arguments.sort or arguments.total or set(where) - {"scenario"}:
             raise LabmodError(f"Name a variable to slice. `labmod show {arguments.store}` lists them.")
@@ -87,7 +90,7 @@ def _show_variable(result: "xr.Dataset", where: dict[str, list[str]], arguments:
     slicer.runs.warn_of_unsolved(slicer.involved(taken))
     listing = slice_tables.Listing(taken, slicer.runs, top=arguments.top, sort=arguments.sort)
     if arguments.format == "table":
-        print(slice_tables.title(taken, where))
+        print(slice_tables.title(taken, where, slicer))
         print(listing.table(every_row=arguments.all, every_year=arguments.all or "year" in where))
     elif arguments.format == "csv":
         listing.print_csv()

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands, add_force
+from labmod.cli.options import Commands, add_against, add_force, conditions, measure_of
 from labmod.errors import LabmodError, SolveError
 from labmod.progress import Reporter
 
@@ -46,8 +46,14 @@ def register(commands: Commands) -> None:
 
     action("verify", verify, "check every file against its checksum")
 
-    parser = action("copy", copy, "copy a store to a folder, a .zip file or S3")
+    parser = action("copy", copy, "copy a store, or part of one, to a folder, a .zip file or S3")
     parser.add_argument("target", metavar="TARGET")
+    parser.add_argument("--keep", metavar="VARIABLE", action="append", help="only these, and their weights")
+    parser.add_argument("--where", metavar="DIM=LABEL", action="append", help="only these labels or years")
+    parser.add_argument(
+        "--as", dest="measure", choices=["level", "change", "percent"], help="deviations in place of levels"
+    )
+    add_against(parser)
     add_writing(parser)
 
     parser = action("rerun", rerun, "solve a store's scenarios again, and compare the numbers")
@@ -89,8 +95,17 @@ def verify(arguments: argparse.Namespace) -> None:
 
 def copy(arguments: argparse.Namespace) -> None:
     from labmod import store
+    from labmod.results.deviations import ready_for
+    from labmod.results.parts import part_of
 
-    store.copy(arguments.store, arguments.target, force=arguments.force, with_data=not arguments.without_data)
+    measure, where, with_data = measure_of(arguments), conditions(arguments.where), not arguments.without_data
+    if arguments.keep or where or measure in ("change", "percent"):
+        result, measure = ready_for(store.open(arguments.store), measure, arguments.against)
+        part = part_of(result, arguments.keep or (), where)
+        part = store.deviation(part, measure) if measure in ("change", "percent") else part
+        store.save(part, arguments.target, arguments.force, with_data=None if with_data else False)
+    else:
+        store.copy(arguments.store, arguments.target, force=arguments.force, with_data=with_data)
     print(f"Wrote {arguments.target}", file=sys.stderr)
 
 

@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands, conditions
+from labmod.cli.options import Commands, add_against, conditions, measure_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "summary",
         help="the mean and quantiles of a result over a sweep, or what drives it",
-        description="Summarise a variable over the solved scenarios. Dimensions not in --by are aggregated.",
+        description="Summarise a variable over each policy's draws. Dimensions not in --by are aggregated.",
     )
     parser.add_argument("store", metavar="STORE")
     parser.add_argument("variable", metavar="VARIABLE")
@@ -25,7 +25,8 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--by", metavar="DIM", action="append", default=[], help="keep this dimension or grouping"
     )
-    parser.add_argument("--as", dest="measure", choices=["level", "change", "percent"], default="level")
+    parser.add_argument("--as", dest="measure", choices=["level", "change", "percent"])
+    add_against(parser)
     parser.add_argument(
         "--quantile",
         metavar="Q",
@@ -44,12 +45,16 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod import store
+    from labmod.results import policies
+    from labmod.results.deviations import ready_for
     from labmod.results.headlines import data_notice
     from labmod.results.run_warnings import counted_with_warnings
+    from labmod.results.scenario_axis import Runs
     from labmod.results.selection import positions
 
     where = conditions(arguments.where)
     result = store.open(arguments.store, use_dask=False)
+    result, measure = ready_for(result, measure_of(arguments), arguments.against)
     if arguments.drivers and "year" in result.dims:
         where.setdefault("year", [str(result["year"].values[-1])])
     # Runs are chosen after the deviations, since a condition on a swept input would leave out the baselines.
@@ -59,19 +64,43 @@ def run(arguments: argparse.Namespace) -> None:
         if key in result.coords and result[key].dims == ("scenario",)
     }
     by = [key.strip() for keys in arguments.by for key in keys.split(",")]
+    across = [key for key in by if key in result.coords and result[key].dims == ("scenario",)]
+    if not policies.coordinate_of(result) and (name := policies.dimension_for(result)) in by:
+        across.append(name)
+    by = [key for key in by if key not in across]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Of .* runs, some have no solution")  # the summary says so
         array = store.aggregate(result, arguments.variable, by, where=where)
-        if arguments.measure != "level":
-            array = store.deviation(array, arguments.measure)
+        if measure in ("change", "percent"):
+            array = store.deviation(array, measure)
     if on_runs:
         array = array.isel(positions(array.to_dataset(), arguments.variable, on_runs))
+    array = _regrouped(array, across)
     table, count = _drivers(array) if arguments.drivers else _range(array, arguments.quantile)
-    measure = "" if arguments.measure == "level" else " against the baseline"
-    title = f"{array.attrs.get('long_name', array.name)} ({array.attrs.get('units')}{measure})"
+    compared = f" against {Runs(array).against}" if "deviation" in array.attrs else ""
+    title = f"{array.attrs.get('long_name', array.name)} ({array.attrs.get('units')}{compared})"
     _print(table, f"{title}, over {count:,} solved scenarios", arguments.format)
     for note in filter(None, [counted_with_warnings(result, array), data_notice(result)]):
         print(note, file=sys.stdout if arguments.format == "table" else sys.stderr)
+
+
+def _regrouped(array: "xr.DataArray", keys: list[str]) -> "xr.DataArray":
+    """``--by`` a swept input splits each policy by that input's values. Policies are always kept apart."""
+    import numpy as np
+
+    from labmod.results import policies
+
+    inputs = {key: values for key, values in policies.swept_inputs(array).items() if key in keys}
+    if not inputs:
+        return array
+    labels = np.full(array.sizes["scenario"], "", dtype=object)
+    for policy, runs in policies.members(array).items():
+        for run in runs:
+            own = [
+                f"{key} = {values[run]:.12g}" for key, values in inputs.items() if not np.isnan(values[run])
+            ]
+            labels[run] = ", ".join([policy, *own])
+    return array.assign_coords({policies.dimension_for(array): ("scenario", labels)})
 
 
 def _range(array: "xr.DataArray", quantiles: list[float] | None) -> tuple["pd.DataFrame", int]:
@@ -80,18 +109,25 @@ def _range(array: "xr.DataArray", quantiles: list[float] | None) -> tuple["pd.Da
     found = summarise(array, quantiles=sorted(set(quantiles or QUANTILES)))
     columns = found.reset_coords(drop=True).to_dataset("statistic")
     columns = columns if columns.dims else columns.expand_dims(variable=[array.name])
-    return columns.to_dataframe(), found.attrs["scenarios_counted"]
+    if "scenarios_counted" in found.coords:
+        columns["draws"] = found["scenarios_counted"].reset_coords(drop=True)
+    order = [dim for dim in found.dims if dim != "statistic"] or None
+    return columns.to_dataframe(order), found.attrs["scenarios_counted"]
 
 
 def _drivers(array: "xr.DataArray") -> tuple["pd.DataFrame", int]:
     from labmod.ensemble import drivers
 
-    found = drivers(array).reset_coords(drop=True)
+    fitted = drivers(array)
+    found = fitted.reset_coords(drop=True)
     cells = list(found["unexplained"].dims)
     ranked = found["input"].sortby(-found["share"].fillna(0).sum(cells)).values.tolist()
     table = found.reindex(input=[*ranked, "(unexplained)"])
     table["share"] = table["share"].where(table["input"] != "(unexplained)", table["unexplained"]).round(6)
-    return table[["share", "slope"]].to_dataframe([*cells, "input"]), found.attrs["scenarios_counted"]
+    rows = table[["share", "slope"]].to_dataframe([*cells, "input"])
+    if "scenarios_counted" in fitted.coords:  # a policy has no row for an input that only others sweep
+        rows = rows[rows.notna().any(axis=1)]
+    return rows, found.attrs["scenarios_counted"]
 
 
 def _print(table: "pd.DataFrame", title: str, form: str) -> None:

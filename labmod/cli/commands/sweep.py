@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands, add_force, add_model, load_model
+from labmod.cli.options import Commands, add_against, add_force, add_model, load_model
 
 if TYPE_CHECKING:
     from labmod.solve.protocol import Solvable
@@ -56,6 +56,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--draws", metavar="N", type=int, help="in place of the file's number of draws")
     parser.add_argument("--seed", metavar="N", type=int, help="in place of the file's seed")
     parser.add_argument("--without-data", action="store_true", help="leave --data out of the store")
+    add_against(parser)
     add_force(parser)
 
 
@@ -72,6 +73,7 @@ def run_labour(arguments: argparse.Namespace) -> int:
 def _sweep(model: "Solvable", arguments: argparse.Namespace, keep: Sequence[str] | None) -> int:
     from labmod.cli.tables import print_headlines
     from labmod.ensemble.sweeping import sweep
+    from labmod.results.comparisons import rebased
     from labmod.store.reading import open_quietly
 
     sweep(
@@ -90,5 +92,5 @@ def _sweep(model: "Solvable", arguments: argparse.Namespace, keep: Sequence[str]
     )
     print(f"Wrote {arguments.output}", file=sys.stderr)
     result = open_quietly(arguments.output)
-    print_headlines(result)
+    print_headlines(rebased(result, arguments.against))
     return int((result["status"].values != "solved").any())
