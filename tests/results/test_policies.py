@@ -40,7 +40,9 @@ def swept(tmp_path, monkeypatch):
     def sweep(store=None, **texts):
         for name, text in texts.items():
             (tmp_path / f"{name}.toml").write_text(text)
-        result = lm.sweep(lm.load("levers.py"), [f"{name}.toml" for name in texts], None).compute(scheduler="sync")
+        result = lm.sweep(lm.load("levers.py"), [f"{name}.toml" for name in texts], None).compute(
+            scheduler="sync"
+        )
         if store:
             lm.save(result, store)
         return result
