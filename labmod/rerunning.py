@@ -23,6 +23,7 @@ from labmod.solve.protocol import Solvable
 from labmod.store import carried_inputs
 from labmod.store import open as open_store
 from labmod.store.comparing import compare
+from labmod.store.comparing_solutions import is_from_gempack
 from labmod.store.places import Address
 from labmod.store.records import located
 from labmod.store.releases import has_changed, warn_of_change
@@ -49,6 +50,11 @@ def rerun(
     """
     stored = open_store(store, use_dask=False)
     require_levels(stored, "A rerun")
+    if is_from_gempack(stored):
+        raise LabmodError(
+            f"{store} holds GEMPACK's results and no data, so it cannot be rerun. Run its TAB and CMF files "
+            "with labmod run, and then use labmod store compare."
+        )
     made = Recipes(stored)
     runs = made.runs
     asked = [made.position(name) for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]

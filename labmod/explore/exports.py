@@ -20,6 +20,7 @@ from labmod.results import selection, tidy_tables
 from labmod.results.deviations import ready_for
 from labmod.results.headlines import data_notice
 from labmod.results.slices import MEASURES, Slicer
+from labmod.store.solution_files import is_solution_file
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".nc", ".har", ".zip")
 BLOCK_CELLS = 2**20
@@ -49,7 +50,11 @@ def export(
     if against is not None and measure == "level":
         raise LabmodError('against goes with measure="percent" or "change", in a .xlsx or .csv file.')
     check_output(target, force)
-    if suffix == ".zip" and isinstance(result, str | os.PathLike) and not (keep or scenarios):
+    if (
+        suffix == ".zip"
+        and isinstance(result, str | os.PathLike)
+        and not (keep or scenarios or is_solution_file(result))
+    ):
         store.copy(result, target, force=force, with_data=with_data)
         return
     whole = result_from(result) if suffix in (".csv", ".nc", ".zip") else levels_from(result)

@@ -27,12 +27,11 @@ from labmod.gempack.simulation.sources import Sources, model_hash, split_argumen
 from labmod.model.arguments import ScenarioLike
 from labmod.model.attributes import result_attributes
 from labmod.model.solving import solve_scenarios
-from labmod.scenarios.definitions import Scenario, as_years, is_baseline_name
+from labmod.results.tablo_layout import commented, run_name
+from labmod.scenarios.definitions import Scenario, as_years
 from labmod.scenarios.files import read_scenario
 from labmod.scenarios.toml_format import to_text
 from labmod.solve.protocol import ModelInfo, Progress
-
-_MOST_SHOWN = 20_000  # characters of a command file that its scenario's text repeats
 
 
 class TabModel:
@@ -158,19 +157,9 @@ class TabModel:
         reference, sources = self.closure_beside(str(path), Path()), self._sources()
         with holding_warnings():
             commands = sources.commands(reference)
-        name = Path(commands.name).stem
-        scenario = Scenario(
-            commands.name if is_baseline_name(name) else name,
-            closure=reference,
-            description=commands.description,
-        )
-        lines = (
-            decoded(sources.library.contents[commands.name], commands.name)[:_MOST_SHOWN].strip().split("\n")
-        )
-        shown = "".join(
-            f"# {''.join(filter(str.isprintable, line.expandtabs()))}".rstrip() + "\n" for line in lines
-        )
-        object.__setattr__(scenario, "source_text", f"{to_text(scenario)}\n{shown}")
+        scenario = Scenario(run_name(commands.name), closure=reference, description=commands.description)
+        text = commented(decoded(sources.library.contents[commands.name], commands.name))
+        object.__setattr__(scenario, "source_text", to_text(scenario) + text)
         return scenario
 
     def describe(self, variable: str | None = None) -> str:

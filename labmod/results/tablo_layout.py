@@ -5,15 +5,19 @@ from its level, or from zero. So a deviation from the baseline is the number tha
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from labmod.dims.classification import RESERVED
+from labmod.scenarios.definitions import is_baseline_name
 
 KIND = "tablo"  # the attribute of a variable that says whether it is "percent", "change" or "coefficient"
+SOLVED_BY = "solved_by"  # the attribute of a result that was read from a solution file
 INDEX = 100.0
+_MOST_SHOWN = 20_000  # characters of a command file that its scenario's text repeats
 
 # What the ORANI, TERM, MONASH and GTAP families call their main results.
 _USUAL_HEADLINES = """x0gdpexp realgdp x3tot x2tot_i x5tot x4tot x0cif_c employ_i employ realwage p3tot
@@ -45,6 +49,29 @@ def dimension_names(names: Sequence[str], taken: Collection[str] = ()) -> list[s
             own = f"{name}_{use}"
         found.append(own)
     return found
+
+
+def unrepeated(names: Sequence[str]) -> list[str]:
+    """A name used again is numbered."""
+    found, uses = dict[str, None](), dict[str, int]()
+    for name in names:
+        own = name
+        while own in found:
+            uses[name] = uses.get(name, 1) + 1
+            own = f"{name} ({uses[name]})"
+        found[own] = None
+    return list(found)
+
+
+def run_name(command_file: str) -> str:
+    stem = PurePath(command_file).stem
+    return command_file if is_baseline_name(stem) or not stem.strip() else stem
+
+
+def commented(command_file: str) -> str:
+    """Its text as comments, to follow a scenario's TOML."""
+    lines = (line.expandtabs() for line in command_file[:_MOST_SHOWN].strip().split("\n"))
+    return "\n" + "".join(f"# {''.join(filter(str.isprintable, line))}".rstrip() + "\n" for line in lines)
 
 
 class Layout:
@@ -93,10 +120,12 @@ class Layout:
         usual = _USUAL_HEADLINES.split()
         known = [k for k in found if self.names[k].lower() in usual]
         known.sort(key=lambda k: usual.index(self.names[k].lower()))
-        if len(known) < 3:
+        sizes = [each.stop - each.start for each in self.spans]
+        known = [k for k in known if sizes[k] <= 2 * _MOST_HEADLINES] or known
+        if sum(sizes[k] for k in known) < 3:
             found = [k for k in found if self.entries[k].role == "variable" and k not in known]
-            found.sort(key=lambda k: self.spans[k].stop - self.spans[k].start)
-            cells = np.cumsum([self.spans[k].stop - self.spans[k].start for k in found])
+            found.sort(key=sizes.__getitem__)
+            cells = np.cumsum([sizes[k] for k in found])
             known += found[: max(1, int((cells <= 2 * _MOST_HEADLINES).sum()))][:_MOST_HEADLINES]
         return [{"variable": self.names[k], "label": _label(self.entries[k])} for k in known]
 

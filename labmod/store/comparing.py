@@ -14,6 +14,7 @@ from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
 from labmod.results.selection import labels_of, own_dimensions
 from labmod.results.slices import BLOCK_CELLS
+from labmod.store import comparing_solutions
 from labmod.store.places import Address
 from labmod.store.reading import open
 from labmod.store.releases import has_changed, release_order, warn_of_change
@@ -37,8 +38,11 @@ def compare(first: xr.Dataset | Address, second: xr.Dataset | Address) -> pd.Dat
 
     Runs are matched by name. ``difference`` is relative, and infinite where only one result has a number.
     Runs, years and variables that are not solved in both are left out, with a warning.
+    Against a GEMPACK solution file, the numbers compared are the changes that GEMPACK prints.
     """
     results = [as_result(source, use_dask=False) for source in (first, second)]
+    if any(map(comparing_solutions.is_from_gempack, results)):
+        return _table(*comparing_solutions.largest_gaps(*results), tolerance=comparing_solutions.TOLERANCE)
     _require_one_model(*results)
     solved = [
         [name for name, is_solved in zip(r.names, r.is_solved, strict=True) if is_solved]
@@ -56,9 +60,12 @@ def compare(first: xr.Dataset | Address, second: xr.Dataset | Address) -> pd.Dat
         labels["year"] = _shared(
             "years", [r["year"].values.tolist() if "year" in r.dims else [] for r in results]
         )
-    rows = [_largest(name, results, labels) for name in variables]
+    return _table([_largest(name, results, labels) for name in variables], names)
+
+
+def _table(rows: list[list[Any]], runs: list[str], **attrs: float) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=COLUMNS)
-    table.attrs["runs"] = names
+    table.attrs = {"runs": runs, **attrs}
     return table.sort_values("difference", ascending=False, kind="stable", ignore_index=True)
 
 

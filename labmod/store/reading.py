@@ -7,6 +7,7 @@ from labmod.results import parts, policies, run_warnings
 from labmod.results.stored_scenarios import with_policies
 from labmod.store import carried_inputs, records, sweep_warnings
 from labmod.store.places import Address
+from labmod.store.solution_files import is_solution_file, read_solution
 
 
 def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
@@ -14,6 +15,7 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
 
     Every chunk is checked as it is read. Without dask, small selections are read sooner, but arithmetic
     loads whole variables. The warnings that the runs gave when they were solved are given again.
+    A GEMPACK solution file (.sl4) opens as a result too.
     """
     result = open_quietly(path, use_dask=use_dask)
     run_warnings.repeat_warnings(result, path)
@@ -22,6 +24,8 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
 
 def open_quietly(path: Address, *, use_dask: bool = False) -> xr.Dataset:
     """For callers that have repeated the runs' warnings, or that show no numbers."""
+    if is_solution_file(path):
+        return read_solution(path)
     place = records.located(path)
     try:
         from labmod.store.verified_reader import CheckedStore

@@ -38,7 +38,9 @@ def register(commands: Commands) -> None:
 
     def add_tolerance(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
-            "--tolerance", type=float, default=_TOLERANCE, help="the largest relative difference that passes"
+            "--tolerance",
+            type=float,
+            help="the largest relative difference that passes: 1e-6, or 1e-4 for an .sl4 file",
         )
 
     parser = action("about", about, "say how a store was made, or print one scenario as a file that runs")
@@ -160,13 +162,15 @@ def merge(arguments: argparse.Namespace) -> None:
 
 
 def _check_tolerance(arguments: argparse.Namespace) -> None:
-    if not arguments.tolerance >= 0:
+    if arguments.tolerance is not None and not arguments.tolerance >= 0:
         raise LabmodError("--tolerance takes a relative difference, such as 1e-6.")
 
 
-def _judge(differences: "pd.DataFrame", names: tuple[str, str], tolerance: float) -> None:
+def _judge(differences: "pd.DataFrame", names: tuple[str, str], tolerance: float | None) -> None:
     from labmod.cli import text
 
+    if tolerance is None:
+        tolerance = differences.attrs.get("tolerance", _TOLERANCE)
     scope = f"{len(differences):,} variables in {len(differences.attrs['runs']):,} runs"
     over = differences[differences["difference"] > tolerance]
     if over.empty:

@@ -30,5 +30,9 @@ def place_of(address: Address) -> Place:
         return Bucket(text)
     if "://" in text:
         raise LabmodError(f"Cannot reach {text}. A store is a folder, a .zip file or an s3:// address.")
+    if Path(text).suffix.lower() == ".sl4" and Path(text).expanduser().is_file():
+        raise LabmodError(
+            f"{text} is GEMPACK's solution file, not a store. Export it to a .zip file to make one."
+        )
     is_zip = Path(text).suffix.lower() == ".zip" and not Path(text).expanduser().is_dir()
     return Archive(text) if is_zip else Folder(text)
