@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from labmod.data.har.reading import read_har
     from labmod.data.har.writing import write_har
     from labmod.data.input_output.reading import read_io
+    from labmod.data.labour.classifications import concordance
+    from labmod.data.labour.reading import read_labour
     from labmod.data.regrouping import aggregate, split
     from labmod.data.tables.arrays import read_array
     from labmod.data.tables.lists import read_table
@@ -25,6 +27,7 @@ _HOMES = {
     "balance_sam": "balancing",
     "check_io": "checking",
     "check_sam": "checking",
+    "concordance": "labour.classifications",
     "gras": "balancing",
     "largest_moves": "balancing",
     "ras": "balancing",
@@ -32,6 +35,7 @@ _HOMES = {
     "read_dataset": "any_file",
     "read_har": "har.reading",
     "read_io": "input_output.reading",
+    "read_labour": "labour.reading",
     "read_sam": "any_file",
     "read_table": "tables.lists",
     "split": "regrouping",
@@ -47,6 +51,7 @@ __all__ = [
     "balance_sam",
     "check_io",
     "check_sam",
+    "concordance",
     "gras",
     "largest_moves",
     "ras",
@@ -54,6 +59,7 @@ __all__ = [
     "read_dataset",
     "read_har",
     "read_io",
+    "read_labour",
     "read_sam",
     "read_table",
     "split",
