@@ -29,6 +29,13 @@ def add_force(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace the output if it exists")
 
 
+class _Unasked(str):
+    """A default, which `measure_of` can tell from the same word typed."""
+
+
+LEVEL = _Unasked("level")
+
+
 def add_against(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--against",
@@ -41,6 +48,8 @@ def measure_of(arguments: argparse.Namespace) -> str | None:
     """What ``--as`` asks for. With ``--against`` it is per cent unless it says otherwise."""
     if arguments.against is None:
         return arguments.measure
+    if isinstance(arguments.measure, _Unasked):
+        return "percent"
     if arguments.measure == "level":
         raise LabmodError("--against compares runs, so it goes with --as percent or --as change.")
     return arguments.measure or "percent"

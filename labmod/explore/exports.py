@@ -63,7 +63,7 @@ def export(
     slicer = Slicer(part)
     slicer.runs.warn_of_unsolved()
     if suffix == ".zip":
-        store.save(part, target, force, with_data=None if with_data else False)
+        store.save(part, target, force, with_data=with_data)
         return
     with replacing(target, force) as draft:
         if suffix == ".html":

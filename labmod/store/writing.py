@@ -26,7 +26,7 @@ def save(
     path: Address,
     force: bool = False,
     *,
-    with_data: bool | None = None,
+    with_data: bool = True,
     keep: Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
 ) -> None:
@@ -35,7 +35,7 @@ def save(
     The store appears only once it is complete. ``force`` replaces an existing store, and nothing else.
     ``keep`` and ``where`` choose variables and labels, and their weights and baselines come along.
     The store carries the data that was given to ``lm.load``, unless ``with_data`` is False. A part that
-    does so warns, unless ``with_data`` is True.
+    does so warns.
     """
     is_one_array = isinstance(result, xr.DataArray)
     result = parts.part_of(_as_stored(result), keep, where)
@@ -44,8 +44,8 @@ def save(
             f"This part lacks the weights {listing(lacking)}, so some of its variables cannot be averaged. "
             "Save the whole result with keep=[...] and where={...}, and the weights come along."
         )
-    carried = list(carried_inputs.files(result.attrs)) if with_data is not False else []
-    if carried and with_data is None and (keep or where or parts.is_part(result) or holds_deviations(result)):
+    carried = list(carried_inputs.files(result.attrs)) if with_data else []
+    if carried and (keep or where or parts.is_part(result) or holds_deviations(result)):
         names = (entry.get("name") for entry in carried_inputs.described(result.attrs).values())
         _warn(
             f"{path} holds part of a result, but all of its input data ({listing(names)}). "

@@ -71,7 +71,6 @@ def test_a_part_says_that_it_carries_the_data(result, cli):
     for part in parts:
         with pytest.warns(lm.LabmodWarning, match="all of its input data .'licensed.csv'"):
             lm.save(part, "part.zarr", force=True)
-    lm.save(parts[0], "part.zarr", force=True, with_data=True)
     assert "licensed.csv" in cli("export", "whole.zarr", "part.zip", "--keep", "price")[2]
     copying = ["store", "copy", "whole.zarr", "b.zarr", "--where", "good=a", "--against", "s", "--force"]
     assert "licensed.csv" in cli(*copying)[2]

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from labmod.cli.options import Commands, add_against, add_force, measure_of
+from labmod.cli.options import LEVEL, Commands, add_against, add_force, measure_of
 
 
 def register(commands: Commands) -> None:
@@ -24,6 +24,7 @@ def register(commands: Commands) -> None:
         "--as",
         dest="measure",
         choices=["level", "change", "percent"],
+        default=LEVEL,
         help="for .xlsx and .csv: levels (the default), or deviations from the baseline",
     )
     add_against(parser)

@@ -39,6 +39,7 @@ def register(commands: Commands) -> None:
     def add_tolerance(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             "--tolerance",
+            default=_TOLERANCE,
             type=float,
             help="the largest relative difference that passes: 1e-6, or 1e-4 for an .sl4 file",
         )
@@ -105,7 +106,7 @@ def copy(arguments: argparse.Namespace) -> None:
         result, measure = ready_for(store.open(arguments.store), measure, arguments.against)
         part = part_of(result, arguments.keep or (), where)
         part = store.deviation(part, measure) if measure in ("change", "percent") else part
-        store.save(part, arguments.target, arguments.force, with_data=None if with_data else False)
+        store.save(part, arguments.target, arguments.force, with_data=with_data)
     else:
         store.copy(arguments.store, arguments.target, force=arguments.force, with_data=with_data)
     print(f"Wrote {arguments.target}", file=sys.stderr)
@@ -162,14 +163,14 @@ def merge(arguments: argparse.Namespace) -> None:
 
 
 def _check_tolerance(arguments: argparse.Namespace) -> None:
-    if arguments.tolerance is not None and not arguments.tolerance >= 0:
+    if not arguments.tolerance >= 0:
         raise LabmodError("--tolerance takes a relative difference, such as 1e-6.")
 
 
-def _judge(differences: "pd.DataFrame", names: tuple[str, str], tolerance: float | None) -> None:
+def _judge(differences: "pd.DataFrame", names: tuple[str, str], tolerance: float) -> None:
     from labmod.cli import text
 
-    if tolerance is None:
+    if tolerance is _TOLERANCE:  # not typed
         tolerance = differences.attrs.get("tolerance", _TOLERANCE)
     scope = f"{len(differences):,} variables in {len(differences.attrs['runs']):,} runs"
     over = differences[differences["difference"] > tolerance]

@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING
 
-from labmod.cli.options import Commands, add_against, conditions, measure_of
+from labmod.cli.options import LEVEL, Commands, add_against, conditions, measure_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--by", metavar="DIM", action="append", default=[], help="keep this dimension or grouping"
     )
-    parser.add_argument("--as", dest="measure", choices=["level", "change", "percent"])
+    parser.add_argument("--as", dest="measure", choices=["level", "change", "percent"], default=LEVEL)
     add_against(parser)
     parser.add_argument(
         "--quantile",

@@ -70,8 +70,11 @@ class IoCheck:
         return "\n".join(lines)
 
 
+_SEVEN_DIGITS = 1e-5
+
+
 def check_io(
-    arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: float | None = None
+    arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: float = _SEVEN_DIGITS
 ) -> IoCheck | TableCheck:
     """Check signs, industries' costs, commodities' sales and GDP from both sides.
 
@@ -80,7 +83,7 @@ def check_io(
     the seven digits that a header array keeps. A table from `read_io` is checked against its own identities.
     """
     if is_table(arrays):
-        return check_table(arrays, tolerance)
+        return check_table(arrays, None if tolerance is _SEVEN_DIGITS else tolerance)  # its own rounding
     flows = _flows(arrays)
     make = flows["MAKE"]
     commodity, industry = make.dims
@@ -115,7 +118,7 @@ def check_io(
         # Basic values of imports include the tariff. Re-exports (4BAI) are in exports and imports alike.
         gdp_expenditure=total("[2-6](BAS|MAR|TAX)") - (imports - total("0TAR")),
         absent=[name for name in [*usual, "6BAS", "1LND", "1PTX", "1OCT", "0TAR"] if name not in flows],
-        tolerance=1e-5 if tolerance is None else tolerance,
+        tolerance=tolerance,
     )
 
 
