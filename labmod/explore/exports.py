@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from labmod import store
+from labmod.data.netcdf_writing import write_netcdf
 from labmod.data.safe_writing import check_output, replacing
 from labmod.errors import LabmodError, LabmodWarning, suggestion
 from labmod.explore.report import report
@@ -75,7 +76,7 @@ def export(
         elif suffix == ".har":
             from labmod.explore.header_arrays import write_header_arrays
 
-            write_header_arrays(slicer, draft)
+            write_header_arrays(slicer, draft, target)
         elif suffix == ".nc":
             _write_netcdf(part, draft)
         else:
@@ -118,7 +119,7 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
         for name, variable in result.coords.variables.items()
     }
     packed = {name: {"zlib": True, "complevel": 1} for name, array in arrays.items() if array.size > 10_000}
-    xr.Dataset(arrays, coords, result.attrs).to_netcdf(path, engine="h5netcdf", encoding=packed)
+    write_netcdf(xr.Dataset(arrays, coords, result.attrs), path, packed)
 
 
 def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:

@@ -3,12 +3,13 @@
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from labmod.data import write_har
+from labmod.data.har.writing import GEMPACK_NAME, write_headers
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.explore import provenance
 from labmod.explore.sources import numeric_variables, too_large
@@ -18,11 +19,10 @@ from labmod.results.slices import Slicer
 MOST_NUMBERS = 200_000_000
 MOST_HEADERS = 9999
 MOST_DIMENSIONS = 7
-NAME = re.compile(r"[!-~]([ -~]{0,10}[!-~])?")
 DESCRIPTION_LENGTH = 70
 
 
-def write_header_arrays(slicer: Slicer, path: Path) -> None:
+def write_header_arrays(slicer: Slicer, draft: Path, path: Path) -> None:
     """Headers are numbered. VARS lists the variables, CODE the recoded names, and MADE how it was made."""
     result, runs = slicer.result, slicer.runs
     variables = numeric_variables(result)
@@ -65,16 +65,16 @@ def write_header_arrays(slicer: Slicer, path: Path) -> None:
     if codes.key:
         arrays["CODE"] = _lines("Names that the format cannot hold: set | code | name", list(codes.key))
         warnings.warn(
-            f"Header arrays take names of up to 12 plain characters, so "
+            f"Header arrays take names of up to 12 letters, digits and underscores, so "
             f"{listing((row[2] for row in codes.key), 4)} have codes instead. The header CODE lists them.",
             LabmodWarning,
             stacklevel=3,
         )
-    write_har(path, arrays)
+    write_headers(draft, path, arrays)
 
 
 class _Codes:
-    """Stand-ins for names that are too long, not plain ASCII, or alike but for capitals."""
+    """Stand-ins for names that GEMPACK forbids, or that are alike but for capitals."""
 
     def __init__(self) -> None:
         self.key: dict[tuple[str, str, str], None] = {}
@@ -85,9 +85,14 @@ class _Codes:
         written = []
         for number, name in enumerate(names, start=1):
             code = name
-            if not NAME.fullmatch(name) or name.casefold() in used:
-                candidates = (f"{prefix}{number + turn * len(names)}" for turn in range(len(names) + 1))
-                code = next(candidate for candidate in candidates if candidate.casefold() not in reserved)
+            if not GEMPACK_NAME.fullmatch(name) or name.casefold() in used:
+                candidates = (f"{prefix}{number + turn * len(names)}" for turn in range(2 * len(names) + 1))
+                code = next(
+                    candidate
+                    for candidate in chain([re.sub(r"[^\w@]", "_", name)], candidates)
+                    if GEMPACK_NAME.fullmatch(candidate) and candidate.casefold() not in reserved
+                )
+                reserved.add(code.casefold())
                 if report:
                     self.key[kind, code, name] = None
             used.add(code.casefold())

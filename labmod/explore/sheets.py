@@ -16,10 +16,10 @@ from xml.sax.saxutils import escape
 import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
 from openpyxl.utils import get_column_letter
 
+from labmod.data.cells.excel_text import NOT_IN_XML, escaped
 from labmod.results.tidy_tables import UNDEFINED
 
 MOST_CELL_TEXT = 32_767
@@ -31,8 +31,8 @@ FigureRow = tuple[Sequence[object], np.ndarray, np.ndarray, str]
 
 
 class Book:
-    def __init__(self) -> None:
-        self.workbook = Workbook(write_only=True)
+    def __init__(self, workbook: Workbook) -> None:
+        self.workbook = workbook
         self.sheets: list[Sheet] = []
         for style in _styles():
             self.workbook.add_named_style(style)
@@ -72,7 +72,7 @@ def _styles() -> Iterator[NamedStyle]:
 
 
 def _legal(words: object) -> str:
-    return ILLEGAL_CHARACTERS_RE.sub(" ", str(words))[:MOST_CELL_TEXT]
+    return escaped(NOT_IN_XML.sub(" ", str(words)))[:MOST_CELL_TEXT]
 
 
 class Sheet:

@@ -1,6 +1,5 @@
 """A result as a formatted workbook: contents, how it was made, the headlines, then a sheet a variable."""
 
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,8 @@ import numpy as np
 from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 
+from labmod.data.cells.excel_books import new_workbook
+from labmod.data.cells.excel_text import MOST_COLUMNS, fit_for_a_sheet_name
 from labmod.errors import LabmodError
 from labmod.explore import provenance
 from labmod.explore.sheets import Book, Sheet
@@ -22,6 +23,7 @@ MOST_NUMBERS = 10_000_000
 MOST_ROWS = 1_048_000
 MOST_SHEET_NAME = 31
 FIXED_SHEETS = ("Contents", "How it was made", "Headlines")
+HEADLINE_COLUMNS = [("Result", 36), ("Scenario", 20), ("Measure", 29), ("Units", 20)]
 
 
 def write_workbook(slicer: Slicer, path: Path, measure: str) -> None:
@@ -32,18 +34,21 @@ def write_workbook(slicer: Slicer, path: Path, measure: str) -> None:
     for name, variable in variables.items():
         if variable.size // variable.sizes.get("year", 1) > MOST_ROWS:
             raise LabmodError(f"{name!r} has more rows than a sheet takes. Choose scenarios, or export .csv.")
+        if variable.sizes.get("year", 1) + max(variable.ndim, len(HEADLINE_COLUMNS)) > MOST_COLUMNS:
+            raise LabmodError(f"{name!r} has more years than a sheet has columns. Export .csv or .nc.")
     if measure != "level":
         slicer.runs.compared(np.arange(len(slicer.runs.names)))
-    book = Book()
     notes = [note for note in (data_notice(result), slicer.runs.unsolved()) if note]
     notes += run_warnings.sentences(run_warnings.warnings_of(slicer.result))
     titles = _sheet_titles(variables)
-    _contents(book, slicer, titles, notes)
-    _how_made(book, slicer)
-    _headlines(book, slicer, notes)
-    for name in variables:
-        _variable(book, titles[name], slicer.take(name, measure=measure), slicer.runs.against, notes)
-    book.save(path)
+    with new_workbook() as workbook:
+        book = Book(workbook)
+        _contents(book, slicer, titles, notes)
+        _how_made(book, slicer)
+        _headlines(book, slicer, notes)
+        for name in variables:
+            _variable(book, titles[name], slicer.take(name, measure=measure), slicer.runs.against, notes)
+        book.save(path)
 
 
 def _sheet_titles(names: Iterable[str]) -> dict[str, str]:
@@ -51,7 +56,7 @@ def _sheet_titles(names: Iterable[str]) -> dict[str, str]:
     taken = {title.casefold() for title in (*FIXED_SHEETS, "History")}
     titles = {}
     for name in names:
-        plain = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", "_", name)
+        plain = fit_for_a_sheet_name(name)
         title, number = plain[:MOST_SHEET_NAME], 1
         while title.casefold() in taken:
             number += 1
@@ -93,8 +98,7 @@ def _headlines(book: Book, slicer: Slicer, notes: list[str]) -> None:
     result, runs = slicer.result, slicer.runs
     compared = len(runs.scenarios) > 0 and (runs.baseline >= 0).all()
     years = selection.labels_of(result, "year") if "year" in result.dims else ["Value"]
-    widths = [("Result", 36), ("Scenario", 20), ("Measure", 29), ("Units", 20)]
-    sheet = Sheet(book, FIXED_SHEETS[2], FIXED_SHEETS[2], notes, widths, years, frozen_columns=1)
+    sheet = Sheet(book, FIXED_SHEETS[2], FIXED_SHEETS[2], notes, HEADLINE_COLUMNS, years, frozen_columns=1)
     rows = []
     for measure in ("percent", "change", "level") if compared else ("level",):
         for headline in headlines(result):

@@ -5,7 +5,7 @@ import xarray as xr
 from labmod.errors import LabmodError
 from labmod.results import parts, policies, run_warnings
 from labmod.results.stored_scenarios import with_policies
-from labmod.store import carried_inputs, records, sweep_warnings
+from labmod.store import carried_inputs, plain_values, records, sweep_warnings
 from labmod.store.places import Address
 from labmod.store.solution_files import is_solution_file, read_solution
 
@@ -34,6 +34,7 @@ def open_quietly(path: Address, *, use_dask: bool = False) -> xr.Dataset:
         result = xr.open_zarr(store, chunks={} if use_dask else None, decode_times=False, zarr_format=3)  # type: ignore[arg-type]
         for coordinate in result.coords.values():
             coordinate.variable.load(**({"scheduler": "synchronous"} if coordinate.chunks else {}))
+        plain_values.restore_attributes(result)
     except LabmodError:
         raise
     except Exception as error:

@@ -14,6 +14,7 @@ import xarray as xr
 from numcodecs import VLenUTF8, Zstd
 
 from labmod.errors import LabmodError
+from labmod.store.plain_values import of_one_type, stored_attributes
 
 METADATA = "zarr.json"
 RECORDS = "labmod-records"
@@ -28,6 +29,9 @@ def files(dataset: xr.Dataset, *, block_length: int | None = None) -> Iterator[t
     With ``block_length``, each chunk of a variable holds that many runs, and is left for a sweep to write.
     """
     arrays = {}
+    for name, variable in list(dataset.variables.items()):
+        if (plain := of_one_type(name, variable)) is not variable:
+            dataset = (dataset.assign_coords if name in dataset.coords else dataset.assign)({name: plain})
     for name, variable in dataset.variables.items():
         chunk = chunk_shape(variable, name in dataset.coords)
         if is_left := bool(block_length and name in dataset.data_vars):
@@ -49,7 +53,7 @@ def chunk_shape(variable: xr.Variable, is_coordinate: bool) -> list[int]:
 
 def array_metadata(dataset: xr.Dataset, name: Any, chunk: list[int]) -> dict[str, Any]:
     variable = dataset.variables[name]
-    attributes = dict(variable.attrs)
+    attributes = stored_attributes(variable.attrs)
     serialiser: dict[str, Any] = {"name": "bytes", "configuration": {"endian": "little"}}
     data_type = variable.dtype.name
     fill: object
@@ -83,7 +87,7 @@ def array_metadata(dataset: xr.Dataset, name: Any, chunk: list[int]) -> dict[str
 
 
 def root_metadata(dataset: xr.Dataset, arrays: Mapping[Any, Mapping[str, Any]]) -> dict[str, Any]:
-    attributes = dict(dataset.attrs)
+    attributes = stored_attributes(dataset.attrs)
     if _labelling(dataset):
         attributes["coordinates"] = " ".join(_labelling(dataset))
     return {

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from labmod.data.datasets.entries import from_json, to_json
+from labmod.data.netcdf_writing import write_netcdf
 from labmod.data.size_limits import check_values
 from labmod.errors import LabmodError
 
@@ -21,7 +22,7 @@ def write_binary(path: Path, shown: Path, dataset: xr.Dataset) -> None:
         if path.suffix.lower() == ".nc":
             for holder in _holders(dataset):
                 holder.attrs = _packed(holder.attrs)
-            dataset.to_netcdf(path, engine="h5netcdf")
+            write_netcdf(dataset, path)
         else:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Consolidated metadata")

@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
 
+from labmod.data.cells.excel_books import new_workbook, save_workbook
+from labmod.data.cells.excel_text import MOST_COLUMNS, NOT_IN_XML, escaped, fit_for_a_sheet_name
 from labmod.data.datasets.entries import ABSENT, Entry, axis_labels, entries, to_json
 from labmod.data.datasets.layout import cells_of, side_headings, table_rows
 from labmod.data.size_limits import check_cells
@@ -28,26 +29,32 @@ _GUIDE = (
     "To add or rename a label, change its dimension's sheet and every array over it."
 )
 _LONGEST_TEXT = 32_000  # Excel keeps 32,767 characters in a cell
-_MOST_ROWS, _MOST_COLUMNS = 1_048_000, 16_000
+_MOST_ROWS = 1_048_000
 _BOLD, _LINK = Font(bold=True), Font(color="0563C1", underline="single")
 
 
 def write_plain_workbook(path: Path, array: xr.DataArray) -> None:
     dataset = array.to_dataset(name=array.name)
     _check_fit(str(array.name), array.values)
-    book = Workbook(write_only=True)
-    labels = [axis_labels(dataset, dim) for dim in array.dims]
-    dims = list(map(str, array.dims))
-    _add_table(
-        book, _sheet_name(str(array.name), set()), [], table_rows(dims, labels, array.values), dims, labels
-    )
-    book.save(path)
+    with new_workbook() as book:
+        labels = [axis_labels(dataset, dim) for dim in array.dims]
+        dims = list(map(str, array.dims))
+        _add_table(
+            book,
+            _sheet_name(str(array.name), set()),
+            [],
+            table_rows(dims, labels, array.values),
+            dims,
+            labels,
+        )
+        save_workbook(book, path)
 
 
 def write_list(path: Path, rows: list[list[Any]]) -> None:
-    book = Workbook(write_only=True)
-    _add_table(book, "Table", [], rows, [rows[0][0]], [[row[0] for row in rows]])
-    book.save(path)
+    _check_fit("The table", np.broadcast_to(0, (len(rows), len(rows[0]))))
+    with new_workbook() as book:
+        _add_table(book, "Table", [], rows, [rows[0][0]], [[row[0] for row in rows]])
+        save_workbook(book, path)
 
 
 def write_workbook(path: Path, dataset: xr.Dataset) -> None:
@@ -57,25 +64,25 @@ def write_workbook(path: Path, dataset: xr.Dataset) -> None:
     taken = {CONTENTS.casefold(), "history"}  # Excel keeps "History" for itself.
     homes = {entry.name: _home(entry, dataset) for entry, _ in parts}
     sheets = {home: _sheet_name(home, taken) for home in dict.fromkeys(homes.values())}
-    book = Workbook(write_only=True)
-    _add_contents(book, dataset, [(entry, sheets[homes[entry.name]]) for entry, _ in parts])
-    for entry, values in parts:
-        if homes[entry.name] != entry.name:
-            continue
-        labels = [axis_labels(dataset, dim) for dim in entry.dims]
-        if entry.kind == "labels":
-            beside = [
-                (other, found) for other, found in parts if homes[other.name] == entry.name != other.name
-            ]
-            columns = [labels[0], *(cells_of(found) for _, found in beside)]
-            rows: Iterable[list[Any]] = [
-                [entry.name, *(other.name for other, _ in beside)],
-                *map(list, zip(*columns, strict=True)),
-            ]
-        else:
-            rows = table_rows(entry.dims, labels, values)
-        _add_table(book, sheets[entry.name], [_title(entry), ""], rows, entry.dims, labels)
-    book.save(path)
+    with new_workbook() as book:
+        _add_contents(book, dataset, [(entry, sheets[homes[entry.name]]) for entry, _ in parts])
+        for entry, values in parts:
+            if homes[entry.name] != entry.name:
+                continue
+            labels = [axis_labels(dataset, dim) for dim in entry.dims]
+            if entry.kind == "labels":
+                beside = [
+                    (other, found) for other, found in parts if homes[other.name] == entry.name != other.name
+                ]
+                columns = [labels[0], *(cells_of(found) for _, found in beside)]
+                rows: Iterable[list[Any]] = [
+                    [entry.name, *(other.name for other, _ in beside)],
+                    *map(list, zip(*columns, strict=True)),
+                ]
+            else:
+                rows = table_rows(entry.dims, labels, values)
+            _add_table(book, sheets[entry.name], [_title(entry), ""], rows, entry.dims, labels)
+        save_workbook(book, path)
 
 
 def _home(entry: Entry, dataset: xr.Dataset) -> str:
@@ -88,14 +95,14 @@ def _check_fit(name: str, values: np.ndarray) -> None:
     width = values.shape[-1] if values.ndim > 1 else 1
     height = values.size // max(width, 1)
     check_cells(f"The array {name!r}", height + 3, width + values.ndim)
-    if height > _MOST_ROWS or width > _MOST_COLUMNS:
+    if height > _MOST_ROWS or width + values.ndim > MOST_COLUMNS:
         raise LabmodError(
             f"{name!r} needs {height:,} rows and {width:,} columns: too many for Excel. Use .nc."
         )
 
 
 def _sheet_name(name: str, taken: set[str]) -> str:
-    stem = candidate = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:31].strip() or "array"
+    stem = candidate = fit_for_a_sheet_name(name)[:31].strip() or "array"
     number = 1
     while candidate.casefold() in taken:
         number += 1
@@ -167,11 +174,11 @@ def _add_table(
 
 def _cell(sheet: Any, value: Any, font: Font | None = None) -> Any:
     if isinstance(value, str):
-        if ILLEGAL_CHARACTERS_RE.search(value) or len(value) > _LONGEST_TEXT:
+        if NOT_IN_XML.search(value) or len(value) > _LONGEST_TEXT:
             raise LabmodError(
                 f"Excel cannot hold the text {value[:40]!r}: it is too long, or has control codes."
             )
-        cell = WriteOnlyCell(sheet, value or None)
+        cell = WriteOnlyCell(sheet, escaped(value) or None)
         cell.data_type = "s"  # Text stays text, even if it starts with "=".
     elif isinstance(value, float) and math.isfinite(value) and float(f"{value:.16g}") != value:
         # openpyxl would write sixteen digits, one short of what some numbers need.

@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 import struct
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -17,9 +18,10 @@ from labmod.data.cells.labels import label_text
 from labmod.data.cells.sheets import PathLike
 from labmod.data.har.reading import DESCRIPTION_LENGTH, MOST_DIMENSIONS, NAME_LENGTH
 from labmod.data.safe_writing import replacing
-from labmod.errors import LabmodError, listing
+from labmod.errors import LabmodError, LabmodWarning, listing
 
 HEADER_LENGTH = 4
+GEMPACK_NAME = re.compile(r"[A-Za-z0-9_@]{1,12}")
 
 _PAD = b"    "
 _VALUES_IN_RECORD = 7000  # GEMPACK's own records stay under 32 kB
@@ -53,6 +55,29 @@ def write_headers(draft: Path, path: Path, arrays: Mapping[Any, xr.DataArray]) -
                     file.write(length + record + length)
             except LabmodError as error:
                 raise LabmodError(f"{str(name)!r} cannot be written to {path}: {error}") from None
+    _warn_of_what_gempack_refuses(path, arrays)
+
+
+def _warn_of_what_gempack_refuses(path: Path, arrays: Mapping[Any, xr.DataArray]) -> None:
+    """labmod reads these back as they were, so they are written, and no label is changed unasked."""
+    names: dict[str, None] = {}
+    partly_labelled = []
+    for header, array in arrays.items():
+        if not isinstance(array, xr.DataArray) or array.dtype.kind in "OSUT":
+            continue
+        labelled = [dim for dim in array.dims if dim in array.coords]
+        for dim in labelled:
+            names |= dict.fromkeys([str(dim), *map(label_text, array[dim].values.tolist())])
+        if 0 < len(labelled) < array.ndim:
+            partly_labelled.append(str(header))
+    faults = []
+    if forbidden := [name for name in names if not GEMPACK_NAME.fullmatch(name)]:
+        faults.append(f"Rename {listing(forbidden, 4)} with only letters, digits and underscores.")
+    if partly_labelled:
+        faults.append(f"Give labels to every dimension of {listing(partly_labelled, 4)}, or to none.")
+    if faults:
+        message = f"labmod can read {path}, but GEMPACK's programs may refuse it. {' '.join(faults)}"
+        warnings.warn(message, LabmodWarning, stacklevel=4)
 
 
 def _fixed(text: str, length: int, what: str) -> bytes:

@@ -7,6 +7,8 @@ import xarray as xr
 
 import labmod as lm
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*GEMPACK's programs may refuse")
+
 
 @pytest.fixture
 def database():
@@ -34,7 +36,7 @@ def database():
     )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*GEMPACK's programs may refuse")
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".har", ".nc", ".zarr"])
 def test_everything_survives(tmp_path, database, suffix):
     lm.data.write_dataset(database, tmp_path / f"data{suffix}")

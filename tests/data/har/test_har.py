@@ -8,7 +8,10 @@ import xarray as xr
 
 import labmod as lm
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::DeprecationWarning", "ignore:.*GEMPACK's programs may refuse"
+)
+
 
 FILES = [
     "finland_30.har",
