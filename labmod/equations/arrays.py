@@ -14,7 +14,7 @@ import xarray as xr
 
 from labmod.dims.labels import as_list, positions_of, reordering, spread
 from labmod.equations import numpy_functions
-from labmod.equations.in_place import Declared, Rebound
+from labmod.equations.in_place import watch
 from labmod.equations.recording import OPERANDS, Recorded
 from labmod.errors import LabmodError, listing, suggestion
 
@@ -37,10 +37,10 @@ class ModelArray(xr.DataArray):
         result = adopt(getattr(operator, f"__{f.__name__[1:]}__")(self, other))
         if not is_recorded(result):
             return result
-        if isinstance(self.variable._data, Declared):
-            data = Rebound(result.variable._data.node, result.variable._data.unit)
+        if getattr(self.variable._data, "is_declared", False):
+            data = Recorded(result.variable._data.node, result.variable._data.unit)
             result = wrap(data, result.dims, result._coords, result._indexes)
-            data.watch()
+            watch(data)
             return result
         # As in xarray, every name for this array sees the change.
         xr.DataArray.__init__(self, result.variable, result._coords, indexes=result._indexes, fastpath=True)

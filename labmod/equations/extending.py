@@ -23,7 +23,7 @@ def declared(system: EquationSystem, name: str) -> xr.DataArray:
     labels, groupings = system.classification.labels, system.classification.groupings
     if isinstance(name, str):
         if quantity := system.quantities.get(name):
-            return _labelled(system, quantity, Recorded(quantity.node, quantity.unit))
+            return _labelled(system, quantity, Recorded(quantity.node, quantity.unit, is_declared=True))
         if relation := system.relations.get(name):
             sign = np.less_equal if relation.role == "limit" else np.equal
             return _labelled(system, relation, Recorded(graph.apply(sign, relation.left, relation.right)))

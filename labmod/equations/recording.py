@@ -44,10 +44,16 @@ def refuse(what: str) -> NoReturn:
 
 
 class Recorded(np.lib.mixins.NDArrayOperatorsMixin):
-    __slots__ = ("node", "unit")
+    # No subclasses: Python would ask them first in a comparison, and so swap an equation's sides.
+    __slots__ = ("_node", "is_declared", "is_read", "unit")
 
-    def __init__(self, node: Node, unit: Unit = DIMENSIONLESS) -> None:
-        self.node, self.unit = node, unit
+    def __init__(self, node: Node, unit: Unit = DIMENSIONLESS, *, is_declared: bool = False) -> None:
+        self._node, self.unit, self.is_declared, self.is_read = node, unit, is_declared, False
+
+    @property
+    def node(self) -> Node:
+        self.is_read = True
+        return self._node
 
     @classmethod
     def one(cls, unit: Unit) -> "Recorded":

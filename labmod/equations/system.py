@@ -22,7 +22,7 @@ from labmod.equations.declarations import (
     require_finite,
 )
 from labmod.equations.graph import Follows, Node
-from labmod.equations.in_place import Declared, lost_change
+from labmod.equations.in_place import lost_change
 from labmod.equations.recording import Recorded
 from labmod.equations.substitution import substitute
 from labmod.errors import LabmodError, suggestion
@@ -97,7 +97,7 @@ class EquationSystem:
         rule = "mean" if weights else aggregate
         self.quantities[name] = Quantity(name, role, axes, node, unit, description, rule, weights, signed)
         coords = {key: each for key, each in array._coords.items() if each.ndim}
-        return wrap(Declared(node, unit), array.dims, coords, array._indexes)
+        return wrap(Recorded(node, unit, is_declared=True), array.dims, coords, array._indexes)
 
     def bound(self, name: str, bounds: Any) -> None:
         is_pair = isinstance(bounds, tuple | list) and len(bounds) == 2
