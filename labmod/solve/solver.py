@@ -23,6 +23,7 @@ from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.inputs.ties import TiedSystem, key_of
 from labmod.solve.inputs.validation import idle_shocks, naming
+from labmod.solve.path_checks import no_change
 from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import check_values
 from labmod.solve.to_dataset import ResultLayout, reported
@@ -163,8 +164,17 @@ class Solver:
         runner = self.runner(scenario, parameters, baseline.years)
         run = runner.run(baseline, wanted, known, progress)
         unshocked = (runner.baseline or baseline).solved
-        run.warnings += idle_shocks(scenario, run.years) + runner.shocks.idle_percents(unshocked)
+        idle = idle_shocks(scenario, run.years) + runner.shocks.idle_percents(unshocked)
+        run.warnings += idle or self._no_change(run, baseline)
         return self._checked(run, runner.calibrated)
+
+    def _no_change(self, run: Run, baseline: Run) -> list[str]:
+        assert run.layout is not None
+        values, quantities = dict(run.values), self.system.quantities.values()
+        for node in (each for each in self.layout.variables if each not in values):
+            rows = [state[run.layout.slices[node]] for state in run.states]
+            values[node] = np.reshape(rows, (len(rows), *node.shape))
+        return no_change(run.scenario, quantities, values, baseline.values)
 
     def _checked(self, run: Run, calibrated: Calibrated) -> Run:
         quantities = self.system.quantities.values()

@@ -14,6 +14,7 @@ from labmod.solve.calibration import Calibrated, recent
 from labmod.solve.diagnosis import closure_error
 from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.shocks import Shocks
+from labmod.solve.path_checks import swings
 from labmod.solve.period.newton import TOLERANCE
 from labmod.solve.period_sequence import Periods
 from labmod.solve.protocol import Progress
@@ -109,7 +110,13 @@ class Runner:
             if progress:
                 progress(self.scenario.name, year)
         run.warnings += reversed_ties(self.scenario.name, self.closure.tied, run.states, calibrated.layout)
+        if years is not None:
+            unshocked = None if baseline is None else self._points(baseline)
+            run.warnings += swings(self.scenario.name, years, self.problem, self._points(run), unshocked)
         return run
+
+    def _points(self, run: Run) -> np.ndarray:
+        return np.array([self._point(state, run, row) for row, state in enumerate(run.states)])
 
     def settle(self, baseline: Run | None) -> Run | None:
         """Finish the shocks that depend on other runs. Gives the baseline as this runner's model sees it."""
@@ -195,7 +202,13 @@ class Runner:
         elif row > 1 and baseline is not None:
             last, before = run.states[-1][unknowns], baseline.states[row - 1][unknowns]
             guess[unknowns] = _carried_on(reference[unknowns], last, before)
-        periods.solve(guess, anchor, row, is_last=self.years is None or row == len(self.years))
+        periods.solve(
+            guess,
+            anchor,
+            row,
+            is_last=self.years is None or row == len(self.years),
+            has_turned=self.shocks.turns(max(row - 1, 0)),
+        )
 
     def _replay(self, run: Run, baseline: Run | None, row: int, stored: Mapping[Node, np.ndarray]) -> None:
         problem = self.problem

@@ -20,6 +20,7 @@ class Faults(NamedTuple):
     unmatched: int  # unknowns that can be given no equation of their own
     exogenous: list[Block]
     relief: np.ndarray  # for each exogenous cell: how much freeing it would ease the conflict
+    unmoved: np.ndarray  # for each equation: whether no unknown moves it
 
 
 def find_faults(problem: Problem, binding: np.ndarray) -> Faults:
@@ -36,7 +37,7 @@ def find_faults(problem: Problem, binding: np.ndarray) -> Faults:
     undetermined = np.maximum(np.abs(right[:unknowns]), 2 * INVOLVED * loose_columns[:unknowns])
     conflicting = np.maximum(np.abs(left[:rows]), 2 * INVOLVED * tight_rows[:rows])
     relief = np.abs(wide.T @ left)[unknowns : len(cells)]
-    return Faults(undetermined, conflicting, unmatched, exogenous, relief)
+    return Faults(undetermined, conflicting, unmatched, exogenous, relief, np.diff(matrix.indptr)[:rows] == 0)
 
 
 def dulmage_mendelsohn(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, int]:

@@ -8,6 +8,7 @@ import numpy as np
 from labmod.equations.system import EquationSystem
 from labmod.errors import SolveError
 from labmod.scenarios.definitions import Swap
+from labmod.solve.diagnosis.causes import absent_cells, empty_equations, extra_dimensions, weak_instruments
 from labmod.solve.diagnosis.faults import INVOLVED, find_faults
 from labmod.solve.diagnosis.mending import mends
 from labmod.solve.period.equations import Block, Problem
@@ -32,6 +33,7 @@ def closure_error(problem: Problem) -> ClosureError:
         for swap, (fixed, freed) in zip(problem.closure.swaps, problem.closure.counts, strict=True):
             if fixed != freed:
                 lines.append(f"{_written(swap)} fixes {fixed:,} and frees {freed:,}.")
+                lines += absent_cells(problem.closure, swap)
             if fixed > 1 and freed == 1:
                 lines.append('To fix only the total of those cells, add fix_as="total".')
             elif fixed == 1 and freed > 1:
@@ -40,6 +42,9 @@ def closure_error(problem: Problem) -> ClosureError:
     suggestions = []
     if equations and unknowns:
         faults = find_faults(problem, problem.binding_at(problem.tape.state))
+        slips = empty_equations(problem, faults)
+        slips += extra_dimensions(problem, faults) if equations > unknowns else []
+        lines += slips or weak_instruments(problem)
         swapped = {name for swap in problem.closure.swaps for name in (swap.fix, swap.free) if name}
         if loose := _grouped(problem.columns, faults.undetermined, swapped):
             lines += ["No equation settles the level of these variables:", *loose]
@@ -48,7 +53,7 @@ def closure_error(problem: Problem) -> ClosureError:
         suggestions = [swaps for swaps in mends(problem, faults) if all(map(_is_declared, swaps))]
         for number, swaps in enumerate(suggestions):
             lines.append(("Or add " if number else "To mend it, add ") + ", ".join(map(_written, swaps)))
-        if not suggestions:
+        if not suggestions and not slips:
             lines += _advice(bool(loose), bool(tight))
     error = ClosureError("\n".join(lines))
     error.swaps = suggestions[0] if suggestions else ()

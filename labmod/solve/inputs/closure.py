@@ -113,7 +113,8 @@ class Closure:
         except LabmodError as error:
             raise LabmodError(f"{what}: {error}") from None
         if where and not cells.any():
-            raise LabmodError(f"{what}: none of the cells picked exists in this model's data.")
+            picked = quantity.axes.cells(name, self.system.classification.mask(quantity.axes, where))
+            raise LabmodError(f"{what}: none of the cells picked exists in this model's data: {picked}.")
         return quantity, cells
 
     def _move(

@@ -83,6 +83,18 @@ class Shocks:
         """Work out a variable's path from what it would have been, in the base year and each period after."""
         self._paths[quantity] = path_of(self.changes[quantity], unshocked)
 
+    def turns(self, year_number: int) -> bool:
+        """Whether some shock starts, ends or takes a new amount in that year. Steady growth is no turn."""
+        if not year_number:
+            return True
+        years = slice(year_number - 1, year_number + 1)
+        return any(
+            np.diff(cells[years], axis=0).any()
+            or (kind != "growth" and (cells[year_number] & (np.diff(amounts[years], axis=0)[0] != 0)).any())
+            for changes in self.changes.values()
+            for kind, cells, amounts, _ in changes
+        )
+
     def idle_percents(self, unshocked: Callable[[Node], np.ndarray]) -> list[str]:
         """Warnings. ``unshocked`` gives what a variable would have been, in each solved period or in all."""
         return [

@@ -23,9 +23,19 @@ _MOST_SUSPECTS = 5
 
 
 class Linearisation:
-    """Of a problem as it now stands. ``binding`` says which limits hold as equations."""
+    """Of a problem as it now stands. ``binding`` says which limits hold as equations.
 
-    def __init__(self, problem: Problem, binding: np.ndarray, cells: np.ndarray | None = None) -> None:
+    One that ``is_plain`` takes no logarithms.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        binding: np.ndarray,
+        cells: np.ndarray | None = None,
+        *,
+        is_plain: bool = False,
+    ) -> None:
         self.problem, self.binding = problem, binding
         sides, state = problem.sides, problem.tape.state
         is_own = cells is None
@@ -34,8 +44,10 @@ class Linearisation:
         first_rows, first_columns = problem.first_scales if is_own else (0.0, 0.0)
 
         sizes = np.maximum(sides.magnitudes(), _FLOOR * first_rows)
+        # Where the equations hold to rounding, a redundant one would be far more singular than the limit.
+        self._most_growth = SINGULAR * (20 if (np.abs(left - right) <= 1e-13 * sizes).all() else 1)
         smaller = np.minimum(np.abs(left), np.abs(right))
-        self.log_rows = ((left > 0) == (right > 0)) & (smaller > _FAR_FROM_ZERO * sizes)
+        self.log_rows = ((left > 0) == (right > 0)) & (smaller > _FAR_FROM_ZERO * sizes) & (not is_plain)
         self.log_rows[problem.limit_rows] = False
         with np.errstate(all="ignore"):
             middle = left * np.sqrt(right / left)
@@ -46,7 +58,7 @@ class Linearisation:
         for column in _cancelled(problem, cells, typical):
             matrix.data[matrix.indices == column] = 0
             typical[column] = abs(values[column]) or 1.0
-        self.log_columns = np.abs(values) >= typical
+        self.log_columns = (np.abs(values) >= typical) & (not is_plain)
         self.log_columns[: len(problem.unknowns)] &= ~problem.signed
         self.row_scales = np.where(self.log_rows, middle, sizes)
         self.column_scales = np.where(self.log_columns, values, typical)
@@ -93,7 +105,7 @@ class Linearisation:
     def is_singular(self) -> bool:
         probes = np.random.default_rng(0).standard_normal((2, len(self.row_scales)))
         with np.errstate(all="ignore"):
-            return not all(np.abs(self.step(probe)).max(initial=0) < SINGULAR for probe in probes)
+            return not all(np.abs(self.step(probe)).max(initial=0) < self._most_growth for probe in probes)
 
 
 def _cancelled(problem: Problem, cells: np.ndarray, typical: np.ndarray) -> list[int]:

@@ -1,12 +1,13 @@
 """Solving one period.
 
 First with the factorisation at hand, under Anderson acceleration. When progress stalls, with a new one and
-a damped Newton step. When that fails, with the shock in stages.
+a damped Newton step. When that fails, with the shock in stages; and last of all carefully.
 """
 
 import numpy as np
 from scipy.linalg import lapack
 
+from labmod.solve.period.careful import damped_step
 from labmod.solve.period.equations import Problem, name_of
 from labmod.solve.period.jacobian import Linearisation
 from labmod.solve.period.scaling import Frame
@@ -19,6 +20,10 @@ _MEMORY = 24
 _MOST_ITERATIONS = 60
 _MOST_FACTORISATIONS = 25
 _MOST_STAGES = 60
+_MOST_CAREFUL_STAGES = 12
+_MOST_RETURN_STEPS = 14
+_DISPLACEMENT = 1e-6  # of each unknown's scale
+_RETURNED = 1e-3  # of one unknown's displacement, for all of them together
 _SHORT_STAGE = 0.03  # of the shock: short enough to believe that a flow ends within it
 
 
@@ -33,9 +38,42 @@ class Newton:
         self.problem, self.linearisation = problem, linearisation
         self.aim = FINEST if len(problem.unknowns) < SMALL else TOLERANCE / 2
         self.iterations, self._enough = 0, FINEST
+        self._is_careful = False
 
     def solve(self, guess: np.ndarray, anchor: np.ndarray) -> np.ndarray:
         """Solve from ``guess``. ``anchor`` is a sound point near by, from which stages would start."""
+        start, was_careful = self.linearisation, self._is_careful
+        try:
+            return self._attempt(guess, anchor)
+        except NoConvergence as failure:
+            # Whichever way solved one year is the first to be tried in the next.
+            self.linearisation, self._is_careful = start, not was_careful
+            try:
+                return self._attempt(guess, anchor)
+            except NoConvergence as other:
+                self._is_careful = was_careful
+                raise other if was_careful else failure from None
+
+    def returns(self) -> bool:
+        """Whether the iteration comes back to the solution on the tape, when all unknowns are moved off it.
+
+        Every step lies in the range of the true Jacobian, so it cannot undo a move along a line of solutions.
+        That tests uniqueness for the price of a few residuals, with the factorisation of another point.
+        """
+        with np.errstate(all="ignore"):
+            frame = Frame(self.linearisation, None)
+            solution, at_rest = frame.unknowns, frame.residual()
+            position = _DISPLACEMENT * np.random.default_rng(0).standard_normal(len(at_rest))
+            mixer, is_back = _Anderson(len(at_rest)), False
+            for _ in range(_MOST_RETURN_STEPS):
+                position = mixer.next(position, self.linearisation.step(frame.move(position) - at_rest))
+                distance = np.linalg.norm(position) / _DISPLACEMENT
+                if (is_back := distance < _RETURNED) or not np.isfinite(distance):
+                    break
+        self.problem.evaluate(solution)
+        return bool(is_back)
+
+    def _attempt(self, guess: np.ndarray, anchor: np.ndarray) -> np.ndarray:
         start = self.linearisation
         # Where nothing is shocked nothing must move; elsewhere even the smallest shock must have its effect.
         self._enough = TOLERANCE if self.aim > FINEST and np.array_equal(guess, anchor) else FINEST
@@ -77,7 +115,7 @@ class Newton:
         offset = problem.sides.left - problem.sides.right
         offset[problem.limit_rows] = 0
         point, done, stride = anchor, 0.0, 0.25
-        for _ in range(_MOST_STAGES):
+        for _ in range(_MOST_CAREFUL_STAGES if self._is_careful else _MOST_STAGES):
             share = min(done + stride, 1.0)
             trial = goal.copy() if share == 1 else anchor + share * (goal - anchor)
             trial[unknowns] = point[unknowns]
@@ -109,7 +147,7 @@ class Newton:
             point = point.copy()
             point[partners[~binding]] = 0
             self.linearisation = self.linearisation.with_binding(binding)
-            point = self._smooth(point, offset, budget)
+            point = (self._carefully if self._is_careful else self._smooth)(point, offset, budget)
             if not len(partners):
                 return point
             scales = self.linearisation
@@ -140,6 +178,20 @@ class Newton:
             if outcome == "undefined" or (outcome == "stuck" and attempt > 0) or attempt == budget:
                 break
             self.linearisation = Linearisation(problem, self.linearisation.binding)
+        raise NoConvergence(_worst_equations(frame))
+
+    def _carefully(self, point: np.ndarray, offset: np.ndarray | None, budget: int) -> np.ndarray:
+        problem, binding = self.problem, self.linearisation.binding
+        problem.load(point)
+        frame = Frame(self.linearisation, offset)
+        for _ in range(budget if np.isfinite(frame.residual()).all() else 0):
+            frame, has_moved = damped_step(Linearisation(problem, binding, is_plain=True), offset)
+            self.iterations += 1
+            if frame.is_solved(self.aim if has_moved else TOLERANCE):
+                self.linearisation = Linearisation(problem, binding)
+                return problem.current_point()
+            if not has_moved:
+                break
         raise NoConvergence(_worst_equations(frame))
 
 
