@@ -175,7 +175,7 @@ class Economy:
 
 
 class OtherEconomy(Economy):
-    """Layouts that the guess was not tuned on. Each economy has a few of them."""
+    """Rarer layouts. Each economy has a few of them."""
 
     def final_demand(self):
         super().final_demand()

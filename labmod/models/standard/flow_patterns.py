@@ -20,7 +20,7 @@ _SPENDING = {
     "commodity": "suppliers -5 0, margin 0 0, tax 0 0, commodity 0.2 3, government 0 0",
     "sector": "goods 0 0, factor -5 0, world 0 0, tax 0 0, government 0 0, margin 0 0",
     "margin": "goods 0 0",
-    "factor": "private -3 0, government 0 3, world 0 3, tax 0.2 3, savings 0.7 3",
+    "factor": "private -3 0, government 0 7, world 0 3, tax 0.2 3, savings 0.7 3",
     "household": "goods -5 0, activity 0 1, savings 0 1, tax 0 1, government 0 1, world 0.1 2, "
     "household 0.2 4, enterprise 0.5 4, margin 2 4",
     "enterprise": "household -1.5 0, savings -1 0, tax 0 2, government 0 2, world 0 2, enterprise 1 3",
@@ -31,7 +31,7 @@ _SPENDING = {
     "savings": "goods 0 0, stocks 0 0, savings 0.5 0, world 1 3, government 1.5 4, tax 1.5 4, "
     "household 3 6, enterprise 3 6, margin 3 6",
     "stocks": "goods 0 0, savings 2 1",
-    "world": "goods -3 0, savings -0.5 1, household 0 2, factor 0 3, government 0 3, enterprise 0 3, "
+    "world": "goods -3 0, savings -0.5 1, household 0 3, factor 0 8, government 0 4, enterprise 0 4, "
     "activity 1.5 0, world 1 2, tax 3 3, margin 2 4",
 }
 _RECEIPTS = {
@@ -42,16 +42,16 @@ _RECEIPTS = {
     "stocks 0 0, subsidy 0 1, tax 0 2",
     "margin": "goods -3 0, activity 1 0, world 2 1, household 3 2, government 3 2, savings 3 2",
     "factor": "producers -4 0, world 0.1 5, tax 3 4",
-    "household": "incomes -4 0, government 0 1, world 0 1, household 0.2 3, savings 2 5, tax 3 4",
+    "household": "incomes -4 0, government 0 1, world 0 2, household 0.2 6, savings 2 5, tax 3 4",
     "enterprise": "factor -3 0, government 0 1.5, world 0.5 3, household 1 2, enterprise 1 2, savings 2 5",
-    "government": "tax -1.5 0, goods 0 0.5, activity 0 0.5, household 0 0.5, enterprise 0 1, factor 0.3 2, "
+    "government": "tax -1.5 0, goods 0 1.5, activity 0 1, household 0 0.5, enterprise 0 1, factor 0.3 2, "
     "world 0.3 2, government 1 0, savings 1.5 3",
     "tax": "goods 0 0, activity 0 0, household 0 0, enterprise 0 0, factor 0.5 0, savings 0 0, "
-    "government 0.2 1, world 3 2, tax 3 1",
+    "government 0.2 1, world 1.5 3, tax 3 1",
     "subsidy": "government 0 0",
     "savings": "private -2 0, government -0.5 1, world -0.5 1, factor 0.5 1, savings 1 1, stocks 1 2",
     "stocks": "savings 0 0",
-    "world": "goods -3 0, activity 1.5 0, factor 0 2, household 0.3 2, government 0.3 3, enterprise 0 3, "
+    "world": "goods -3 0, activity 1.5 0, factor 0 4, household 0.3 6, government 0.3 5, enterprise 0 5, "
     "savings 0.5 3, world 1 2, tax 3 3",
 }
 _NO_PLACE = (5.0, 10.0)
@@ -59,7 +59,7 @@ _NO_PLACE = (5.0, 10.0)
 # The oddness of a SAM without a kind, of each account of it, and of each beyond the first.
 _COUNTS = {
     "margin": (0, 1, 0),
-    "factor": (30, 0, 0),
+    "factor": (30, 0, 0.4),
     "household": (30, 0, 0.3),
     "enterprise": (0, 1, 1),
     "government": (2, 0, 4),
@@ -110,7 +110,7 @@ class Oddness:
     """
 
     def __init__(self, flows: np.ndarray, labels: np.ndarray) -> None:
-        self.labels = labels
+        self.flows, self.labels = flows, labels
         self.size = (flows.sum(0) + flows.sum(1)) / (2 * flows.sum())
         self.alone = labels + _EACH + sum(np.maximum(-at_all, 0).sum(1) for at_all, _ in _SIDES)
         self.sides = [

@@ -1,6 +1,7 @@
 """A first guess at each account's role, from its label and from whom it pays and is paid by."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ from labmod.models.standard.subkinds import Accounts
 
 # In the log odds of `Oddness`. A plain label gives way only to flows that its role has no place for.
 _PLAIN_LABEL = 12.0
+_PER_PAYER = 3.0  # or else many partners, each a little less odd, would outvote a label
 _HINT = 2.5
+_SERIES = 5.0
 _UNNAMED = 1.0  # among labels that are understood, one that is not is likely to name a good
 _IN_DOUBT = 2.5  # another kind comes at least this close
 _IN_DOUBT_UNLABELLED = 3.5
@@ -28,11 +31,20 @@ def guess_roles(sam: xr.DataArray) -> pd.DataFrame:
     used = np.logical_or(cells.any(0), cells.any(1))
     kinds, doubts = np.full(len(labels), "", object), np.full(len(labels), "", object)
     if used.any():
-        search = Search(_oddness(cells, hints, used))
+        oddness = _oddness(cells, hints, used)
+        search = Search(oddness)
         search.run()
+        series = _kinds_of_series(np.array(labels)[used], search.best)
+        if (series[np.arange(len(series)), search.best] < series.max(1)).any():
+            search = Search(Oddness(oddness.flows, oddness.labels - _SERIES * series))
+            search.run()
         search.best = _with_private_funds(search.best, cells[np.ix_(used, used)])
         kinds[used] = [_family(kind) for kind in search.best]
         doubts[used] = _doubts(search, [hints[k] for k in np.flatnonzero(used)], np.array(labels)[used])
+        is_plain = np.array([bool(hints[k].plain) for k in np.flatnonzero(used)])
+        is_hinted = np.array([kinds[k] in hints[k].roles for k in np.flatnonzero(used)])
+        more = _oddities(oddness.flows, kinds[used], is_hinted | series.any(1), doubts[used])
+        doubts[used] = np.where(is_plain, doubts[used], more)
     for k in np.flatnonzero(~used):
         taken_from_before = kinds[k - 1] if k else "commodity"
         kinds[k] = family(hints[k].roles[0]) if hints[k].roles else taken_from_before
@@ -80,15 +92,55 @@ def _agrees(role: str, kind: int) -> bool:
 def _oddness(cells: np.ndarray, hints: list[Hint], used: np.ndarray) -> Oddness:
     is_legible = len({family(hint.plain) for hint in hints if hint.plain}) >= 4
 
-    def of_label(hint: Hint, kind: int) -> float:
+    def of_label(hint: Hint, kind: int, payers: int) -> float:
         if hint.plain and _agrees(hint.plain, kind):
-            return -_PLAIN_LABEL
+            return -_PLAIN_LABEL - _PER_PAYER * payers
         if is_legible and not hint.roles and KINDS[kind] in ("activity", "commodity", "sector"):
             return -_UNNAMED
         return -_HINT * any(_agrees(role, kind) for role in hint.roles)
 
-    labels = [[of_label(hints[k], kind) for kind in range(len(KINDS))] for k in np.flatnonzero(used)]
+    payers = (cells != 0).sum(1)
+    labels = [
+        [of_label(hints[k], kind, payers[k]) for kind in range(len(KINDS))] for k in np.flatnonzero(used)
+    ]
     return Oddness(np.abs(cells[np.ix_(used, used)]), np.array(labels))
+
+
+def _kinds_of_series(labels: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Over (account, kind): 1 where most labels that differ from its own only in digits are of that kind."""
+    stems = np.array([re.sub(r"[\d\W_]+", "", label.casefold()) for label in labels])
+    series = np.zeros((len(labels), len(KINDS)))
+    for stem in set(stems) - {""}:
+        counts = np.bincount(kinds[stems == stem])
+        if 4 <= counts.sum() <= 0.6 * len(labels) and counts.max() >= 0.8 * counts.sum():
+            series[stems == stem, counts.argmax()] = 1
+    return series
+
+
+def _oddities(flows: np.ndarray, kinds: np.ndarray, is_hinted: np.ndarray, doubts: np.ndarray) -> np.ndarray:
+    """The doubts, and those where a role is the best there is but its defining flow is missing."""
+
+    def pays(*others: str) -> np.ndarray:
+        return flows[np.isin(kinds, others)].sum(0) > 0
+
+    earns = flows[:, np.isin(kinds, ("factor", "enterprise"))].any(1)
+    size = flows.sum(1)
+    is_second = np.array([own < size[kinds == kind].max() for own, kind in zip(size, kinds, strict=True)])
+    is_import = pays("world") & ~pays("factor", "activity", "commodity", "sector")
+    is_import &= np.isin(kinds, ("activity", "commodity")) & ~flows[:, kinds != "commodity"].any(1)
+    oddities = {
+        "it holds only imports and should be merged with its commodity": is_import,
+        "it pays no factor": np.isin(kinds, ("activity", "sector")) & ~pays("factor", "world") & ~is_hinted,
+        "nobody supplies it": (kinds == "commodity") & ~pays("activity", "world") & pays("government"),
+        "it earns no factor income": (kinds == "household") & ~earns & ~is_hinted,
+        "a larger account has this role too": np.isin(kinds, ("world", "government")) & is_second,
+    }
+    for doubt, is_odd in oddities.items():
+        doubts = np.where(is_odd & (doubts == ""), doubt, doubts)
+    # Each role rests on those of its partners.
+    if (doubts != "").sum() >= max(12, len(doubts) / 5):
+        return np.where(doubts == "", "so many other roles are in doubt", doubts)
+    return doubts
 
 
 def _with_private_funds(kinds: np.ndarray, cells: np.ndarray) -> np.ndarray:

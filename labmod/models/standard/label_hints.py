@@ -48,7 +48,7 @@ def hints_of(labels: list[str], long_names: dict[str, str]) -> list[Hint]:
 
 
 def _hint(label: str) -> Hint:
-    text = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", label))
+    text = words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label))
     found = {
         part: tuple(role for role, each in patterns.items() if each.search(text))
         for part, patterns in _patterns().items()

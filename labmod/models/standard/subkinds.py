@@ -71,6 +71,7 @@ class Accounts:
     def _export(self, k: int) -> tuple[str, str, str]:
         """A commodity that is only sold abroad may be the exports of another, from the same activities."""
         at_home = self.goods & self.sold_at_home
+        at_home &= [not (each and self._is_only_for_government(j)) for j, each in enumerate(at_home)]
         if self.imported[k] or not self.exported[k]:
             return "commodity", "", ""
         if twin := self._namesake(k, at_home):
@@ -87,9 +88,27 @@ class Accounts:
 
     def _factor(self, k: int) -> tuple[str, str]:
         """Plain `factor` is never wrong by itself. Beside named ones, a closure for labour may miss it."""
-        role = self._named_factor(k)
-        some_named = any(self._named_factor(j) != "factor" for j in np.flatnonzero(self.kinds == "factor"))
-        return role, "it could be labour or capital or land" * (role == "factor" and some_named)
+        named = {j: self._named_factor(j) for j in np.flatnonzero(self.kinds == "factor").tolist()}
+        role = named[k] if named[k] != "factor" else self._factor_by_flows(k, named)
+        is_beside_named = set(named.values()) != {"factor"}
+        return role, "it could be labour or capital or land" * (role == "factor" and is_beside_named)
+
+    def _factor_by_flows(self, k: int, named: dict[int, str]) -> str:
+        """Most producers hire both labour and capital, but only capital's income goes to firms or saving."""
+        producers = np.isin(self.kinds, PRODUCERS)
+        hired = self.flows[list(named)][:, producers].sum(0)
+        common = [j for j in named if hired[self.flows[j, producers] > 0].sum() > 0.7 * hired.sum()]
+        retained = [j for j in named if self.flows[np.isin(self.kinds, ("enterprise", "savings")), j].any()]
+        capital = [j for j in common if named[j] == "capital" or (named[j] == "factor" and j in retained)]
+        unnamed = [j for j in common if named[j] == "factor"]
+        if k not in common:
+            return "factor"
+        if capital == [k] or (not capital and unnamed == [k] and "labour" in named.values()):
+            return "capital"
+        # Where producers are few, all of them may farm, and land cannot be told from labour.
+        is_no_land = producers.sum() > 3 or "land" in named.values()
+        is_last = len(common) == 2 and "labour" not in named.values()
+        return "labour" if len(capital) == 1 and k not in retained and (is_no_land or is_last) else "factor"
 
     def _margin(self, k: int) -> tuple[str, str]:
         if named := self.hints[k].margins:
@@ -161,7 +180,7 @@ class Accounts:
         taken = {role for j in others for role in self.hints[j].taxes[:1]}
         alike = [j for j in others if not self.hints[j].taxes and self._possible_taxes(j) == possible]
         if not paid[self.goods].any() and possible[0] == "direct_tax":
-            return possible[: 1 + (len(alike) > 1)]
+            return possible[: 1 + (len(alike) > 1 or "direct_tax" in taken)]
         if not paid[self.goods].any():
             is_on_production = possible[0] == "activity_tax" and self.cells[k].any()
             rivals = [

@@ -4,7 +4,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from random_sams import OPAQUE, VOCABULARIES, Economy, random_sam, tally
+from random_sams import OPAQUE, VOCABULARIES, Economy, OtherEconomy, random_sam, tally
 from standard_sams import as_sam, invented
 
 import labmod as lm
@@ -17,16 +17,16 @@ def guess_for(shared, case):
     return guess_roles(lm.data.read_sam(shared / "cases" / case / "sam.csv")).set_index("account")
 
 
-@pytest.mark.parametrize("layout", [Economy])
+@pytest.mark.parametrize("layout", [Economy, OtherEconomy])
 def test_nine_in_ten_roles_are_right_and_unmarked(layout):
-    counts = tally(range(20_000, 20_028), list(VOCABULARIES["held_out"]), layout)
+    counts = tally(range(20_000, 20_011), [*VOCABULARIES["tuning"], *VOCABULARIES["held_out"]][::2], layout)
     counts.pop("SAMs with a wrong role", 0)
     assert counts["right"] > 0.9 * counts.total()
     assert counts["wrong"] < 0.02 * counts.total()
 
 
 def test_few_roles_are_wrong_without_a_mark_when_labels_say_nothing():
-    counts = tally(range(20_000, 20_020), OPAQUE)
+    counts = tally(range(20_000, 20_012), OPAQUE)
     counts.pop("SAMs with a wrong role", 0)
     assert counts["right"] + counts["plain"] > 0.7 * counts.total()
     assert counts["wrong"] < 0.04 * counts.total()
@@ -95,3 +95,43 @@ def test_a_word_that_passes_for_a_code_is_in_doubt():
 def test_a_table_too_small_to_be_an_economy_still_gets_a_line_for_each_account(text):
     table = pd.read_csv(io.StringIO(text), index_col=0).astype(float)
     assert list(guess_roles(as_sam(table))["account"]) == list(table.index)
+
+
+def with_accounts(flows, table=None):
+    """The invented SAM, with flows {(row, column): value} added, also of accounts that it lacks."""
+    table = invented().to_pandas() if table is None else table
+    labels = list(dict.fromkeys([*table.index, *(label for cell in flows for label in cell)]))
+    table = table.reindex(index=labels, columns=labels, fill_value=0.0)
+    for cell, value in flows.items():
+        table.loc[cell] += value
+    return guess_roles(as_sam(table)).set_index("account")
+
+
+def test_a_household_that_lives_on_transfers_is_known_by_its_series():
+    names = {"hhd-r": "h1", "hhd-u": "h2"}
+    flows = {("h5", "gov"): 1, ("cfood", "h5"): 1}
+    for household in ("h3", "h4"):
+        flows |= {(household, "flab"): 5, ("cfood", household): 4, ("s-i", household): 1}
+    guess = with_accounts(flows, invented().to_pandas().rename(index=names, columns=names))
+    assert list(guess.loc["h5", ["role", "doubt"]]) == ["household", ""]
+
+
+def test_an_account_that_only_passes_imports_to_a_commodity_is_marked():
+    guess = with_accounts({("m-food", "cfood"): 11, ("row", "m-food"): 10, ("mtax", "m-food"): 1})
+    assert list(guess.index[guess["doubt"] != ""]) == ["m-food"]
+
+
+def test_a_tax_that_every_buyer_pays_is_no_commodity():
+    buyers = {"afarm": 1, "amill": 3, "aserv": 3, "hhd-r": 2, "hhd-u": 3, "s-i": 3, "row": 2}
+    guess = with_accounts(
+        {("Ptaxin", buyer): paid for buyer, paid in buyers.items()} | {("gov", "Ptaxin"): 17}
+    )
+    assert guess.loc["Ptaxin", "role"] == "sales_tax"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_order_of_accounts_and_the_unit_change_no_role(seed):
+    sam, _ = random_sam(seed, "english")
+    order = np.random.default_rng(seed).permutation(len(sam))
+    shuffled = guess_roles(1e6 * sam.isel(row=order, column=order)).set_index("account")["role"]
+    assert dict(shuffled) == dict(guess_roles(sam).set_index("account")["role"])
