@@ -163,6 +163,16 @@ class Ledger:
             ):
                 place.write(key, contents)
 
+    def stored_block(self, number: int) -> Record | None:
+        """A block's record, if the block is whole."""
+        record = records.read_listing(self.place, records.block_key(number))
+        if record is None or len(record.get("status", ())) != len(self._plan.block(number)):
+            return None
+        faults = (
+            checksums.fault(key, self.place.read(key), digest) for key, digest in record["files"].items()
+        )
+        return None if any(faults) else record
+
     def enter(self, number: int, record: Mapping[str, Any]) -> None:
         runs = self._plan.block(number)
         self.status[runs.start : runs.stop] = record["status"]

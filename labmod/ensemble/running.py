@@ -24,6 +24,7 @@ from labmod.store.writing import recover
 _RESUME = "What is solved is kept, and the same command finishes the rest."
 _FEWEST_TASKS_QUEUED = 256  # enough of a backlog for an adaptive cluster to grow on
 _SECONDS_BEFORE_NOTING_NO_WORKERS = 10.0
+_SECONDS_TO_FETCH = 5.0
 
 
 @dataclass
@@ -180,7 +181,11 @@ class _Dispatcher:
 
         number = self._under_way.pop(future)
         try:
-            record = future.result()
+            record = self._outcome(future, number)
+        except TimeoutError:
+            self._under_way[future] = number
+            future.add_done_callback(self._finished.put)
+            return
         except KilledWorker:
             self._fatal.append(number)
             return
@@ -189,7 +194,8 @@ class _Dispatcher:
         except MemoryError:
             raise SolveError(f"A worker ran out of memory. Use fewer workers, or --keep. {_RESUME}") from None
         finally:
-            future.release()
+            if future not in self._under_way:
+                future.release()
         if record is None or isinstance(record, LabmodError):
             raise LabmodError(f"{record or 'A worker has lost this sweep.'} {_RESUME}")
         self._ledger.enter(number, record)
@@ -203,6 +209,15 @@ class _Dispatcher:
         seconds_each = (effort.solving + effort.writing) / effort.runs / max(self._workers, 1)
         self._reporter.advance(self._done, self._failed, len(self._ledger.status), seconds_each)
 
+    def _outcome(self, future: Any, number: int) -> Any:
+        """If a worker dies before its answer is fetched, dask waits for another. The store has the answer."""
+        try:
+            return future.result(timeout=_SECONDS_TO_FETCH if future.done() else 0.01)
+        except TimeoutError:
+            if (record := self._ledger.stored_block(number)) is None:
+                raise
+            return {**record, "solving": 0.0, "writing": 0.0}
+
     def _upkeep(self) -> None:
         if (now := time.monotonic()) < self._next_upkeep:
             return
@@ -215,6 +230,7 @@ class _Dispatcher:
             self._workers = len(self._client.nthreads())
         except OSError as error:
             raise SolveError(f"The cluster was lost: {error} {_RESUME}") from None
+        self._has_noted_no_workers &= not self._workers
         if not (
             self._workers
             or self._has_noted_no_workers

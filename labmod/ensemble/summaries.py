@@ -13,6 +13,7 @@ import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results import policies
+from labmod.results.deviations import rounding_noise
 from labmod.results.scenario_axis import Runs
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -105,7 +106,13 @@ def _fit(counted: xr.DataArray) -> xr.Dataset:
     is_defined = np.isfinite(values).all(axis=0)
     values = np.where(is_defined, values, 0.0)
     size, values = np.abs(values).max(axis=0), values - values.mean(axis=0)
-    is_moving = is_defined & (values.std(axis=0) > 1e-9 * size)
+    is_moving = is_defined & (values.std(axis=0) > rounding_noise(counted, size))
+    if is_defined.any() and not is_moving.any():
+        message = (
+            f"{counted.name or 'The result'} does not vary beyond rounding, so no input has a share in it."
+        )
+        warnings.warn(message, LabmodWarning, stacklevel=3)
+    values = np.where(is_moving, values, 0.0)
     variance = np.where(is_moving, (values**2).sum(axis=0), np.nan)
 
     standard = [(column - column.mean()) / column.std() for column in inputs.values()]

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+SPECK = 1e-9
+
 
 def membership(groupings: Sequence[Sequence[Any]], size: int) -> tuple[np.ndarray, list[list[Any]]]:
     """A 0/1 matrix from a dimension's labels to every combination of its groupings; and the groups' names.
@@ -46,7 +48,24 @@ class Reduction:
 
     def mean(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         values, weights = _weighted_cells(values, weights)
-        return _ratio(self._add(values * weights), self._add(weights))
+        means = _ratio(self._add(values * weights), self._add(weights))
+        return np.where(self._has_both_signs(weights), np.nan, means)
+
+    def opposed_weights(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The places of the negative weights that leave a mean undefined, by cancelling positive ones."""
+        if (weights < 0).any():
+            weights = _weighted_cells(values, weights)[1]
+        if not (weights < 0).any():
+            return np.empty((0, weights.ndim), int)
+        back = Reduction({axis: matrix.T for axis, matrix in self.matrices.items()})
+        return np.argwhere((weights < 0) & (back.total(1.0 * self._has_both_signs(weights)) > 0))
+
+    def _has_both_signs(self, weights: np.ndarray) -> Any:
+        """Such weights can put the "mean" of 40 and 60 at -140. Specks of rounding do not count."""
+        if not (weights < 0).any():
+            return np.False_
+        gross = self._add(np.abs(weights))
+        return gross - np.abs(self._add(weights)) > SPECK * gross
 
     def mean_of_shares(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The baseline's mean plus each share's contribution; the runs are baseline, whole, then shares.
@@ -57,6 +76,7 @@ class Reduction:
         values, weights = _weighted_cells(values, weights)
         mass = self._add(weights)
         mean = _ratio(self._add(values[:2] * weights[:2]), mass[:2])
+        mean = np.where(self._has_both_signs(weights[:2]), np.nan, mean)
         in_product = self._add(_midpoint(weights) * _parts(values) + _midpoint(values) * _parts(weights))
         return mean[:1] + _ratio(in_product - _midpoint(mean) * _parts(mass), _midpoint(mass))
 

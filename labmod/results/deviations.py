@@ -13,6 +13,7 @@ from labmod.results.scenario_axis import ABSENT, Runs
 KINDS = ("percent", "change")
 # A level this small beside the other one is zero but for the solver's rounding.
 NEGLIGIBLE = 1e-9
+_BASELINE = "baseline_levels"  # in the encoding of a deviation, which no file keeps
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -36,7 +37,10 @@ def deviation(result: Result, kind: str = "percent", *, against: str | None = No
     runs.warn_of_unsolved()
     coords = result.coords.to_dataset().isel(scenario=chosen).coords
     if isinstance(result, xr.DataArray):
-        return xr.DataArray(_deviate(result.variable, runs, chosen, kind), coords, name=result.name)
+        deviated = _deviate(result.variable, runs, chosen, kind)
+        array = xr.DataArray(deviated, coords, name=result.name)
+        array.encoding = deviated.encoding
+        return array
     arrays: dict[Hashable, xr.Variable] = {
         name: _deviate(variable, runs, chosen, kind)
         for name, variable in result.data_vars.variables.items()
@@ -71,6 +75,16 @@ def require_levels(result: xr.Dataset, purpose: str) -> None:
         )
 
 
+def rounding_noise(array: xr.DataArray, sizes: np.ndarray) -> np.ndarray:
+    """How far cells of these sizes move by rounding alone. A deviation has the noise of its levels."""
+    kind, behind = array.attrs.get("deviation"), 1.0
+    if kind == "percent":
+        behind = 100.0
+    elif kind == "change" and _BASELINE in array.encoding:
+        behind = np.nanmax(np.abs(np.asarray(array.encoding[_BASELINE])), initial=behind)
+    return NEGLIGIBLE * np.maximum(sizes, behind)
+
+
 def holds_deviations(result: xr.Dataset | xr.DataArray) -> bool:
     variables = result.variables.values() if isinstance(result, xr.Dataset) else [result.variable]
     return any("deviation" in variable.attrs for variable in variables)
@@ -103,4 +117,4 @@ def _deviate(variable: xr.Variable, runs: Runs, chosen: np.ndarray, kind: str) -
     if kind == "percent" or attrs.get("aggregate") != "sum":
         attrs = {key: value for key, value in attrs.items() if key not in ("aggregate", "weights")}
     dims = ("scenario", *(dim for dim in variable.dims if dim != "scenario"))
-    return xr.Variable(dims, values, attrs).transpose(*variable.dims)
+    return xr.Variable(dims, values, attrs, {_BASELINE: baseline}).transpose(*variable.dims)

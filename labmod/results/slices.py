@@ -1,6 +1,7 @@
 """One variable, filtered and aggregated under its own rule. Every table, chart and export starts here."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from labmod.errors import LabmodError, listing, suggestion
+from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
 from labmod.results import selection
 from labmod.results.aggregation import Reduction, membership
 from labmod.results.deviations import percent_change
@@ -140,6 +141,7 @@ class _Plan:
         self, result: xr.Dataset, runs: Runs, name: str, by: Sequence[str] | None, where: Mapping[str, Any]
     ) -> None:
         self.result, self.runs, self.name = result, runs, name
+        self._has_warned = False
         self.variable = selection.find_variable(result, name)
         if self.variable.dtype.kind not in "fiub":
             raise LabmodError(f"{name!r} does not hold numbers.")
@@ -202,13 +204,34 @@ class _Plan:
             if self.weights is None:
                 reduced = self.reduction.total(values)
             else:
-                reduced = self.reduction.mean(values, self._read(self.weights, block))
+                weights = self._read(self.weights, block)
+                reduced = self.reduction.mean(values, weights)
+                self._warn_of_opposed_weights(values, weights, block)
             levels[np.searchsorted(chosen, block)] = reduced.reshape(len(block), *self.shape)
         shares = chosen[solved & is_share]
         for whole in np.unique(self.runs.whole[shares]):
             block = shares[self.runs.whole[shares] == whole]
             levels[np.searchsorted(chosen, block)] = self._means_of_shares(whole, block)
         return levels.transpose(self.order)
+
+    def _warn_of_opposed_weights(self, values: np.ndarray, weights: np.ndarray, block: np.ndarray) -> None:
+        if self._has_warned or not len(places := self.reduction.opposed_weights(values, weights)):
+            return
+        assert self.weights is not None
+        run, *cell = places[0]
+        labels = [
+            str(self._labels(dim, dim)[at])
+            for dim, at in zip(self.dims[1:], cell, strict=True)
+            if dim in self.weights.dims
+        ]
+        warnings.warn(
+            f"The mean of {self.name!r} is undefined where its weights have both signs: "
+            f"{self.variable.attrs['weights']}[{', '.join(labels)}] is negative in "
+            f"{self.runs.names[block[run]]!r}. Show it by label, or select labels with weights of one sign.",
+            LabmodWarning,
+            stacklevel=5,
+        )
+        self._has_warned = True
 
     def _means_of_shares(self, whole: int, shares: np.ndarray) -> np.ndarray:
         assert self.weights is not None

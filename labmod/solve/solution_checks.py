@@ -11,6 +11,7 @@ from labmod.errors import SolveError
 from labmod.solve.period.equations import Sides, name_of
 
 IDENTITY_TOLERANCE = 1e-6
+_LARGEST_NOISE = 1e-3  # in a model without units, a price of 1 stands beside flows of any size
 
 
 def worst_rows(sides: Sides, gaps: np.ndarray, tolerance: float, most: int = 3) -> list[str]:
@@ -39,6 +40,7 @@ def check_values(
 ) -> list[str]:
     """Refuse NaN, and give a warning of a variable that is nowhere negative in the base but has become so."""
     negative = []
+    quantities = list(quantities)
     for quantity in quantities:
         node = quantity.node
         if node not in values or not node.value.size:
@@ -53,8 +55,12 @@ def check_values(
             )
         if lowest < 0 and quantity.role != "exogenous" and not quantity.signed:
             start = np.where(node.missing, 0.0, base.value(node))
-            if start.min() >= 0 and (turned := (start > 0) & (values[node] < -1e-6 * start)).any():
-                negative.append(_first(quantity, years, turned))
+            turned = (start > 0) & (values[node] < -1e-6 * start)
+            if start.min() >= -_LARGEST_NOISE and turned.any():
+                noise = _rounding_noise(quantity, quantities, base)
+                turned &= (start > noise) & (values[node] < -noise)
+                if start.min() >= -noise and turned.any():
+                    negative.append(_first(quantity, years, turned))
     if not negative:
         return []
     rest = f" and {len(negative) - 4} more variables" if len(negative) > 4 else ""
@@ -62,6 +68,15 @@ def check_values(
         f"Scenario {name!r}: {'; '.join(negative[:4])}{rest} went negative. For a price or a quantity "
         "that is no economic solution. Declare a balance with signed=True."
     ]
+
+
+def _rounding_noise(quantity: Quantity, quantities: list[Quantity], base: BaseYear) -> float:
+    """A balance of zero comes out as a speck beside the flows behind it, which have the same units."""
+    peers = (each.node for each in quantities if each.unit == quantity.unit)
+    largest = max(
+        np.nanmax(np.abs(np.where(node.missing, 0.0, base.value(node))), initial=0) for node in peers
+    )
+    return min(1e-12 * float(largest), _LARGEST_NOISE)
 
 
 def _first(quantity: Quantity, years: range | None, mask: np.ndarray) -> str:

@@ -61,6 +61,7 @@ def aggregate(
             result[name] = _merged_text(array, name, along, groups, [labels[dim] for dim in chosen])
         elif along and (name in weights or is_averaged(array)):
             weight = _weight(name, weights.get(name, array.attrs.get("weights")), array, arrays)
+            weight = _of_one_sign(name, array, weight, along, groups)
             result[name] = _averaged(array, weight, along, groups)
         else:
             result[name] = _summed(array, along, groups)
@@ -165,6 +166,24 @@ def _weight(name: str, weight: Any, array: xr.DataArray, arrays: dict[str, xr.Da
         raise LabmodError(f"The weights of {name!r} share none of its dimensions, {listing(array.dims)}.")
     weight = weight.astype(float).sum([dim for dim in weight.dims if dim not in array.dims])
     return spread_over(weight.fillna(0), array, f"the weights of {name!r}")
+
+
+def _of_one_sign(
+    name: str, array: xr.DataArray, weight: np.ndarray, dims: list[Hashable], groups: Groups
+) -> np.ndarray:
+    """Weights of both signs would put a group's mean outside the range of its members."""
+    weight = np.where(array.notnull().values, weight, 0.0)
+    net, gross = (_summed(array.copy(data=each), dims, groups) for each in (weight, np.abs(weight)))
+    if (gross - abs(net) > 1e-9 * gross).any():
+        place = np.unravel_index(weight.argmin(), weight.shape)
+        labels = ", ".join(str(array[dim].values[at]) for dim, at in zip(array.dims, place, strict=True))
+        warnings.warn(
+            f"The weights of {name!r} have both signs within a group; the lowest is {weight.min():.6g}, at "
+            f"({labels}). Their sizes are used, so a group's mean times its weight is not its total.",
+            LabmodWarning,
+            stacklevel=3,
+        )
+    return np.abs(weight)
 
 
 def _averaged(array: xr.DataArray, weight: np.ndarray, dims: list[Hashable], groups: Groups) -> xr.DataArray:

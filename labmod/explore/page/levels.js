@@ -132,7 +132,10 @@ function weightedMean(run, values, weights, add) {
     const x = (at) => (present(at) ? value(at) : 0);
     const w = (at) => (present(at) ? weight(at) : 0);
     const mass = add(w);
-    return { x, w, mass, mean: add((at) => x(at) * w(at)).map((sum, cell) => ratio(sum, mass[cell])) };
+    // Weights of both signs make no mean.
+    const gross = add((at) => Math.abs(w(at)));
+    const meanOf = (sum, cell) => (gross[cell] - Math.abs(mass[cell]) > 1e-9 * gross[cell] ? NaN : ratio(sum, mass[cell]));
+    return { x, w, mass, mean: add((at) => x(at) * w(at)).map(meanOf) };
   };
   const own = read(run.index);
   if (!isShare(run)) return own.mean;
