@@ -39,11 +39,12 @@ def rerun(
     model: Solvable | str | os.PathLike[str] | None = None,
     data: Any = None,
     accounts: Any = None,
+    satellites: Any = None,
     progress: Callable[[str, int | None], None] | None = None,
 ) -> xr.Dataset:
     """Solve the named scenarios of a store, by default all that it holds solved, with their baselines.
 
-    A store holds no code, so a model that is not bundled must be given; so must ``data`` and ``accounts``,
+    A store holds no code, so a model that is not bundled must be given; so must any input,
     where the store's author left them out. The model is checked against the store's hash; a bundled one
     that has changed since the store was made is used as it is today, with a warning. Where only the
     model's closures have changed, the stored ones are used, with a warning.
@@ -70,7 +71,7 @@ def rerun(
             f"{len(chosen):,} runs of this size are too many to hold in memory. "
             f"Name some, such as {runs.names[chosen[-1]]!r}."
         )
-    built = _model(store, stored, model, {"data": data, "accounts": accounts})
+    built = _model(store, stored, model, {"data": data, "accounts": accounts, "satellites": satellites})
     info = built.info
     keep = [str(name) for name in stored.data_vars if name in info.variables]
     years = None

@@ -17,12 +17,17 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--data", metavar="FILE", help="your own database in place of the bundled one")
     parser.add_argument("--accounts", metavar="FILE", help="the role of each account of a SAM")
+    parser.add_argument(
+        "--satellites", metavar="FILE", help="emissions, jobs, people and energy, for standard"
+    )
 
 
 def load_model(arguments: argparse.Namespace) -> "Solvable":
     from labmod.models.loading import load
 
-    return load(arguments.model, data=arguments.data, accounts=arguments.accounts)
+    return load(
+        arguments.model, data=arguments.data, accounts=arguments.accounts, satellites=arguments.satellites
+    )
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:

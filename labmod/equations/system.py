@@ -38,6 +38,7 @@ class EquationSystem:
         self.quantities: dict[str, Quantity] = {}
         self.relations: dict[str, Relation] = {}
         self.bounds: dict[str, tuple[float, float]] = {}  # of each parameter
+        self.cautions: list[tuple[Node, Axes, str]] = []
         self.classification = Classification()
         self.successors: dict[Node, Node] = {}  # of the nodes that a new formula has made stale
         self.originals: dict[str, str] = {}  # where an exogenous variable lives on inside its new formula
@@ -146,6 +147,15 @@ class EquationSystem:
         self._add_axes(name, axes)
         partner_name = None if partner is None else self._partner_name(name, partner)
         self.relations[name] = Relation(name, role, axes, left, right, missing, description, partner_name)
+
+    def caution(self, condition: Any, message: str) -> None:
+        if not is_recorded(condition) or not isinstance(message, str):
+            raise LabmodError('m.caution() takes a condition on parameters and a text: sigma > 5, "...".')
+        self.cautions = [
+            *self.cautions,
+            (self.current(condition.variable.data.node), Axes.of(condition), message),
+        ]
+        self.revision += 1
 
     def _partner_name(self, limit: str, partner: Any) -> str:
         node = partner.variable.data.node if is_recorded(partner) else None

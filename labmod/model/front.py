@@ -130,6 +130,10 @@ class Model:
         """
         replace_formula(self._system, name, new)
 
+    def caution(self, condition: Any, message: str) -> None:
+        """Warn of each run under whose parameters ``condition`` holds at base values, naming the cells."""
+        self._system.caution(condition, message)
+
     def base(self, expression: Any) -> xr.DataArray:
         """An expression's base value, with its units."""
         return self._system.base(expression)

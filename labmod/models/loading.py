@@ -20,20 +20,32 @@ from labmod.solve.protocol import Solvable
 PARTS = {"omage-labour-supply": "labmod.models.omage.labour_sweep"}
 
 
-def load(name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any = None) -> Model:
+def load(
+    name_or_path: str | os.PathLike[str], data: Any = None, accounts: Any = None, satellites: Any = None
+) -> Model:
     """A bundled model by name, or that of a ``.py`` file with a ``build()`` function, which is run.
 
     A ``.tab`` file is a GEMPACK model, whose ``data`` is a command file or a folder of data files.
     """
     name = str(name_or_path)
     if is_tab(name):
+        if satellites is not None:
+            raise LabmodError("A GEMPACK model takes no --satellites: its command file names its data.")
         return cast(Model, load_tab(name, data, accounts))
-    given = {key: value for key, value in (("data", data), ("accounts", accounts)) if value is not None}
+    inputs = {"data": data, "accounts": accounts, "satellites": satellites}
+    given = {key: value for key, value in inputs.items() if value is not None}
     is_file = name.lower().endswith(".py")
     if name == "standard" and data is not None:
         given["data"] = _in_one_piece(data, accounts)
-    kept = {key: _for_stores(value) for key, value in given.items()}  # before build() can change it
     with noting_warnings() as noted:
+        if satellites is not None and (is_file or name == "standard"):
+            # The tables lie in several files, and a store carries them as one.
+            from labmod.models.satellite_files import read_satellites
+
+            given["satellites"] = read_satellites(satellites)
+        kept = {key: _for_stores(value) for key, value in given.items()}  # before build() can change it
+        if isinstance(satellites, str | os.PathLike):
+            kept["satellites"]["name"] = Path(satellites).name
         if is_file:
             model = _from_file(Path(name), given)
         else:
@@ -97,7 +109,7 @@ def _built(build: Callable[..., Any], name: str, given: dict[str, Any]) -> Model
     for key in given:
         if key not in parameters and not takes_any:
             raise LabmodError(f"Model {name!r} takes no --{key}: its build() has no such argument.")
-    for key in ("data", "accounts"):
+    for key in ("data", "accounts", "satellites"):
         if key in parameters and parameters[key].default is inspect.Parameter.empty and key not in given:
             raise LabmodError(f"Model {name!r} needs --{key} FILE.")
     model = build(**given)

@@ -179,6 +179,11 @@ class Solver:
     def _checked(self, run: Run, calibrated: Calibrated) -> Run:
         quantities = self.system.quantities.values()
         run.warnings += check_values(run.scenario.name, run.years, run.values, quantities, calibrated.base)
+        for condition, axes, message in self.system.cautions:
+            if (holds := (calibrated.base.value(condition) != 0) & ~condition.missing).any():
+                run.warnings.append(
+                    f"{message} This holds for {axes.cells('', holds)}." if axes.dims else message
+                )
         for quantity in quantities:
             if quantity.role == "parameter":
                 value = calibrated.base.value(quantity.node)

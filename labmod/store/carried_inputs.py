@@ -16,7 +16,7 @@ from labmod.store import checksums, records
 from labmod.store.places import Place
 
 ATTRIBUTE = "made_from"
-ARGUMENTS = ("data", "accounts")
+ARGUMENTS = ("data", "accounts", "satellites")
 _MOST_BYTES_KEPT = 2**29
 
 _in_memory: dict[str, bytes] = {}
@@ -57,7 +57,7 @@ def origin(attrs: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def described(attrs: Mapping[Any, Any]) -> dict[str, dict[str, str]]:
-    """For "data" and "accounts", where given: a name, a form, and the checksum if it could be kept."""
+    """For each of ``ARGUMENTS``, where given: a name, a form, and the checksum if it could be kept."""
     return {key: entry for key, entry in origin(attrs).items() if key in ARGUMENTS}
 
 

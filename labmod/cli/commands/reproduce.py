@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> None:
     from labmod.models import catalogue
 
     reproduce = catalogue.function(arguments.model, "reproduce")
-    given = {key: value for key in ("data", "accounts") if (value := getattr(arguments, key))}
+    given = {key: value for key in ("data", "accounts", "satellites") if (value := getattr(arguments, key))}
     if unknown := set(given) - set(inspect.signature(reproduce).parameters):
         raise LabmodError(f"Reproducing {arguments.model!r} takes no --{unknown.pop()}.")
     figures = reproduce(**given)

@@ -64,6 +64,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--model", metavar="FILE", help="the model's .py file, if it is not a bundled one")
     parser.add_argument("--data", metavar="FILE", help="the database, if the store does not carry it")
     parser.add_argument("--accounts", metavar="FILE", help="the accounts, if the store does not carry them")
+    parser.add_argument("--satellites", metavar="FILE", help="the satellite tables, likewise")
     parser.add_argument("-o", "--output", metavar="STORE", help="also keep the new results")
     add_tolerance(parser)
     add_writing(parser)
@@ -128,6 +129,7 @@ def rerun(arguments: argparse.Namespace) -> None:
             model=arguments.model,
             data=arguments.data,
             accounts=arguments.accounts,
+            satellites=arguments.satellites,
             progress=reporter.solved,
         )
     stored = open_quietly(arguments.store).sel(scenario=result["scenario"].values.tolist())

@@ -38,7 +38,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--data", metavar="FILE", help="your own database in place of the bundled one")
     _add_options(parser)
-    parser.set_defaults(handler=run_labour, model="omage-labour-supply", accounts=None)
+    parser.set_defaults(handler=run_labour, model="omage-labour-supply", accounts=None, satellites=None)
 
 
 def _add_options(parser: argparse.ArgumentParser) -> None:

@@ -8,34 +8,40 @@ if TYPE_CHECKING:
     import xarray as xr
 
     import labmod as lm
+    from labmod.models.satellite_files import SatellitesSource
     from labmod.models.standard.accounts import AccountsSource, SamSource
 
 __all__ = ["build", "sam_from_table"]
 
 
 def build(
-    data: "SamSource | xr.Dataset | None" = None, accounts: "AccountsSource | None" = None
+    data: "SamSource | xr.Dataset | None" = None,
+    accounts: "AccountsSource | None" = None,
+    satellites: "SatellitesSource | None" = None,
 ) -> "lm.Model":
     """Calibrate the model to a SAM: a file or an array, by default that of Hosoe's textbook.
 
     `accounts` gives each account's role, as a file, a table or a dict. IFPRI's account codes need none.
     `data` may also be an input-output table, and `accounts` then its layout file, with any `[rules]`.
+    `satellites` is a TOML file or a dict that names tables of emissions, jobs and people, and energy goods.
     """
     from labmod.errors import LabmodError
+    from labmod.models.satellite_files import read_satellites
     from labmod.models.standard.assembly import assemble
     from labmod.models.standard.from_table.inputs import hides_table, is_declared_table, table_in
 
+    tables = None if satellites is None else read_satellites(satellites)
     textbook = Path(__file__).parent / "data" / "textbook_sam.csv"
     if data is None:
-        return assemble(textbook, accounts, "published")
+        return assemble(textbook, accounts, "published", tables)
     if not is_declared_table(data, accounts):
         try:
-            return assemble(data, accounts, "user")  # type: ignore[arg-type]
+            return assemble(data, accounts, "user", tables)  # type: ignore[arg-type]
         except LabmodError:
             if not hides_table(data):
                 raise
     sam, roles = sam_from_table(table_in(data, accounts))
-    model = assemble(sam, roles, "user")
+    model = assemble(sam, roles, "user", tables)
     model.notes[:0] = sam.attrs["notes"].splitlines()
     return model
 

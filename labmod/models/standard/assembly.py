@@ -5,7 +5,19 @@ from pathlib import Path
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard import budget, buyers, capital, closures, macro, private, production, trade
+from labmod.models.satellite_tables import Satellites, laid_over
+from labmod.models.standard import (
+    budget,
+    buyers,
+    capital,
+    closures,
+    emissions,
+    labour,
+    macro,
+    private,
+    production,
+    trade,
+)
 from labmod.models.standard.accounts import (
     WRITE_A_GUESS,
     AccountsSource,
@@ -23,7 +35,9 @@ from labmod.models.standard.supply import divide_supply
 DESCRIPTION = "A general equilibrium model for any social accounting matrix, with IFPRI's standard structure"
 
 
-def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str) -> lm.Model:
+def assemble(
+    data: SamSource, accounts: AccountsSource | None, data_status: str, tables: xr.Dataset | None = None
+) -> lm.Model:
     sam, roles, source = read_accounts(data, accounts)
     warn_of_doubts(roles, from_codes=accounts is None)
     sam = without_rounding_gaps(without_specks(sam, list(roles["role"])), source)
@@ -40,12 +54,18 @@ def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str)
             raise lm.LabmodError(f"{error}\nThe roles were taken from the labels. {WRITE_A_GUESS}") from None
         raise
 
+    satellites = Satellites()
+    if tables is not None:
+        satellites = laid_over(
+            tables, ledger.flows(), ledger.accounts("labour"), ledger.accounts("government")
+        )
     with lm.Model("standard", description=DESCRIPTION, data_status=data_status) as m:
-        m.notes += gdp_notes(ledger)
-        e = StandardEconomy(m, ledger)
+        m.notes += gdp_notes(ledger) + satellites.notes
+        e = StandardEconomy(m, ledger, satellites)
         # Prices come first, then the quantities that answer to them, then the incomes that these yield.
         macro.declare_anchors(e)
         trade.declare_prices(e)
+        emissions.declare_carbon_price(e)
         buyers.declare_taxes_on_buyers(e)
         production.declare_costs(e)
         budget.declare_interest(e)
@@ -57,6 +77,8 @@ def assemble(data: SamSource, accounts: AccountsSource | None, data_status: str)
         macro.declare_balances(e)
         if e.accumulates:
             capital.declare_capital(e)
+        emissions.declare_quantities(e)
+        labour.declare_people(e)
         declare_sam(e)
 
         for dim in ("factor", "institution"):

@@ -1,8 +1,9 @@
-"""What a buyer pays on top of the purchasers' price: taxes on its purchases, and VAT on the whole bill."""
+"""What a buyer pays on top of the purchasers' price: taxes on purchases and carbon, and VAT on it all."""
 
 import xarray as xr
 
 from labmod.models.standard.economy import StandardEconomy
+from labmod.models.standard.emissions import carbon_charge
 
 
 def declare_taxes_on_buyers(e: StandardEconomy) -> None:
@@ -40,6 +41,8 @@ def collect_taxes_on_inputs(e: StandardEconomy, inputs: xr.DataArray) -> None:
     bills = _input_prices_before_vat(e) * inputs
     e.collect("input_tax", (e.input_tax_rate * e.price * inputs).sum("commodity"), "activity_tax")
     e.collect("vat", e.vat_not_refunded * (e.vat_charged * bills).sum("commodity"), "activity_tax")
+    if e.satellites.carbon_units:
+        e.collect("carbon", (carbon_charge(e, "sector") * inputs).sum("commodity"), "activity_tax")
 
 
 def consumer_prices(e: StandardEconomy) -> xr.DataArray:
@@ -50,11 +53,17 @@ def consumer_prices(e: StandardEconomy) -> xr.DataArray:
 def collect_taxes_on_consumers(e: StandardEconomy, purchases: xr.DataArray) -> None:
     e.collect("consumption_tax", e.consumption_tax_rate * e.price * purchases)
     e.collect("vat", e.vat_charged * _consumer_prices_before_vat(e) * purchases, "consumption_tax")
+    if e.satellites.carbon_units:
+        e.collect("carbon", carbon_charge(e, "household") * purchases, "consumption_tax")
 
 
 def _input_prices_before_vat(e: StandardEconomy) -> xr.DataArray:
-    return e.price * (1 + e.input_tax_rate)
+    return _with_carbon(e, e.price * (1 + e.input_tax_rate), "sector")
 
 
 def _consumer_prices_before_vat(e: StandardEconomy) -> xr.DataArray:
-    return e.price * (1 + e.consumption_tax_rate)
+    return _with_carbon(e, e.price * (1 + e.consumption_tax_rate), "household")
+
+
+def _with_carbon(e: StandardEconomy, prices: xr.DataArray, users: str) -> xr.DataArray:
+    return prices + carbon_charge(e, users) if e.satellites.carbon_units else prices

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import labmod as lm
-from labmod.models.standard.economy import StandardEconomy
+from labmod.models.standard.economy import StandardEconomy, by_name
+from labmod.models.standard.labour import with_wage_curve
 
 GDP_GROWTH, POPULATION_GROWTH = 3.0, 1.5  # per cent a year, in the default baseline
 
@@ -55,14 +58,40 @@ def declare_closures(e: StandardEconomy) -> None:
             [lm.Swap(fix="exchange_rate", free="foreign_saving")],
             "The exchange rate is fixed against the CPI, and foreign saving adjusts",
         )
-    unemployment = _by_factor("real_factor_price", "factor_supply", labour)
+    curved = with_wage_curve(e)
+    unemployment = _by_factor("real_factor_price", "factor_supply", [f for f in labour if f not in curved])
+    unemployment += _by_factor("real_factor_price", "wage_curve_shift", curved)
+    given_jobs = _by_factor("unemployment_rate", "wage_curve_shift", curved)
+    if curved:
+        offer("fixed_employment", given_jobs, "Unemployment rates are fixed, and real wages adjust")
     if labour:
         offer("unemployment", unemployment, "Real wages are fixed, and employment adjusts")
     if capital:
         offer("sector_specific_capital", [], "Capital stays put, and its rents differ", stays_put=True)
     if capital and labour:
         offer("short_run", unemployment, "Unemployment, with capital staying put", stays_put=True)
-    offer("forecast", [lm.Swap(fix="real_gdp", free="tfp")], "Real GDP is given, and productivity meets it")
+    if e.satellites.carbon_units:
+        capped = [lm.Swap(fix="emissions_cap", free="cap_pressure")]
+        offer("emissions_cap", capped, "Emissions are capped, and the price of permits follows")
+    forecast = [lm.Swap(fix="real_gdp", free="tfp"), *given_jobs]
+    offer("forecast", forecast, "Real GDP is given, and productivity meets it")
+    offer(
+        "balanced_growth", forecast + _in_step_with_gdp(e), "The same, and the given flows keep pace with it"
+    )
+
+
+def _in_step_with_gdp(e: StandardEconomy) -> list[lm.Swap]:
+    flows = [flow for flow in GIVEN_FLOWS if e.sam[flow].any()]
+    if not flows:
+        return []
+    sizes = {flow: e.index((getattr(e, flow) * np.sign(e.sam[flow])).sum()) for flow in flows}
+    e.define(
+        "flow_over_gdp",
+        by_name("given_flow", **sizes) / e.index(e.real_gdp),
+        "A flow that is set from outside, over real GDP; 1 in the base",
+        signed=True,
+    )
+    return [lm.Swap("flow_over_gdp", flow, {"given_flow": flow}, free_as="scale") for flow in flows]
 
 
 def declare_forecast(e: StandardEconomy) -> None:

@@ -7,6 +7,7 @@ import xarray as xr
 import labmod as lm
 from labmod.errors import LabmodError, listing
 from labmod.models.declaring import Economy, Money
+from labmod.models.satellite_tables import Satellites
 from labmod.models.standard.ledger import Ledger
 from labmod.models.standard.supply import NOISE
 
@@ -38,13 +39,18 @@ class StandardEconomy(Economy):
     sourcing: lm.CES
     marketing: lm.CET
 
+    # emissions
+    carbon_charge: xr.DataArray  # on a unit, by source and user
+
     # buyers
     vat_charged: xr.DataArray  # the rate, after exemptions
     vat_not_refunded: xr.DataArray  # the share of a sector's VAT on inputs
 
     # production
     base_output: xr.DataArray
+    base_value_added: xr.DataArray
     base_inputs: xr.DataArray
+    energy: Any  # an EnergyNest, where the satellites name energy commodities
     employs: xr.DataArray  # whether a sector uses a factor
     recipe: xr.DataArray  # each commodity's share of a sector's intermediate inputs
     loss_rate: xr.DataArray
@@ -58,13 +64,13 @@ class StandardEconomy(Economy):
     interest_received: xr.DataArray  # by institution
 
     # private and macro
-    household_use: xr.DataArray
+    household_purchases: xr.DataArray  # without the base year's taxes on them
     cash_received: xr.DataArray  # by institution
     real: dict[str, xr.DataArray]  # government consumption and investment, with their base year's taxes
 
-    def __init__(self, model: lm.Model, ledger: Ledger) -> None:
+    def __init__(self, model: lm.Model, ledger: Ledger, satellites: Satellites) -> None:
         super().__init__(model, ledger.flows(), Money(VALUE["units"], VOLUME["units"], PRICE))
-        self.ledger, self.sam = ledger, self.data
+        self.ledger, self.sam, self.satellites = ledger, self.data, satellites
         self.paid: dict[str, xr.DataArray] = {}
         self.taxes: dict[str, list[xr.DataArray]] = {kind: [] for kind in TAX_KINDS}
         self.invests = bool(self.sam.investment.any())

@@ -52,12 +52,13 @@ def declare_demand(e: StandardEconomy, spending: xr.DataArray, base_budget: xr.D
         "home_income_elasticity", e.ones("sector") * everyone, "The same for home consumption"
     )
     frisch = e.parameter("frisch", -everyone, "Minus the ratio of spending to spending above subsistence")
+    elasticities = goods(income_elasticity, home_income_elasticity)
     free_spending = spending - (fixed * consumer_price).sum("commodity")
     les = lm.LES(
         base_basket,
         goods(consumer_price, e.output_price * everyone),
         free_spending,
-        income_elasticity=goods(income_elasticity, home_income_elasticity),
+        income_elasticity=elasticities,
         frisch=frisch,
         over="good",
         population=e.population,
@@ -90,6 +91,12 @@ def declare_demand(e: StandardEconomy, spending: xr.DataArray, base_budget: xr.D
     )
 
     # Engel's condition rescales the income elasticities that are given, so those in use are reported.
+    mean_elasticity = (base_basket * elasticities).sum("good")
+    m.caution(
+        abs(mean_elasticity - base_basket.sum("good")) > 0.1 * base_basket.sum("good"),
+        "Income elasticities must average 1 over a budget, and were rescaled by more than a tenth to do so: "
+        "see income_elasticity_in_use.",
+    )
     is_bought = sam.consumption > 0
     marginal_share = part(les.marginal_shares, "commodity", 0)
     e.define(
@@ -120,7 +127,7 @@ def declare_demand(e: StandardEconomy, spending: xr.DataArray, base_budget: xr.D
         description="The CPI weighs prices by households' base purchases (9)",
     )
     before_tax = consumption / (1 + base_rate)
-    e.household_use = before_tax.sum("household")
+    e.household_purchases = before_tax
     e.paid["consumption"] = 1.0 * (sam.fixed_consumption == 0) * e.price * before_tax
     e.paid["fixed_consumption"] = e.price * fixed / (1 + base_rate)
     buyers.collect_taxes_on_consumers(e, before_tax)

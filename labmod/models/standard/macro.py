@@ -1,10 +1,11 @@
-"""Government, investment and the rest of the world; the national accounts; the closures."""
+"""Government, investment and the rest of the world; the national accounts; the headlines."""
 
 import xarray as xr
 
 from labmod.models.arrays import add_up
 from labmod.models.standard.budget import DIRECT_TAXES, declare_budget
 from labmod.models.standard.economy import FOREIGN, PRICE, VOLUME, StandardEconomy
+from labmod.models.standard.emissions import carbon_charge
 
 
 def _total(e: StandardEconomy, *flows: str) -> xr.DataArray:
@@ -45,6 +46,8 @@ def declare_final_demand(e: StandardEconomy) -> None:
         e.paid[use] = e.price * volume
         e.collect(tax, rate * e.paid[use])
         e.real[use] = ((1 + m.base(rate)) * volume).sum()
+    if e.satellites.carbon_units:
+        e.collect("carbon", carbon_charge(e, "government") * e.government_demand, "government_purchase_tax")
 
 
 def declare_balances(e: StandardEconomy) -> None:
@@ -126,5 +129,12 @@ def declare_headlines(e: StandardEconomy) -> None:
         ("government_saving", "Government saving"),
     ):
         e.model.headline(name, label=label)
+    for name, label, table in (
+        ("total_emissions", "Emissions", "emissions"),
+        ("jobs", "Jobs", "jobs"),
+        ("unemployment_rate", "Unemployment rate", "unemployment"),
+    ):
+        if table in e.satellites.remarks:
+            e.model.headline(name, label=label + e.satellites.remarks[table])
     e.model.headline("equivalent_variation", label="Equivalent variation")
     e.model.headline("welfare", by=["household"], label="Welfare")

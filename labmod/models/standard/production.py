@@ -3,8 +3,10 @@
 import xarray as xr
 
 import labmod as lm
-from labmod.models.standard import buyers
+from labmod.models.standard import buyers, labour
 from labmod.models.standard.economy import PRICE, VOLUME, StandardEconomy, by_name
+from labmod.models.standard.emissions import charge_on_output
+from labmod.models.standard.energy import EnergyNest, base_energy
 
 
 def declare_costs(e: StandardEconomy) -> None:
@@ -12,9 +14,7 @@ def declare_costs(e: StandardEconomy) -> None:
     e.base_output = sam.make.sum("commodity") + sam.home_consumption.sum("household")
     e.employs = sam.factor_payment > 0
     factor_costs = sam.factor_payment + sam.factor_use_tax
-    e.base_inputs = by_name(
-        "input", value_added=factor_costs.sum("factor"), intermediate=sam.intermediate.sum("commodity")
-    )
+    e.base_value_added = factor_costs.sum("factor")
 
     e.variable(
         "factor_price",
@@ -56,8 +56,13 @@ def declare_costs(e: StandardEconomy) -> None:
         exists=e.employs.any("factor"),
         weights="value_added",
     )
-    e.recipe = e.rate(sam.intermediate, sam.intermediate.sum("commodity"), "intermediate input")
-    intermediate_price = (e.recipe * buyers.input_prices(e)).sum("commodity").where(e.recipe.any("commodity"))
+    prices, materials, base_primary = buyers.input_prices(e), sam.intermediate, e.base_value_added
+    if e.satellites.energy:
+        e.energy = EnergyNest(e, prices)
+        materials, base_primary, value_added_price = materials - base_energy(e), e.energy.base, e.energy.price
+    e.base_inputs = by_name("input", value_added=base_primary, intermediate=materials.sum("commodity"))
+    e.recipe = e.rate(materials, materials.sum("commodity"), "intermediate input")
+    intermediate_price = (e.recipe * prices).sum("commodity").where(e.recipe.any("commodity"))
 
     input_substitution = e.parameter(
         "input_substitution", 0 * one, "Elasticity between value added and intermediate inputs"
@@ -68,9 +73,12 @@ def declare_costs(e: StandardEconomy) -> None:
     # A negative payment to a factor is a loss that its owners bear, as a fixed share of revenue.
     e.loss_rate = e.rate(sam.factor_loss, e.base_output, "loss")
     left_for_inputs = 1 - e.activity_tax_rate - e.loss_rate.sum("factor")
+    unit_cost = e.technology.price * m.base(left_for_inputs)
+    if (charge := charge_on_output(e)) is not None:
+        unit_cost = unit_cost + charge
     e.price_index(
         "output_price",
-        e.technology.price * m.base(left_for_inputs) / left_for_inputs,
+        unit_cost / left_for_inputs,
         "Price at which an activity just covers its costs and taxes (PA, 8)",
         weights="output",
     )
@@ -130,15 +138,16 @@ def _declare_products(e: StandardEconomy, marketed: xr.DataArray) -> None:
 def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
     m, sam = e.model, e.sam
     inputs = (e.rate(e.base_inputs, e.base_output, "inputs") * output * e.technology.intensity).fillna(0)
-    value_added = e.volume("value_added", inputs.sel(input="value_added", drop=True), "Value added (QVA, 13)")
-    intermediate = e.volume(
-        "intermediate_demand",
-        e.recipe * inputs.sel(input="intermediate", drop=True),
-        "Use of a commodity by an activity (QINT, 17)",
-    )
+    primary = inputs.sel(input="value_added", drop=True)
+    bought = e.recipe * inputs.sel(input="intermediate", drop=True)
+    if e.satellites.energy:
+        primary, fuels = e.energy.demands(primary)
+        bought = bought + fuels
+    value_added = e.volume("value_added", primary, "Value added (QVA, 13)")
+    intermediate = e.volume("intermediate_demand", bought, "Use of a commodity by an activity (QINT, 17)")
     e.intermediate_use = intermediate.sum("sector")
 
-    need = e.rate(sam.factor_payment, e.base_inputs.sel(input="value_added", drop=True), "factor payment")
+    need = e.rate(sam.factor_payment, e.base_value_added, "factor payment")
     factor_demand = e.volume(
         "factor_demand",
         need * value_added / (e.productivity * e.tfp) * e.hiring.intensity,
@@ -146,16 +155,17 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
         exists=e.employs,
     )
     employed = e.employs.any("sector")
-    factor_supply = e.exogenous(
+    e.exogenous(
         "factor_supply",
         sam.factor_payment.sum("sector"),
-        "Amount of a factor in use, at base prices (QFS)",
+        "Amount of a factor in use at the base rate of unemployment, at base prices (QFS)",
         exists=employed,
         **VOLUME,
     )
+    counted, in_use = labour.counted_demand(e), labour.supply_in_use(e)
     m.equation(
         "factor_market",
-        factor_demand.sum("sector") == factor_supply,
+        counted.sum("sector") == in_use,
         exists=employed,
         description="The market for each factor clears (39)",
     )
@@ -167,7 +177,7 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
     )
     e.define(
         "mean_differential",
-        (e.factor_price_differential * factor_demand).sum("sector") / factor_supply,
+        (e.factor_price_differential * counted).sum("sector") / in_use,
         "Average of a factor's price differentials; fixed where the factor cannot move",
         weights="factor_supply",
     )
@@ -184,3 +194,5 @@ def _declare_inputs(e: StandardEconomy, output: xr.DataArray) -> None:
         "Revenue from taxes on production, net of subsidies",
     )
     e.collect("activity_tax", e.activity_tax_revenue)
+    if (charge := charge_on_output(e)) is not None:
+        e.collect("carbon", charge * output, "activity_tax")

@@ -127,8 +127,8 @@ def declare_markets(e: StandardEconomy) -> None:
     e.volume("exports", supplied(sam.exports, "export"), "Exports of domestic output, fob (QE)")
     e.exogenous("re_exports", sam.re_exports, "Exports bought on the domestic market", **VOLUME)
 
-    uses = e.intermediate_use + e.household_use + e.government_demand + e.investment + e.stock_change
-    uses = uses + e.re_exports
+    uses = e.intermediate_use + e.household_purchases.sum("household") + e.government_demand
+    uses = uses + e.investment + e.stock_change + e.re_exports
     if sam.sizes["margin"]:
         services = e.variable(
             "margin_services",

@@ -190,3 +190,14 @@ def test_a_luxury_answers_more_to_spending_than_a_necessity(model):
     result = model.solve(lm.Scenario("gift", shocks=gift, parameters=parameters))
     change = lm.deviation(result, "percent")["consumption"].sel(scenario="gift", household="hhd-u")
     assert float(change.sel(commodity="cserv") / change.sel(commodity="cfood")) == pytest.approx(4, rel=0.15)
+
+
+def test_a_large_rescaling_of_income_elasticities_warns():
+    def solved(bread):
+        given = {"income_elasticity": {"commodity": {"cbread": bread}}}
+        return lm.load("standard").solve(lm.Scenario("s", parameters=given)).sel(scenario="s")
+
+    # Bread is 40% of the budget, so elasticities of 0.5 and 1 average 0.8.
+    with pytest.warns(lm.LabmodWarning, match="rescaled by more than a tenth.*household"):
+        np.testing.assert_allclose(solved(0.5)["income_elasticity_in_use"].values.ravel(), [0.625, 1.25])
+    assert "rescaled" not in str(solved(0.9).attrs)

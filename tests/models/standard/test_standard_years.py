@@ -103,3 +103,14 @@ def test_the_philippine_paths_are_those_of_pystdcge(shared):
         expected = theirs.sel(variable=their_name, drop=True)
         expected = expected.sel(sector=ours["sector"] if "sector" in ours[name].dims else "")
         assert abs(since_base(ours[name]) - since_base(expected)).max(skipna=False) < 0.001, name
+
+
+def test_three_growth_rates_make_a_baseline(model, result):
+    rates = [
+        lm.Shock("real_gdp", growth=3),
+        lm.Shock("population", growth=1.5),
+        lm.Shock("factor_supply", growth=1.5, where={"factor_type": "labour"}),
+    ]
+    short = lm.Scenario("short", rates, closure="balanced_growth")
+    own = model.solve(lm.Scenario("nothing"), baseline=short, years=YEARS)
+    np.testing.assert_allclose(own["sam"], result["sam"].sel(scenario=own["scenario"]), atol=1e-6)
