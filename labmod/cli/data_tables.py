@@ -93,7 +93,8 @@ def _totals(table: "xr.Dataset") -> list[list[str]]:
 def check(arguments: argparse.Namespace) -> int:
     from labmod.data import check_io
 
-    report = check_io(_read(arguments), tolerance=data_files.tolerance(arguments))
+    tolerance = data_files.tolerance(arguments)
+    report = check_io(_read(arguments), **({} if tolerance is None else {"tolerance": tolerance}))
     print(report)
     return 0 if report.passed else 1
 
