@@ -158,10 +158,12 @@ class Model:
         description: str = "",
         default: bool | Literal["years", "one_period"] = False,
         over_years: Iterable[Swap] | None = None,
+        warning: str = "",
     ) -> None:
         """Offer swaps under a name. A default closure serves the scenarios and baselines that name none.
 
-        ``over_years`` takes the place of ``swaps`` in a run over years.
+        ``over_years`` takes the place of ``swaps`` in a run over years. Every scenario that is solved under
+        the closure gives its ``warning``, if it has one.
         """
         if name in self._offer.closures:
             raise LabmodError(f"The model already has a closure named {name!r}.")
@@ -171,6 +173,7 @@ class Model:
         if over_years is not None:
             self._offer.closures_over_years[name] = as_tuple(over_years, Swap, f"Closure {name!r}")
         self._offer.closure_descriptions[name] = description
+        self._offer.closure_warnings[name] = warning
         for span in ("years", "one_period"):
             if default in (True, span):
                 self._offer.default_closures[span] = name

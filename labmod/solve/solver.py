@@ -39,6 +39,7 @@ class Offer:
     default_closures: dict[str, str] = field(default_factory=dict)  # for "years" and for "one_period"
     forecast: Scenario | None = None
     closure_descriptions: dict[str, str] = field(default_factory=dict)
+    closure_warnings: dict[str, str] = field(default_factory=dict)
     scenario_files: dict[str, Path] = field(default_factory=dict)
     headlines: list[dict[str, Any]] = field(default_factory=list)
     anchors: tuple[str, ...] = ()  # the numeraire, and what rises with it
@@ -93,12 +94,19 @@ class Solver:
 
     def closure(self, scenario: Scenario, years: range | None) -> Closure:
         closures = self.offer.closures | (self.offer.closures_over_years if years else {})
-        name = scenario.closure or self.offer.default_closures.get("years" if years else "one_period")
+        name = self._closure_name(scenario, years)
         if name is not None and name not in closures:
             raise LabmodError(
                 f"Model {self.system.name!r} has no closure {name!r}. {suggestion(name, closures)}"
             )
         return Closure(self.system, [*(closures[name] if name else ()), *scenario.swaps])
+
+    def closure_warnings(self, scenario: Scenario, years: range | None) -> list[str]:
+        warning = self.offer.closure_warnings.get(self._closure_name(scenario, years) or "")
+        return [f"Scenario {scenario.name!r}: {warning}"] if warning else []
+
+    def _closure_name(self, scenario: Scenario, years: range | None) -> str | None:
+        return scenario.closure or self.offer.default_closures.get("years" if years else "one_period")
 
     def runner(
         self,
@@ -166,6 +174,7 @@ class Solver:
         unshocked = (runner.baseline or baseline).solved
         idle = idle_shocks(scenario, run.years) + runner.shocks.idle_percents(unshocked)
         run.warnings += idle or self._no_change(run, baseline)
+        run.warnings += self.closure_warnings(scenario, run.years)
         return self._checked(run, runner.calibrated)
 
     def _no_change(self, run: Run, baseline: Run) -> list[str]:

@@ -62,12 +62,13 @@ def test_a_grid_on_an_edited_database_equals_its_runs(swept, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["gem", "selection-aggregate"])
-def test_reproduce_writes_the_five_columns(cli, model):
+def test_reproduce_writes_its_columns_and_the_reason_for_each_erratum(cli, model):
     status, out, _ = cli("reproduce", model, "--format", "csv")
     figures = pd.read_csv(io.StringIO(out))
-    assert (status, list(figures)) == (0, ["table", "item", "printed", "computed", "kind"])
+    assert (status, list(figures)) == (0, ["table", "item", "printed", "computed", "kind", "note"])
     assert set(figures.kind) == {"exact", "target", "erratum"}
-    assert figures.notna().all(axis=None)
+    assert figures.drop(columns="note").notna().all(axis=None)
+    assert figures.note[figures.kind == "erratum"].notna().all()
 
 
 def test_only_formats_that_can_hold_the_database_are_offered(cli, tmp_path):

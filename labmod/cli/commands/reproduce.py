@@ -7,7 +7,7 @@ import sys
 from labmod.cli.options import Commands, add_model
 from labmod.errors import LabmodError
 
-_COLUMNS = ["table", "item", "printed", "computed", "kind"]
+_COLUMNS = ["table", "item", "printed", "computed", "kind", "note"]
 
 
 def register(commands: Commands) -> None:
@@ -19,6 +19,7 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod.models import catalogue
+    from labmod.models.comparison import nearness
 
     reproduce = catalogue.function(arguments.model, "reproduce")
     given = {key: value for key in ("data", "accounts", "satellites") if (value := getattr(arguments, key))}
@@ -28,8 +29,8 @@ def run(arguments: argparse.Namespace) -> None:
     notice = "Computed on your data." if given else "Computed on a reconstructed database."
     notice += " A target was used in fitting, so its match is no validation."
     if arguments.format == "csv":
-        figures[_COLUMNS].to_csv(sys.stdout, index=False, lineterminator="\n")
-        print(notice, file=sys.stderr)
+        figures.reindex(columns=_COLUMNS).to_csv(sys.stdout, index=False, lineterminator="\n")
+        print("\n".join(filter(None, [nearness(figures), notice])), file=sys.stderr)
         return
     figures.insert(
         figures.columns.get_loc("computed") + 1, "difference", figures["computed"] - figures["printed"]
@@ -43,4 +44,4 @@ def run(arguments: argparse.Namespace) -> None:
             print(f"  {row['item']!s:{width}} {numbers}  {row['kind']}{note}")
         print()
     print(", ".join(f"{count} {kind}" for kind, count in figures["kind"].value_counts().items()) + ".")
-    print(notice)
+    print("\n".join(filter(None, [nearness(figures), notice])))

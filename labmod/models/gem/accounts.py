@@ -96,6 +96,9 @@ def saving_and_investment(e: Economy) -> None:
         balance = getattr(e, f"{account}_revenue") - getattr(e, f"{account}_spending")
         total = total + e.balance(f"{account}_saving", balance, description)
     e.balance("foreign_saving", e.imports - e.exports, "Foreign saving (SF)")
+    e.define(
+        "external_deficit", e.foreign_saving / e.exchange_rate, "Foreign saving in foreign money", signed=True
+    )
     e.value("total_saving", total + e.foreign_saving, "Total saving (SSS)")
 
     equipment = (1 + e.investment_tariff_rate) * e.investment_imports

@@ -59,10 +59,8 @@ def closures(e: Economy) -> None:
         return lm.Swap(fix=excess_demand, free=price, fix_where=users, free_where=users)
 
     # The memo frees government factor prices in GEM-3 but gives them no market, so they follow private ones.
-    labour = [
-        clearing("excess_labour_demand", "private_wage", "private_labour_income"),
-        lm.Swap(fix="public_wage_ratio", free="public_wage"),
-    ]
+    public_wages_follow = lm.Swap(fix="public_wage_ratio", free="public_wage")
+    labour = [clearing("excess_labour_demand", "private_wage", "private_labour_income"), public_wages_follow]
     capital_and_land = [
         clearing("excess_capital_demand", "private_return", "private_capital_income"),
         lm.Swap(fix="public_return_ratio", free="public_return"),
@@ -75,6 +73,18 @@ def closures(e: Economy) -> None:
         "GEM-3",
         labour + capital_and_land,
         description="Factor prices adjust until labour, capital and land are fully used",
+        warning="GEM-3 fixes output outside farming, and investment too, so households cannot buy less: a "
+        "fiscal tightening raises prices and urban consumption. For policy, use GEM-3-mobile-labour.",
+    )
+    m.closure(
+        "GEM-3-mobile-labour",
+        [
+            lm.Swap(fix="excess_labour_demand", fix_as="total", free="private_wage", free_as="scale"),
+            public_wages_follow,
+            *capital_and_land,
+            lm.Swap(fix="external_deficit", free="fixed_investment", free_as="scale"),
+        ],
+        description="Labour moves, foreign saving is given, and investment follows saving (not in the memo)",
     )
     m.closure(
         "GEM-3-surplus-labour",

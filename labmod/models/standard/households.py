@@ -81,6 +81,7 @@ def declare_demand(e: StandardEconomy, spending: xr.DataArray, base_budget: xr.D
         "equivalent_variation",
         les.equivalent_variation,
         "The gift, at base prices, that a household would value as much as the change",
+        signed=True,
     )
     e.define(
         "welfare",

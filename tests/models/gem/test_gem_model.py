@@ -10,6 +10,9 @@ from labmod.models.gem import schema
 SCENARIOS = sorted(path.stem for path in (Path(gem.__file__).parent / "scenarios").glob("*.toml"))
 FACTOR_PRICES = ["private_wage", "private_return", "land_rent", "public_wage", "public_return"]
 EXCESS_DEMANDS = ["excess_labour_demand", "excess_capital_demand", "excess_land_demand"]
+MOBILE = "GEM-3-mobile-labour"
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*GEM-3 fixes output")
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +29,7 @@ def under(model, closure, *shocks):
     return model.solve(lm.Scenario("test", shocks=shocks, closure=closure))
 
 
-@pytest.mark.parametrize("closure", ["GEM-1", "GEM-2", "GEM-3", "GEM-3-surplus-labour"])
+@pytest.mark.parametrize("closure", ["GEM-1", "GEM-2", "GEM-3", "GEM-3-surplus-labour", MOBILE])
 def test_no_shock_returns_1976(model, closure):
     result = under(model, closure).sel(scenario="test")
     np.testing.assert_allclose(result.price, 1, rtol=1e-9)
@@ -52,7 +55,7 @@ def test_it_does_so_when_everything_exogenous_moves_at_once(model, results):
     np.testing.assert_allclose(result.total_saving, result.total_investment, rtol=1e-8)
 
 
-@pytest.mark.parametrize(("closure", "anchors"), [("GEM-1", FACTOR_PRICES), ("GEM-3", [])])
+@pytest.mark.parametrize(("closure", "anchors"), [("GEM-1", FACTOR_PRICES), ("GEM-3", []), (MOBILE, [])])
 def test_doubling_all_prices_moves_no_quantity(model, closure, anchors):
     result = under(model, closure, *(lm.Shock(name, percent=100) for name in ["exchange_rate", *anchors]))
     for name, factor in {"output": 1, "rations": 1, "consumption": 1, "price": 2, "budget_saving": 2}.items():
@@ -110,6 +113,24 @@ def test_gem_3_solves_where_a_sector_hires_no_private_labour():
     result = under(gem.build(data), "GEM-3", lm.Shock("sector_tariff_rate", percent=25)).sel(scenario="test")
     np.testing.assert_allclose(result.excess_capital_demand, 0, atol=1e-6)
     assert result.private_wage.sel(housing) == 1 != result.private_return.sel(housing)
+
+
+def test_gem_3_warns_in_a_run_and_in_every_draw_of_a_sweep(model, tmp_path):
+    with pytest.warns(lm.LabmodWarning, match="'remove-subsidies-gem-3'.*use GEM-3-mobile-labour"):
+        model.solve("remove-subsidies-gem-3")
+    cuts = lm.Scenario("cut", [lm.Shock("sector_subsidy_rate", percent=[-1, -2, -3])], closure="GEM-3")
+    swept = lm.sweep(model, cuts, tmp_path / "cuts.zarr", workers=1, quiet=True)
+    assert all(f"cut-{number}" in swept.attrs["warnings"] for number in (1, 2, 3))
+
+
+def test_with_mobile_labour_the_subsidies_saved_are_invested(results):
+    before, after = (results.sel(scenario=name) for name in ("baseline", "remove-subsidies-mobile-labour"))
+    for name in ("private_labour_demand", "foreign_saving"):
+        np.testing.assert_allclose(after[name].sum(), before[name].sum(), rtol=1e-8)
+    np.testing.assert_allclose(after.private_wage, after.private_wage[0], rtol=1e-9)
+    assert abs(after.excess_labour_demand).max() > 1
+    assert 1 < after.consumer_price_index < 1.03
+    assert after.total_investment - before.total_investment > 0.5 * before.subsidies
 
 
 def test_who_bears_each_policy(results):

@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from labmod.models import memli
+from labmod.models.comparison import nearness
 from labmod.models.memli import fitting, tables
 
 
@@ -56,3 +59,8 @@ def test_the_fit_sees_only_its_targets_and_meets_them(figures):
     # Its closed form for the long run must agree with the 25-year run.
     run = figures.loc["Table A3.3", "Fuels, year 25"]
     assert run.printed + 0.015 * misses["A3.3", "Fuels", "year 25"] == pytest.approx(run.computed, abs=0.01)
+
+
+def test_the_manual_says_how_near_the_held_out_cells_are(figures):
+    page = Path(__file__).parents[3] / "docs" / "models" / "memli.md"
+    assert nearness(figures) in " ".join(page.read_text(encoding="utf-8").split())

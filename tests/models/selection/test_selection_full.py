@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import labmod as lm
 from labmod.models import selection
+from labmod.models.comparison import nearness
 from labmod.models.selection.full.model import NOMINAL_ANCHORS
 
 MOBILE = ["AG", "MI", "MA", "CN", "TD", "TC", "RE", "FI", "CS"]
@@ -17,6 +20,9 @@ def model():
 @pytest.fixture(scope="module")
 def data():
     return selection.database()
+
+
+PAGE = Path(__file__).parents[3] / "docs" / "models" / "selection.md"
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +128,39 @@ def test_the_wage_experiment_has_the_printed_sign_in_nine_cells_of_ten(tables):
         "table in ('Table 5.1', 'Table 5.2') and kind == 'independent' and abs(printed) >= 0.1"
     )
     assert (np.sign(held_out.computed) == np.sign(held_out.printed)).mean() >= 0.9
+
+
+def test_the_manual_says_how_near_the_held_out_cells_are(tables):
+    assert nearness(tables) in " ".join(PAGE.read_text(encoding="utf-8").split())
+
+
+def test_which_of_section_5_1s_statements_hold(experiments):
+    """The paper's words, as signs in the first and tenth year. The manual lists those that fail."""
+    moved = lm.deviation(experiments, "change").sel(scenario="spending-cut", year=[1996, 2005])
+    said = {
+        **dict.fromkeys(["private_value_added", "private_employment", "private_capital"], (1, 1)),
+        **dict.fromkeys(["private_investment", "consumer_price", "budget_balance", "TD", "TC"], (1, 1)),
+        **dict.fromkeys(["private_consumption", "AG", "EW", "MA", "RE"], (0, 1)),
+        **{"current_account": (-1, -1), "CS": (-1, 1), "CN": (1, -1), "FI": (0, -1)},
+    }
+    failed = [
+        (name, year)
+        for name, signs in said.items()
+        for ours in [moved[name] if name in moved else moved.value_added.sel(sector=name)]
+        for year, sign, value in zip((1, 10), signs, ours.values, strict=True)
+        if sign * value < 0
+    ]
+    assert failed == [("CS", 1), ("FI", 10)]
+
+
+def test_residuals_of_labour_demand_would_explain_the_supply_curves():
+    """A diagnosis, and no part of the model: each factor is read from a printed cell of its own sector."""
+    with selection.build() as m:
+        factors = {"OG": 1.17, "PS": 1.17, "PR": 1.17, "EW": 0.25}
+        factor = m["sector"].copy(data=[factors.get(label, 1.0) for label in m["sector"].values])
+        m.replace(
+            "employment", m.base(m["employment"]) + factor * (m["employment"] - m.base(m["employment"]))
+        )
+    moved = lm.deviation(m.solve("wage-rise")).sel(scenario="wage-rise", year=2005)
+    np.testing.assert_allclose(moved.value_added.sel(sector=["PS", "PR"]), [-12.0, -8.5], rtol=0.2)
+    np.testing.assert_allclose(moved.real_producer_wage.sel(sector="EW"), -16.8, rtol=0.2)
