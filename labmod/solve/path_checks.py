@@ -71,14 +71,16 @@ def swings(
         return []
     rough = np.max([_roughness(problem, each) for each in (points, baseline) if each is not None], axis=0)
     rough = rough if baseline is None else np.r_[0, rough]
+    lengths = np.concatenate([np.full(len(block.cells), len(block.cells)) for block in problem.columns])
     for first in np.flatnonzero(is_swing.any(1)):
-        column = int(np.argmax(least[first] * is_swing[first]))
+        # The widest swing of the shortest variable: a total says more than one of a thousand cells.
+        column = int(np.argmax(least[first] * is_swing[first] / lengths[columns]))
         if (rough[max(first - 2, 0) : first + _BENDS] > _ROUGH * least[first, column]).sum() <= 2:
-            start = years[0] + first - (baseline is not None)
+            start = years[0] + first + (baseline is None)
             cell = name_of(problem.columns, columns[column])
             return [
                 f"Scenario {name!r}: {cell} swings up and down from year to year, starting in about "
-                f"{max(start, years[0])}, though the shocks are smooth. Something overreacts to last year's "
+                f"{start}, though the shocks are smooth. Something overreacts to last year's "
                 "values, so do not read single years. Try a slower adjustment, or another closure."
             ]
     return []

@@ -164,7 +164,7 @@ def test_the_hash_follows_equations_and_data():
     ("scenario", "message"),
     [
         ({"shocks": [lm.Shock("tx", add=1)]}, "Did you mean 'tax'"),
-        ({"shocks": [lm.Shock("tax", add=1, where={"commodity": "food"})]}, "Did you mean 'Food'"),
+        ({"shocks": [lm.Shock("tax", add=1, where={"commodity": "Fod"})]}, "Did you mean 'Food'"),
         ({"shocks": [lm.Shock("tax", add=1, where={"comodity": "Food"})]}, "Did you mean 'commodity'"),
         ({"shocks": [lm.Shock("price", add=1)]}, "endogenous"),
         ({"shocks": [lm.Shock("eta", add=1)]}, "parameter"),
