@@ -17,10 +17,12 @@ _CURRENCIES = (
 )
 # Brackets also hold remarks and parts of labels, as in "Oil (crude)". Only these words mark units.
 _UNIT_WORDS = re.compile(
-    r"[%‰٪％$€£¥₹]|(?<![\d.,])000s?\b|"
+    r"[%‰٪％$€£¥₹]|[千万萬亿億兆][美日欧]?[元円]|[억조만] ?원|(?<![\d.,])000s?\b|"
     rf"\b(?:[kMGm]?(?:{'|'.join(_CURRENCIES.split())})(?:_\w+|m|mn|bn)?|[kMG]?t(?:CO2e?|oe)?|[kMGT]Wh?|[GTP]J)\b|"
     r"\b(?i:per ?cent(?:age)?|pct|pp|p\.p|points?|bps?|fractions?|thousands?|[mb]illions?|trillions?|[mbt]l?n"
     r"|milliards?|milliers?|millones|miles de|mio|mrd|lakhs?|crores?|dollars?|euros?|rials?|rupiah|rupees?"
+    r"|miliar|juta|triliun|milh[oõ]es|bilh[oõ]es|milioni|miliardi|millionen|milliarden|milyon|milyar|mld"
+    r"|тыс|млн|млрд|ألف|مليون|مليار|tỷ|triệu"
     r"|pesos?|tonnes?|tons?|kg|barrels?|bbl|lit(?:re|er)s?|hectares?|ha|persons?|people|jobs|hours)\b"
 )
 _PER_CENT = re.compile(
@@ -28,7 +30,7 @@ _PER_CENT = re.compile(
     r"(?: ?(?:p\.? ?a\.?|a year|per year|per annum|/ ?y(?:ea)?r))?",
     re.IGNORECASE,
 )
-_SCALED = re.compile(r"%|per ?cent|thousand|illion|\b[mb]n\b", re.IGNORECASE)
+_SCALED = re.compile(r"%|per ?cent|thousand|illion|\b(?:[mb]n|pct|pp|bps)\b", re.IGNORECASE)
 _NO_UNITS = re.compile(r"[-–—]*|n/?a|none|index|number|units?|value|level|rate|elasticity|text|name", re.I)
 _FRACTION = re.compile(r"(?:fraction|ratio|share|proportion|decimal)s?", re.IGNORECASE)
 _HEADINGS = (
@@ -50,9 +52,25 @@ def split_heading(heading: str) -> tuple[str, str]:
     for pattern in _HEADINGS:
         if (found := pattern.fullmatch(heading)) and names_units(found[2]):
             return found[1], found[2].strip()
-    # Alone, "t", "jobs" or "USD" may well be the name of the column.
-    is_only_units = _SCALED.search(heading) and names_units(heading) and _can_be_read(heading)
-    return ("", heading) if is_only_units else (heading, "")
+    return ("", heading) if is_only_units(heading) else (heading, "")
+
+
+def is_only_units(text: str) -> bool:
+    """Alone, "t", "jobs" or "USD" may well be a name, so a scale or a per cent is needed."""
+    return bool(_SCALED.search(text)) and names_units(text) and _can_be_read(text)
+
+
+def ending_units(heading: str) -> tuple[str, str]:
+    """The name and the units of "value_bn_usd" or "spending million USD". The units may be empty."""
+    words = [
+        word.upper() if word.upper() in _CURRENCIES.split() else word for word in re.split("[ _]+", heading)
+    ]
+    for start in range(len(words)):
+        ending = " ".join(words[start:])
+        is_scale = re.fullmatch(r"(?:thousand|[mb]illion|trillion)s?|[mb]n", words[start], re.IGNORECASE)
+        if is_scale or (names_units(words[start]) and is_only_units(ending)):
+            return " ".join(words[:start]), ending
+    return heading, ""
 
 
 def split_amount(cell: object) -> tuple[str, str] | None:

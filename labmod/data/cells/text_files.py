@@ -26,6 +26,11 @@ _MARKS = (
 _CODE_PAGES = ["cp1256", "cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp1250"]
 _LANGUAGES = {"gb18030": "Chinese", "cp950": "traditional Chinese", "cp949": "Korean", "cp932": "Japanese"}
 _ALIKE = {"gb18030": "cp949", "cp949": "gb18030", "cp950": "gb18030"}  # one's bytes are text in the other
+# Among 2,350 syllables of Hangul, these make up most of any list of accounts.
+_COMMON_HANGUL = (
+    "가간감개거건경계고공과관광교구국금기내노농도동득로료류리림매무문물민방버법보부비사산상생서석선설세소수스"
+    "시식신아안어업에역연영외요용운원유융의이인임입자재저전접정제조주중지차철축출토통투품학해행화회"
+)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", " ")
 
@@ -91,7 +96,12 @@ def _code_page(raw: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # Any alphabet passes for Japanese in half-width letters, which labels hardly ever use.
+    as_japanese = sample.decode("cp932", "ignore")
+    is_narrow = 4 * len(re.findall("[\uff61-\uff9f]", as_japanese)) > len(as_japanese)
+    unlikely = {"cp932": is_narrow, "cp1250": not re.search(rb"[a-z]", sample)}
+    pages = [page for page in _CODE_PAGES if not unlikely.get(page)]
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
 
 
@@ -108,7 +118,8 @@ def _by_common_characters(sample: bytes) -> str | None:
         return None
     # Hangul lies within the first five eighths of the Chinese block, where Chinese does not stay for long.
     if share(rb"[\xb0-\xc8][\xa1-\xfe]") > 0.95:
-        return "cp949" if len(pairs) > 5 else "gb18030"
+        common = sum(pair.decode("cp949", "replace") in _COMMON_HANGUL for pair in pairs)
+        return "cp949" if len(pairs) > 8 or 2 * common >= len(pairs) else "gb18030"
     if share(rb"[\xb0-\xd7][\xa1-\xfe]") > 0.9:
         return "gb18030"
     return "cp950" if share(rb"[\xa4-\xc6][@-~\xa1-\xfe]") > 0.95 else None

@@ -14,7 +14,11 @@ _TICKS = {"x": 1.0, "✓": 1.0, "true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0
 
 
 def concordance_pairs(
-    columns: list[list[Any]], is_label: Callable[[Any], bool], to: str | None, source: str
+    columns: list[list[Any]],
+    is_label: Callable[[Any], bool],
+    group_headings: list[Any],
+    to: str | None,
+    source: str,
 ) -> list[tuple[Any, Any]] | None:
     """The labels and groups, if the table is such a matrix. Each column starts with its heading."""
     lines = [line for line in zip(*columns, strict=True) if not says_only_total(label_text(line[0]))]
@@ -22,11 +26,18 @@ def concordance_pairs(
     if len(lines) < 3 or len(columns) < 3:
         return None
     marks = np.array([[_mark(cell) for cell in column[1:]] for column in columns])
+    _refuse_stray_text(columns, marks, source)
     is_matrix = np.array([((column >= 0) & (column <= 1)).all() for column in marks])
     beside = [column for column, inside in zip(columns, is_matrix, strict=True) if not inside]
-    # A column beside the matrix that gives several labels one name holds the groups itself.
-    if is_matrix.sum() < 2 or not beside or any(len(set(each[1:])) < len(lines) - 1 for each in beside):
+    if is_matrix.sum() < 2 or not beside:
         return None
+    # A column beside the matrix that gives several labels one name holds the groups itself, unless the
+    # matrix puts every label in exactly one group.
+    is_whole = (marks[is_matrix].sum(0) == 1).all() and np.isin(marks[is_matrix], (0, 1)).all()
+    repeating = [each for each in beside if len(set(each[1:])) < len(lines) - 1]
+    if len(repeating) == len(beside) or any(not is_whole or each[0] in group_headings for each in repeating):
+        return None
+    beside = [each for each in beside if each not in repeating]
     marks, across = marks[is_matrix].T, [columns[j][0] for j in np.flatnonzero(is_matrix)]
     down = max(beside, key=lambda column: sum(map(is_label, column[1:])))[1:]
     labels, groups = down, across
@@ -51,6 +62,17 @@ def concordance_pairs(
             )
         pairs += [(label, group) for group in chosen]
     return pairs
+
+
+def _refuse_stray_text(columns: list[list[Any]], marks: np.ndarray, source: str) -> None:
+    """One slip in a matrix must not turn its column into a list of groups called 0 and 1."""
+    strays = np.argwhere(~((marks[1:] >= 0) & (marks[1:] <= 1)))
+    if len(strays) == 1 and ((marks[1:] == 1).sum(0) == 1).sum() >= max(2, marks.shape[1] - 1):
+        column, line = strays[0] + 1
+        raise LabmodError(
+            f"In {source}, a matrix of groups, {str(columns[0][line])!r} has {str(columns[column][line])!r} "
+            f"under {str(columns[column][0])!r}. Write 1 or 0."
+        )
 
 
 def _mark(cell: Any) -> float:

@@ -103,7 +103,8 @@ def _table_pairs(
         )
     if len(columns[0]) < 2 and not any(mapping_key(column[0]) in keys for column in columns):
         raise LabmodError(f"There are no rows under the header in {source}.")
-    if matrix := concordance_pairs(columns, lambda cell: mapping_key(cell) in keys, to, source):
+    listed = [column[0] for column in columns if _GROUPS.fullmatch(heading_key(column[0]))]
+    if matrix := concordance_pairs(columns, lambda cell: mapping_key(cell) in keys, listed, to, source):
         return matrix
     headings = [column[0] for column in columns]
     found = [{mapping_key(cell) for cell in column[1:]} for column in columns]

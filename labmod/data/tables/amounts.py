@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from labmod.data.cells.labels import heading_key
-from labmod.data.cells.percent_formats import Cell
 from labmod.data.cells.sheets import PathLike, Sheet, address
+from labmod.data.cells.shown_formats import Cell
 from labmod.data.cells.stated_units import split_heading
 from labmod.data.tables.arrays import VALUE_HEADINGS, arranged, likely_headings, split_columns
 from labmod.data.tables.lists import Table, find_table
-from labmod.data.tables.measured import heads_units, measured
+from labmod.data.tables.measured import holds_units, measured
 from labmod.errors import LabmodError, LabmodWarning
 
 _LEVELS = ("value", "parameter")  # the other kinds of amount are changes
@@ -63,7 +63,7 @@ def _surely_labels(table: Table, dims: Sequence[str] | None) -> list[int]:
     values = [j for j, text in headings.items() if heading_key(split_heading(text)[0]) in VALUE_HEADINGS]
     leading = table.columns[:-1][:1]
     if values == table.columns[-1:]:
-        leading += [j for j in table.columns[:-1] if not heads_units(headings[j])]
+        leading += [j for j in table.columns[:-1] if not holds_units(table, j)]
     named = {*map(heading_key, dims or ())}
     return [
         j for j, text in headings.items() if heading_key(text) in named or (j in leading and j not in values)

@@ -10,14 +10,25 @@ import numpy as np
 
 from labmod.data.cells.labels import heading_key
 from labmod.data.cells.number_formats import readings
-from labmod.data.cells.percent_formats import Cell, percent_cells
 from labmod.data.cells.sheets import address, is_error
-from labmod.data.cells.stated_units import PERCENT, names_units, split_amount, split_heading, tidied
+from labmod.data.cells.shown_formats import Cell, is_percent, number_formats, printed_words
+from labmod.data.cells.stated_units import (
+    PERCENT,
+    ending_units,
+    is_only_units,
+    names_units,
+    split_amount,
+    split_heading,
+    tidied,
+)
 from labmod.data.tables.lists import Table
 from labmod.dims import units
 from labmod.errors import LabmodError, LabmodWarning
 
-_UNITS_HEADING = re.compile(r"units?(ofmeasure(ment)?)?|uom|unités?|unidad(es|e)?|einheit|satuan|单位|الوحدة")
+_UNITS_HEADING = re.compile(
+    r"units?(of(measure(ment)?|account))?|uom|unités?|unidad(es|e)?|einheit|satuan|单位|الوحدة"
+)
+_CURRENCY_HEADING = re.compile(r"currency|devise|moneda|moeda|währung")
 _SCALE_HEADING = re.compile(r"scale|unitmult(iplier)?|multiplier|magnitude")
 
 
@@ -37,6 +48,7 @@ class MeasuredTable:
     of_rows: dict[int, Stated]
     of_columns: dict[int, Stated]
     of_all: Stated
+    in_percent_format: set[Cell]
 
     def units_at(self, row: int, column: int) -> Stated:
         in_row, in_column = self.of_rows.get(row), self.of_columns.get(column)
@@ -67,6 +79,11 @@ class MeasuredTable:
         lead = next(iter(first.values()))
         # Beside 10%, a plain 0.2 may have lost its format.
         unsure = plain & (np.abs(values) < 1) if in_percent else plain
+        scaled = {cell[1] for cell in self.in_percent_format}
+        bare = [
+            cell[1] in scaled and cell not in self.of_cells and cell[0] not in self.of_rows for cell in cells
+        ]
+        unsure |= np.array(bare) & (values != 0) & (np.abs(values) < 1)
         if unsure.any() and not given:
             cell = cells[unsure.argmax()]
             raise LabmodError(
@@ -116,8 +133,13 @@ def _overrules(given: str, own: Stated, place: str) -> bool:
     return factor is None
 
 
-def heads_units(heading: str) -> bool:
-    return any(pattern.fullmatch(heading_key(heading)) for pattern in (_UNITS_HEADING, _SCALE_HEADING))
+def holds_units(table: Table, column: int) -> bool:
+    """Whether a column gives the units of each row, by its heading or by having nothing else in it."""
+    key = heading_key(table.sheet.label(table.header, column))
+    if _UNITS_HEADING.fullmatch(key) or _SCALE_HEADING.fullmatch(key):
+        return True
+    texts = {table.sheet.label(i, column) for i in table.rows} - {""}
+    return bool(texts) and all(map(names_units if _CURRENCY_HEADING.fullmatch(key) else is_only_units, texts))
 
 
 def measured(table: Table, labelling: Collection[int], *, bare_headings: bool = True) -> MeasuredTable:
@@ -133,8 +155,11 @@ def measured(table: Table, labelling: Collection[int], *, bare_headings: bool = 
         rows = [i for i in rows if i != units_row]
 
     of_columns = {}
-    for j in (j for j in free if is_figure[rows, j].any()):
+    figures = [j for j in free if is_figure[rows, j].any()]
+    for j in figures:
         name, text = split_heading(sheet.label(table.header, j))
+        if not text and bare_headings and len(figures) == 1:
+            name, text = ending_units(name)
         if text and bare_headings:
             changes[table.header, j] = name or "value"
         for i, found in ((table.header, text), (units_row, sheet.label(units_row, j) if units_row else "")):
@@ -149,11 +174,16 @@ def measured(table: Table, labelling: Collection[int], *, bare_headings: bool = 
         return [j for j in free if pattern.fullmatch(keys[j]) and sheet.textual[rows, j].any()]
 
     scales = [j for j in headed(_SCALE_HEADING) if any(names_units(sheet.label(i, j)) for i in rows)]
-    stating = scales[:1] + headed(_UNITS_HEADING)[:1]
+    others = [
+        j for j in free if j not in figures and holds_units(table, j) and j not in headed(_SCALE_HEADING)
+    ]
+    currencies = [j for j in headed(_CURRENCY_HEADING) if j in others]
+    proper = headed(_UNITS_HEADING) or [j for j in others if j not in currencies and not of_columns]
+    stating = scales[:1] + proper[:1] + currencies[:1]
     of_rows = {
         i: Stated(text, address(i, stating[-1]))
         for i in rows
-        if (text := " ".join(filter(None, (tidied(sheet.label(i, j)) for j in stating))))
+        if (text := _joined([tidied(sheet.label(i, j)) for j in stating]))
     }
     bare = replace(
         table,
@@ -161,7 +191,13 @@ def measured(table: Table, labelling: Collection[int], *, bare_headings: bool = 
         rows=rows,
         columns=[j for j in table.columns if j not in stating],
     )
-    return MeasuredTable(bare, of_cells, of_rows, of_columns, _title_units(table))
+    scaled = {cell for cell in changes if cell in of_cells and sheet.numeric[cell]}
+    return MeasuredTable(bare, of_cells, of_rows, of_columns, _title_units(table), scaled)
+
+
+def _joined(parts: list[str]) -> str:
+    """A scale, units and a currency as one text. The units may name the currency already."""
+    return " ".join(part for k, part in enumerate(parts) if part and part not in " ".join(parts[:k]).split())
 
 
 def _own_units(table: Table, columns: list[int]) -> tuple[dict[Cell, Any], dict[Cell, Stated]]:
@@ -169,7 +205,7 @@ def _own_units(table: Table, columns: list[int]) -> tuple[dict[Cell, Any], dict[
     sheet = table.sheet
     numbers: dict[Cell, Any] = {}
     stated = {}
-    for j in (j for j in columns if not heads_units(sheet.label(table.header, j))):
+    for j in (j for j in columns if not holds_units(table, j)):
         texts = {i: split_amount(sheet.cells[i, j]) for i in table.rows if sheet.textual[i, j]}
         amounts = {i: parts for i, parts in texts.items() if parts and not np.isnan(readings(parts[0])).all()}
         # Among labels, "3 t trucks" is one more label.
@@ -177,8 +213,12 @@ def _own_units(table: Table, columns: list[int]) -> tuple[dict[Cell, Any], dict[
             for i, (number, text) in amounts.items():
                 numbers[i, j], stated[i, j] = number, Stated(tidied(text), address(i, j))
     rows = set(table.rows)
-    for i, j in percent_cells(sheet):
-        if i in rows and j in columns:
+    for (i, j), code in number_formats(sheet).items():
+        if i not in rows or j not in columns:
+            continue
+        if is_only_units(words := printed_words(code)):
+            stated[i, j] = Stated(tidied(words), address(i, j))
+        if is_percent(code):
             # Rounded, since 100 * 0.07 is not quite 7.
             numbers[i, j] = float(f"{100 * sheet.cells[i, j]:.15g}")
             stated[i, j] = Stated(PERCENT, address(i, j))
@@ -193,6 +233,8 @@ def _units_row(table: Table, is_figure: np.ndarray) -> int | None:
         figures = [j for j in table.columns if is_figure[others, j].any() and sheet.textual[row, j]]
         label = sheet.label(row, table.columns[0])
         has_figure = is_figure[row, table.columns] & sheet.nonzero[row, table.columns]
+        if not label and all(sheet.label(row, j) in ("", "-", "–") for j in table.columns):
+            return row
         if not figures or has_figure.any() or is_figure[row, figures].any():
             continue
         is_named = _UNITS_HEADING.fullmatch(heading_key(label.strip("():")))

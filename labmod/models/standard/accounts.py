@@ -183,7 +183,7 @@ def _roles(table: pd.DataFrame, sam: xr.DataArray, name: str, source: str) -> pd
     found: dict[str, tuple[str, str]] = {}
     doubts: dict[str, str] = {}
     for label, given, of, doubt in table[["account", "role", "of", "doubt"]].itertuples(index=False):
-        role = re.sub(r"[\s-]+", "_", _key(given))
+        role = words(given).replace(" ", "_") or given
         forms = [
             _OTHER_SPELLINGS.get(form, form) for form in (role, *(re.sub(*end, role) for end in _PLURALS))
         ]

@@ -90,6 +90,7 @@ GROUPS += [("labour", 0, 1, 0), ("homes", 0, 0, 1)]
         list(zip(*GROUPS, strict=True)),
         [[{0: "", 1: "x"}.get(cell, cell) for cell in line] for line in GROUPS],
         [(line[0], f"{line[0]} in full", *line[1:]) for line in GROUPS],
+        [(*GROUPS[0], "Remarks"), *((*line, "checked") for line in GROUPS[1:])],
         [(*GROUPS[0], "Total"), *((*line, 1) for line in GROUPS[1:]), ("Total", 2, 1, 1, 4)],
     ],
 )
@@ -106,6 +107,7 @@ def test_a_mapping_may_be_a_matrix(file, lines):
         ((1, 0, 0), "crops", "matrix of ones and zeros"),
         ((1, 1, 0), None, "'maize' does not go whole to one group"),
         ((0.5, 0.5, 0), None, "'maize' does not go whole to one group"),
+        (("l", 0, 0), None, "'maize' has 'l' under 'crops'"),
         ((0, 0, 0), None, "'maize'"),
     ],
 )

@@ -44,6 +44,7 @@ def solved(model, tmp_path):
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", lm.LabmodWarning)
+        warnings.filterwarnings("ignore", ".*it changes nothing against its baseline")
         yield solve
 
 
@@ -65,6 +66,12 @@ def workbook(path, rows, formats):
         "item,scale,unit,value\nRoads,billion,USD,2\nSchools,million,USD,5\n",
         "item,value (billion USD)\nRoads,2\nSchools,0.005\n",
         'item,"Extra spending, billion USD"\nRoads,2\nSchools,0.005\n',
+        "item,value_bn_usd\nRoads,2\nSchools,0.005\n",
+        "item,Spending USD billion\nRoads,2\nSchools,0.005\n",
+        "item,value,notes\nRoads,2,billion USD\nSchools,5,million USD\n",
+        "item,Measured in,value\nRoads,billion USD,2\nSchools,million USD,5\n",
+        "item,unit,currency,value\nRoads,billion,USD,2\nSchools,million USD,USD,5\n",
+        "item,unit,value\n,,-\nRoads,billion USD,2\nSchools,million USD,5\n",
         "item,billion USD\nRoads,2\nSchools,0.005\n",
         "item,value\n,billion USD\nRoads,2\nSchools,0.005\n",
         "item,value\nunit,[billion USD]\nRoads,2\nSchools,0.005\n",
@@ -92,6 +99,9 @@ def test_units_by_row_and_by_column_of_a_matrix(solved):
         ("item,unit,value\nRoads,billion USD,2\nSchools,,5\n", "", "5 in C3 has none"),
         ("item,unit,value\nRoads,USD,2\nSchools,tonne,5\n", "", "B3 gives the units 'tonne'"),
         ("item,value (billion EUR)\nRoads,2\n", "", "'billion EUR', which does not convert"),
+        ("item,value,currency\nRoads,2,USD\nSchools,5,EUR\n", "", "C3 gives the units 'EUR'"),
+        ("item,value (亿元)\nRoads,2\n", "", "B1: .*'亿元'"),
+        ("item,value (млрд руб)\nRoads,2\n", "", "B1: .*'млрд руб'"),
         ("item,value\nRoads,5%\n", "", "'percent', which does not convert"),
         ("item,value (billion USD)\nRoads,2\n", ', units = "million USD"', "Keep one of the two"),
         ("item,unit,value (billion USD)\nRoads,USD,2\n", "", "B2 gives the units 'USD', but C1"),
@@ -122,10 +132,20 @@ def test_a_per_cent_sign_that_is_only_printed_scales_nothing(solved, tmp_path):
     rows = [["item", "value"], ["Roads", 10], ["Schools", 20]]
     table = workbook(tmp_path / "t.xlsx", rows, {"B2": '0"%"', "B3": r"0\%"})
     assert solved("spending", "percent", table) == pytest.approx([110, 120])
+    assert solved("rate", "value", table) == pytest.approx([0.1, 0.2])
 
 
-def test_a_fraction_beside_a_per_cent_format_is_refused(solved, tmp_path):
-    table = workbook(tmp_path / "t.xlsx", [["item", "value"], ["Roads", 0.1], ["Schools", 0.2]], {"B2": "0%"})
+def test_units_that_a_format_prints_count_unless_it_scales_the_number(solved, tmp_path):
+    rows = [["item", "value"], ["Roads", 2], ["Schools", 5]]
+    table = workbook(tmp_path / "t.xlsx", rows, {"B2": '0.0 "billion USD"', "B3": '#,##0" mn USD"'})
+    assert solved("spending", "add", table) == pytest.approx([2100, 105])
+    table = workbook(tmp_path / "t.xlsx", rows, {"B2": '0.000, "billion USD"', "B3": '"$"#,##0'})
+    assert solved("spending", "add", table) == pytest.approx([102, 105])
+
+
+@pytest.mark.parametrize("heading", ["value", "percent"])
+def test_a_fraction_beside_a_per_cent_format_is_refused(solved, tmp_path, heading):
+    table = workbook(tmp_path / "t.xlsx", [["item", heading], ["Roads", 0.1], ["Schools", 0.2]], {"B2": "0%"})
     with pytest.raises(lm.LabmodError, match=r"0\.2 in B3 has none"):
         solved("spending", "percent", table)
 
@@ -188,14 +208,21 @@ def test_a_number_that_reads_two_ways_is_named(solved, separator):
         ("gbk", ["道路", "教科"]),
         ("gbk", ["农产品", "工业品", "资本", "政府", "关税", "投资储蓄", "国外"]),
         ("cp949", ["농업", "제조업", "노동", "가계"]),
+        ("cp949", ["농업", "제조업"]),
         ("cp950", ["農業", "製造業", "勞動", "家計"]),
         ("cp932", ["農業", "製造業", "サービス", "労働"]),
     ],
 )
 def test_east_asian_code_pages_are_told_apart(tmp_path, encoding, labels):
     (tmp_path / "t.csv").write_text("item,value\n" + "".join(f"{x},1\n" for x in labels), encoding=encoding)
-    with pytest.warns(lm.LabmodWarning, match="Chinese|Japanese"):
+    with pytest.warns(lm.LabmodWarning, match="Chinese|Japanese|Korean"):
         assert lm.data.read_array(tmp_path / "t.csv")["item"].values.tolist() == labels
+
+
+def test_a_few_words_of_arabic_are_not_taken_for_japanese(tmp_path):
+    (tmp_path / "t.csv").write_text("item,value\nنفط,1\nغاز,3\n", encoding="cp1256")
+    with pytest.warns(lm.LabmodWarning, match="cp1256"):
+        assert lm.data.read_array(tmp_path / "t.csv")["item"].values.tolist() == ["نفط", "غاز"]
 
 
 SWEEP = """table = "rows.xlsx"
