@@ -258,13 +258,9 @@ def tally(seeds, vocabularies, layout=Economy):
 
 
 if __name__ == "__main__":
-    trials = [("tuning", range(200), Economy)]
-    trials += [("held_out", range(10_000, 10_200), layout) for layout in (Economy, OtherEconomy)]
-    for name, seeds, layout in trials:
-        for kind, vocabularies in (("words", list(VOCABULARIES[name])), ("opaque", OPAQUE)):
-            counts = tally(seeds, vocabularies, layout)
+    for name, vocabularies in (VOCABULARIES | {"opaque": OPAQUE}).items():
+        for layout in (Economy, OtherEconomy):
+            counts = tally(range(10_000, 10_105), list(vocabularies), layout)
             faulty = counts.pop("SAMs with a wrong role", 0)
             shares = ", ".join(f"{key} {100 * n / counts.total():.1f}%" for key, n in counts.most_common())
-            print(
-                f"{name}, {layout.__name__}, {kind}: {counts.total()} accounts; {shares}; {faulty} SAMs wrong"
-            )
+            print(f"{name}, {layout.__name__}: {counts.total()} accounts; {shares}; {faulty} SAMs wrong")

@@ -100,6 +100,10 @@ def _code_page(raw: bytes) -> str:
     as_japanese = sample.decode("cp932", "ignore")
     is_narrow = 4 * len(re.findall("[\uff61-\uff9f]", as_japanese)) > len(as_japanese)
     unlikely = {"cp932": is_narrow, "cp1250": not re.search(rb"[a-z]", sample)}
+    for page in ("cp1251", "cp1253"):  # Scripts without capitals come out in a jumble of cases.
+        words = re.findall(r"[^\x00-\x7f]{2,}", sample.decode(page, "ignore"))
+        jumbled = sum(word not in (word.lower(), word.upper(), word.capitalize()) for word in words)
+        unlikely[page] = 2 * jumbled >= len(words)
     pages = [page for page in _CODE_PAGES if not unlikely.get(page)]
     best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
