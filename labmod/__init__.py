@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from labmod.equations.constants import unit
     from labmod.model import Model
     from labmod.model.checking import check
+    from labmod.models.distribution import poverty
     from labmod.models.loading import load
     from labmod.rerunning import rerun
     from labmod.scenarios.definitions import Scenario, Shock, Swap
@@ -37,6 +38,7 @@ _HOMES = {
     "deviation": "labmod.store",
     "load": "labmod.models.loading",
     "open": "labmod.store",
+    "poverty": "labmod.models.distribution",
     "read_scenario": "labmod.scenarios.files",
     "rerun": "labmod.rerunning",
     "save": "labmod.store",
@@ -68,6 +70,7 @@ __all__ = [
     "load",
     "models",
     "open",
+    "poverty",
     "read_scenario",
     "rerun",
     "save",
