@@ -208,6 +208,8 @@ class _Checker(Declarations):
     def _factors(self, node: s.Expression) -> list[s.Expression]:
         if isinstance(node, s.Binary) and node.operator == "*":
             return self._factors(node.left) + self._factors(node.right)
+        if isinstance(node, s.Number) and node.value == 0:  # no change, but the file is then an updated one
+            return [node]
         if not isinstance(node, s.Change) or self.program.variables[node.name].is_change:
             raise Fault(
                 "an Update takes a product of per-cent variables. For anything else, write Update (change)."
