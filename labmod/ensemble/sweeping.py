@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import tomli_w
 import xarray as xr
 
 from labmod.data.tables.scenario_rows import ScenarioRows, read_scenario_rows
@@ -17,7 +18,7 @@ from labmod.ensemble.design import MOST_SCENARIOS, NAME_HEADINGS, Design, design
 from labmod.ensemble.job import Job
 from labmod.ensemble.plan import Plan
 from labmod.errors import LabmodError, noting_warnings
-from labmod.model.arguments import ScenarioLike, baseline_from, is_model, scenario_path
+from labmod.model.arguments import ScenarioLike, baseline_from, is_model, scenario_path, table_reader
 from labmod.results import run_warnings
 from labmod.scenarios.definitions import Scenario, as_years
 from labmod.scenarios.files import amounts_beside, read_table, read_text
@@ -98,7 +99,7 @@ def _job(
     with noting_warnings() as noted:
         given = [_source(model, each) for each in ([scenarios] if is_one else scenarios)]
         named = {str(each.table.get("name", each.path and each.path.stem)): each for each, _ in given}
-        resolver = Resolver(read_table, named, model.scenario_files)
+        resolver = Resolver(table_reader(model), named, model.scenario_files)
         designs = [_design(source, text, resolver, overrides, rows) for source, text in given]
     designs = _told_apart(designs)
     _check_count(names := [name for design in designs for name in design.names])
@@ -138,7 +139,11 @@ def _source(model: Solvable, given: Any) -> tuple[Source, str]:
     """A scenario's table, and its text."""
     if not isinstance(given, Scenario):
         path = scenario_path(model, given)
-        return Source(read_table(path), path), read_text(path)
+        table = table_reader(model)(path)
+        is_as_written = ".cmf" not in path.suffix.lower() and table.get("closure") == read_table(path).get(
+            "closure"
+        )
+        return Source(table, path), read_text(path) if is_as_written else tomli_w.dumps(table)
     try:
         text = to_text(given)
         return Source(parse_toml(text), given.source_file if given.leans_on_others else None), text

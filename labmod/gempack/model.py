@@ -19,18 +19,26 @@ from labmod.gempack.faults import Fault, Place, at, holding_warnings, warn
 from labmod.gempack.language.checker import checked
 from labmod.gempack.language.tokens import decoded
 from labmod.gempack.library import Library, located, unused_name
+from labmod.gempack.running.data_files import YEAR
 from labmod.gempack.running.interpreter import Interpreter
 from labmod.gempack.simulation import output_files
 from labmod.gempack.simulation.kept import names_in
 from labmod.gempack.simulation.prepared import PreparedTab, Record
-from labmod.gempack.simulation.sources import Sources, model_hash, split_arguments, statements_of
+from labmod.gempack.simulation.sources import (
+    WITH_SHOCKS,
+    Sources,
+    bare,
+    model_hash,
+    split_arguments,
+    statements_of,
+)
 from labmod.model.arguments import ScenarioLike
 from labmod.model.attributes import result_attributes
 from labmod.model.solving import solve_scenarios
 from labmod.results.tablo_layout import commented, run_name
 from labmod.scenarios.definitions import Scenario, as_years
-from labmod.scenarios.files import read_scenario
-from labmod.scenarios.toml_format import to_text
+from labmod.scenarios.files import read_scenario, read_table
+from labmod.scenarios.toml_format import Table, parse_toml, to_text
 from labmod.solve.protocol import ModelInfo, Progress
 
 
@@ -72,7 +80,7 @@ class TabModel:
                 )
             self._main = self.closure_beside(str(data), Path())
             sources = self._sources()
-            if not any("<year>" in name.lower() for name, _ in sources.commands(self._main).files.values()):
+            if not any(YEAR.search(name) for name, _ in sources.commands(self._main).files.values()):
                 sources.library.notes["data"] = json.dumps(sources.data_names(self._main, None))
                 self._solved = sources.library
 
@@ -131,7 +139,7 @@ class TabModel:
 
     def closure_beside(self, reference: str, folder: Path) -> str:
         """The name that a command file has in this model and in its stores."""
-        file, arguments = split_arguments(reference)
+        file, arguments = split_arguments(bare(reference))
         if self._library.is_sealed:
             return reference
         try:
@@ -146,18 +154,32 @@ class TabModel:
         known = [name for name, own in self._command_files.items() if own == path.resolve()]
         name = known[0] if known else unused_name(path, [*self._command_files, *self._library.contents])
         self._command_files[name] = path.resolve()
-        return name + "".join(f" -{key}={value}" for key, value in sorted(arguments.items()))
+        name += "".join(f" -{key}={value}" for key, value in sorted(arguments.items()))
+        return name + reference.removeprefix(bare(reference))
+
+    def read_table(self, path: Path) -> Table:
+        if path.suffix.lower() != ".toml":
+            return parse_toml(to_text(self.read_scenario(path)))
+        table = read_table(path)
+        if isinstance(table.get("closure"), str):
+            table["closure"] = self.closure_beside(table["closure"], path.parent)
+        return table
 
     def read_scenario(self, path: Path) -> Scenario:
         """A command file is the scenario that names it as its closure, and has no shocks of its own."""
         if path.suffix.lower() == ".toml":
             scenario = read_scenario(path)
             own = scenario.closure and self.closure_beside(scenario.closure, path.parent)
-            return scenario if own == scenario.closure else replace(scenario, closure=own)
+            if own != scenario.closure:
+                object.__setattr__(scenario, "closure", own)
+                object.__setattr__(scenario, "source_text", None)
+            return scenario
         reference, sources = self.closure_beside(str(path), Path()), self._sources()
         with holding_warnings():
             commands = sources.commands(reference)
-        scenario = Scenario(run_name(commands.name), closure=reference, description=commands.description)
+        scenario = Scenario(
+            run_name(commands.name), closure=reference + WITH_SHOCKS, description=commands.description
+        )
         text = commented(decoded(sources.library.contents[commands.name], commands.name))
         object.__setattr__(scenario, "source_text", to_text(scenario) + text)
         return scenario
@@ -186,8 +208,6 @@ class TabModel:
         baseline: Scenario | None,
         earlier: Any = None,
     ) -> PreparedTab:
-        if earlier is not None:
-            raise LabmodError("A GEMPACK model cannot go on from a store.")
         own = replace(baseline or Scenario("baseline"), name="baseline")
         years, main = _years(years, samples, own), self._main_for(samples, own)
         sources = self._sources()
@@ -210,10 +230,11 @@ class TabModel:
         return prepared
 
     def _main_for(self, samples: Sequence[Scenario], baseline: Scenario) -> str:
-        if found := baseline.closure or self._main:
-            return found
-        named = list(dict.fromkeys(each.closure for each in samples if each.closure))
-        if named and (len(named) == 1 or all(each.closure for each in samples)):
+        """The command file of the scenarios that name none."""
+        named = list(dict.fromkeys(bare(each.closure) for each in samples if each.closure))
+        if found := self._main or (named[0] if len(named) == 1 else baseline.closure):
+            return bare(found)
+        if named and all(each.closure for each in samples):
             return named[0]
         beside = list(self.scenario_files.values())
         if not named and len(beside) == 1:
@@ -253,6 +274,11 @@ class TabModel:
             shares=shares,
             progress=progress,
         )
+
+    @property
+    def simulates(self) -> bool:
+        """False if the command files last solved only process data."""
+        return self._record.simulates
 
     def write_files(self, *, force: bool = False) -> list[Path]:
         """Write the new and updated files that the command files last solved ask for, and list them.

@@ -1,8 +1,9 @@
 """What users pass for a model, a scenario or a baseline: an object, a name, a file or a store."""
 
 import os
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,7 +14,8 @@ from labmod.errors import LabmodError, LabmodWarning, noting_warnings, suggestio
 from labmod.results import stored_closures
 from labmod.results.deviations import require_levels
 from labmod.scenarios.definitions import Scenario
-from labmod.scenarios.files import standing_alone
+from labmod.scenarios.files import read_table, standing_alone
+from labmod.scenarios.toml_format import Table
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.protocol import Solvable
 
@@ -41,7 +43,12 @@ def scenarios_of(model: Solvable, given: Sequence[Any]) -> tuple[list[Scenario],
                 each if isinstance(each, Scenario) else model.read_scenario(scenario_path(model, each))
             )
         noted_by_name[read[-1].name] = noted
-    return standing_alone(read, model.scenario_files), noted_by_name
+    return standing_alone(read, model.scenario_files, table_reader(model)), noted_by_name
+
+
+def table_reader(model: Solvable) -> Callable[[Path], Table]:
+    """A kind of model may have scenario files of its own kind."""
+    return getattr(model, "read_table", read_table)
 
 
 def scenario_of(model: Solvable, given: Any) -> Scenario:
@@ -56,7 +63,7 @@ def scenario_path(model: Solvable, name: Any) -> Path:
         )
     if name in model.scenario_files:
         return model.scenario_files[str(name)]
-    if Path(name).suffix.lower() == ".toml" or Path(name).is_file():
+    if re.search(r"\.toml$|\.cmf($|\s+-p)", str(name), re.I) or Path(name).is_file():
         return Path(name)
     raise LabmodError(
         f"Model {model.info.name!r} has no scenario {str(name)!r}, and there is no such file. "
@@ -76,6 +83,11 @@ def earlier_runs(model: Solvable, store: StoreLike, *, is_continued: bool = Fals
     from labmod.store import open as open_store
     from labmod.store.releases import has_changed, warn_of_change
 
+    if not getattr(model, "reuses_stores", True):
+        raise LabmodError(
+            "A store holds no updated data, so a GEMPACK model cannot go on from one. Name the baseline's "
+            "command file, and solve all the years."
+        )
     result, info = store if isinstance(store, xr.Dataset) else open_store(store), model.info
     require_levels(result, "A baseline or a starting point")
     earlier = EarlierRuns(result, info.base_year, is_continued=is_continued)

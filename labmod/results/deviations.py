@@ -1,6 +1,6 @@
 """Deviations from the baseline."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 from labmod.errors import LabmodError, listing, suggestion
 from labmod.results.comparisons import rebased
 from labmod.results.scenario_axis import ABSENT, Runs
+from labmod.results.tablo_layout import KIND
 
 KINDS = ("percent", "change")
 # A level this small beside the other one is zero but for the solver's rounding.
@@ -90,6 +91,11 @@ def holds_deviations(result: xr.Dataset | xr.DataArray) -> bool:
     return any("deviation" in variable.attrs for variable in variables)
 
 
+def may_change_sign(attrs: Mapping[Any, Any]) -> bool:
+    """GEMPACK's per-cent variables are defined by their per cent, which may be below -100."""
+    return attrs.get(KIND) == "percent"
+
+
 def percent_change(level: Any, baseline: Any, whole: Any) -> Any:
     """NaN where the baseline is zero, or the sign changes between it and ``whole``.
 
@@ -110,7 +116,8 @@ def _deviate(variable: xr.Variable, runs: Runs, chosen: np.ndarray, kind: str) -
     attrs = {**variable.attrs, "deviation": kind}
     if kind == "percent":
         wholes = np.where(runs.whole[chosen] == ABSENT, chosen, runs.whole[chosen])
-        values = percent_change(level, baseline, levels[wholes] if runs.is_share.any() else level)
+        whole = levels[wholes] if runs.is_share.any() else level
+        values = percent_change(level, baseline, baseline if may_change_sign(attrs) else whole)
         attrs["units"] = "percent"
     else:
         values = level - baseline

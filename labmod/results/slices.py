@@ -12,7 +12,7 @@ import xarray as xr
 from labmod.errors import LabmodError, LabmodWarning, listing, suggestion
 from labmod.results import selection
 from labmod.results.aggregation import Reduction, membership
-from labmod.results.deviations import percent_change
+from labmod.results.deviations import may_change_sign, percent_change
 from labmod.results.scenario_axis import ABSENT, Runs
 
 MEASURES = ("level", "change", "percent")
@@ -111,6 +111,7 @@ class Slicer:
             wholes = np.where(self.runs.whole[chosen] == ABSENT, chosen, self.runs.whole[chosen])
             needed, places = np.unique([chosen, self.runs.baseline[chosen], wholes], return_inverse=True)
             level, baseline, whole = plan.levels(needed)[places.reshape(3, -1)]
+            whole = baseline if may_change_sign(plan.variable.attrs) else whole
             values = percent_change(level, baseline, whole) if measure == "percent" else level - baseline
         attrs = plan.variable.attrs
         return Slice(

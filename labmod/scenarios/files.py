@@ -1,7 +1,7 @@
 """Scenario files, as people save them."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,12 +46,14 @@ def read_table(path: Path) -> Table:
         raise LabmodError(f"{path}: {error}") from None
 
 
-def standing_alone(scenarios: Sequence[Scenario], bundled: Mapping[str, Path]) -> list[Scenario]:
+def standing_alone(
+    scenarios: Sequence[Scenario], bundled: Mapping[str, Path], read: Callable[[Path], Table] = read_table
+) -> list[Scenario]:
     """Each scenario with those that it leans on written into it. They may name one another."""
     if not any(each.leans_on_others for each in scenarios):
         return list(scenarios)
     sources = [Source(parse_toml(to_text(each)), each.source_file) for each in scenarios]
-    resolver = Resolver(read_table, {each.table["name"]: each for each in sources}, bundled)
+    resolver = Resolver(read, {each.table["name"]: each for each in sources}, bundled)
     whole = []
     for scenario, source in zip(scenarios, sources, strict=True):
         try:

@@ -110,7 +110,9 @@ class Resolver:
     def _candidates(self, name: str, folder: Path) -> Iterator[Source]:
         if name in self._given:
             yield self._given[name]
-        beside = folder / (name if name.lower().endswith(".toml") else f"{name}.toml").replace("\\", "/")
+        beside = folder / (name if name.lower().endswith((".toml", ".cmf")) else f"{name}.toml").replace(
+            "\\", "/"
+        )
         for path in (beside, self._bundled.get(name)):
             if path is not None and os.path.isfile(path):
                 yield Source(self._read(path), path)

@@ -59,12 +59,9 @@ def largest_gaps(first: xr.Dataset, second: xr.Dataset) -> tuple[list[list[Any]]
             [labels_of(r, dim) for dim in own_dimensions(r[h[key]].variable)]
             for r, h in zip(results, held, strict=True)
         ]
-        if (
-            _cut(labels[0]) != _cut(labels[1])
-            or first[held[0][key]].attrs[KIND] != second[held[1][key]].attrs[KIND]
-        ):
+        if _cut(labels[0]) != _cut(labels[1]):
             raise LabmodError(
-                f"The variable {held[0][key]!r} has other elements, or another kind, in the two results."
+                f"The variable {held[0][key]!r} has other elements in one result than in the other."
             )
         sides = [_printed(results[k][held[k][key]].variable, runs[k], positions[k]) for k in (0, 1)]
         size = np.abs(sides[theirs])

@@ -145,7 +145,7 @@ class _Solution:
             )
             role = "exogenous" if is_exogenous[self.starts[k] : self.starts[k + 1]].all() else "variable"
             if self.sizes[k]:
-                yield Entry(name, own, label, "percent" if kind == "p" else "change", level, role)
+                yield Entry(name, own, label, "change" if kind == "c" else "percent", level, role)
 
     def as_result(self, digest: str) -> xr.Dataset:
         is_exogenous, sets = np.zeros(self.starts[-1], bool), self.sets()

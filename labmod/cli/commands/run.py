@@ -52,7 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
     files = model.write_files(force=arguments.force) if hasattr(model, "write_files") else []
     save(result, output, force=arguments.force, with_data=not arguments.without_data)
     try:
-        print_headlines(rebased(result, arguments.against))
+        if getattr(model, "simulates", True):
+            print_headlines(rebased(result, arguments.against))
+        else:
+            print(f"The run only processes data. To see a coefficient: labmod show {output} NAME")
     finally:
         print(f"Wrote {', '.join(map(str, [output, *files]))}", file=sys.stderr)
 

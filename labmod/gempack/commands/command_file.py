@@ -38,7 +38,7 @@ class ClosureStatement(NamedTuple):
 class ShockStatement(NamedTuple):
     place: Place
     kind: str  # shock, change, percent_change or final_level
-    is_additional: bool
+    prefix: str  # a: added to the other shocks; t: in their place
     selection: Selection
     values: Values
 

@@ -21,7 +21,7 @@ _IGNORED = """
     intermediate, check-on-read sets, check-on-read coefficients, check-on-read exact, servants,
     minimum subinterval, bcv file, ssl, sui, sup, structural analysis, use lu, markowitz, pivots,
     iterative refinement, warn, work file, random, lu_solver, suppress arithmetic, arithmetic problems,
-    check maximum, threads
+    check maximum, threads, structurally singular
 """
 _SHOCKS = ("shock", "change", "percent_change", "final_level")
 _PIECE = re.compile(r'"[^"\n]*"|![^\n]*|;|[^";!]+|"')
@@ -144,8 +144,8 @@ class _Reader:
         elif kind and (_is(first, kind) or first[0] in "at"):
             if len(chosen := selections(rest)) != 1 or not has_value:
                 raise Fault("a shock is written as in: shock x = 10; or shock x = uniform 10;")
-            is_additional = first == "a" + kind
-            commands.shocks.append(c.ShockStatement(place, kind, is_additional, chosen[0], _values(right)))
+            prefix = first[0] if first[1:] == kind else ""
+            commands.shocks.append(c.ShockStatement(place, kind, prefix, chosen[0], _values(right)))
         elif _is(first, "exogenous") or _is(first, "endogenous"):
             verb = _choice(first[:3], "exogenous", "endogenous")
             only = self._only(right) if has_value else None

@@ -17,11 +17,14 @@ def shocks(
 ) -> np.ndarray:
     """``otherwise`` is what the baseline does, which a shock replaces and an ``ashock`` adds to."""
     found, is_shocked = otherwise.copy(), np.zeros(len(otherwise), bool)
-    for statement in sorted(statements, key=lambda each: each.is_additional):
+    for statement in sorted(statements, key=lambda each: ("", "a", "t").index(each.prefix)):
         with at(statement.place):
             array, cells, values = _values(model, statement, is_exogenous)
             values, columns = _as_shock(model, statement.kind, array, cells, values), cells + array.start
-            if statement.is_additional:
+            if statement.prefix == "t":
+                found[columns] = values
+                continue
+            if statement.prefix == "a":
                 compounding = found[columns] * values / 100 * model.is_percent[columns]
                 found[columns] += values + compounding
                 continue
@@ -30,7 +33,7 @@ def shocks(
             if (is_lost := (abs(found[columns]) > 1e-6) & (abs(found[columns] - values) > 1e-6)).any():
                 warn(
                     f"{statement.place}: this shock takes the place of the baseline's change in "
-                    f"{array.cells(cells[is_lost], 1)}. To add to that change, write ashock."
+                    f"{array.cells(cells[is_lost], 1)}. Write ashock to add to it, or tshock to replace it."
                 )
             found[columns], is_shocked[columns] = values, True
     return found

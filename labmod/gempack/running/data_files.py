@@ -19,6 +19,7 @@ from labmod.gempack.running.arrays import Set
 
 # A file's arrays by header, in capitals. Those of a text file are numbered from "1".
 Headers: TypeAlias = dict[str, xr.DataArray]
+YEAR = re.compile(r"<year([-+][0-9]{1,4})?(?:=(\w*)([-+][0-9]{1,4})?)?>", re.I)
 
 
 class Shelf:
@@ -58,9 +59,14 @@ class DataFiles:
         self._warned: set[str] = set()
 
     def dated(self, text: str) -> str:
-        if self.year is None and "<year>" in text.lower():
-            raise Fault("<year> has a value only in a run over years. Give --years.")
-        return re.sub("<year>", str(self.year), text, flags=re.I)
+        """With the year in place of <year>, <year=Y> (such as Y2030) or <year-1>."""
+
+        def year(found: re.Match[str]) -> str:
+            if self.year is None:
+                raise Fault(f"{found[0]} has a value only in a run over years. Give --years.")
+            return f"{found[2] or ''}{self.year + int(found[1] or found[3] or 0)}"
+
+        return YEAR.sub(year, text)
 
     def is_text(self, file: str) -> bool:
         return "text" in self.program.files[file].qualifiers

@@ -240,12 +240,14 @@ class Interpreter(Statements):
             where = f' at header "{key}". {suggestion(key, headers)}' if source.header else "."
             raise Fault(f"{name} has no numbers{where}")
         found = headers[key]
-        for label in map(self.files.dated, source.slices):
+        for written in source.slices:
+            label = self.files.dated(written)
+            spellings = {label.lower(), f"y{label}"} if label != written else {label.lower()}
             places = [
                 {dim: k}
                 for dim in found.coords
                 for k, each in enumerate(found[dim].values.tolist())
-                if each.strip().lower() == label.lower()
+                if each.strip().lower() in spellings
             ]
             if len(places) != 1:
                 raise Fault(f'"{label}" must be an element of just one set at header "{key}" of {name}.')

@@ -12,11 +12,13 @@ from labmod.gempack.commands.shocks import shocks
 from labmod.gempack.faults import Fault, at, holding_warnings, warn
 from labmod.gempack.running.data_files import Headers
 from labmod.gempack.running.interpreter import Interpreter
-from labmod.gempack.simulation.scenario_inputs import LevelShocks, swapped
+from labmod.gempack.simulation.level_shocks import LevelShocks
+from labmod.gempack.simulation.scenario_inputs import swapped
 from labmod.gempack.solving.accuracy import Accuracy, accuracy_of
 from labmod.gempack.solving.diagnosis import Mend, closure_error
 from labmod.gempack.solving.linear import Factors, LinearSystem, SingularError
 from labmod.gempack.solving.steps import Path, SingularOnTheWayError, Solution
+from labmod.results.tablo_layout import unrepeated
 from labmod.scenarios.definitions import Scenario
 
 OTHER_SHOCKS = "other shocks"
@@ -52,7 +54,7 @@ class Experiment:
         self.swaps: list[Mend] = []
         if model.simulates:
             self._close(model)
-        LevelShocks(model, scenario.shocks, self.is_exogenous, years)
+        self._own = LevelShocks(model, scenario.shocks, self.is_exogenous, years)
 
     def _close(self, model: Interpreter) -> None:
         self.is_exogenous = closure.exogenous(model, self.commands.closure)
@@ -87,19 +89,23 @@ class Experiment:
                 columns = closure.columns(model, subtotal.selections, may_be_omitted=True)
                 if len(columns) and not self.is_exogenous[columns].any():
                     raise Fault(f"{closure.named(model, columns)} is endogenous, so it has no subtotal.")
-            name, number = subtotal.description, 1
-            while name in found:
-                name = f"{subtotal.description} ({(number := number + 1)})"
+            name = unrepeated([*found, subtotal.description])[-1]
             found[name] = np.isin(np.arange(len(model.changes)), columns)
         return found
 
     def groups(self) -> dict[str, np.ndarray]:
         """The subtotals, with one more for any shocks that they leave out; or else one for each shock."""
         model, width = self.start.model, len(self.is_exogenous)
-        if self.scenario.shocks:
-            return LevelShocks(model, self.scenario.shocks, self.is_exogenous, None).groups(width)
         model.rewind()
-        is_shocked = shocks(model, self.statements, self.is_exogenous, np.zeros(width)) != 0
+        is_other = ~np.isin(np.arange(width), self._own.columns)
+        is_shocked = is_other & (shocks(model, self.statements, self.is_exogenous, np.zeros(width)) != 0)
+        found = self._groups_of_file(is_shocked) if is_shocked.any() or not self.scenario.shocks else {}
+        own = self._own.groups(width)
+        groups = [*(each & is_other for each in found.values()), *own.values()]
+        return dict(zip(unrepeated([*found, *own]), groups, strict=True))
+
+    def _groups_of_file(self, is_shocked: np.ndarray) -> dict[str, np.ndarray]:
+        model, width = self.start.model, len(is_shocked)
         if found := dict(self.subtotals):
             times = np.sum(list(found.values()), axis=0)
             if (times[is_shocked] > 1).any():
@@ -115,10 +121,12 @@ class Experiment:
         groups: Sequence[np.ndarray] = (),
         *,
         is_rerun: bool = False,
+        results_of: Callable[[Scenario], Sequence[np.ndarray]] = lambda _: (),
     ) -> Iterator[Year]:
         """An exogenous variable with no shock moves as in ``baseline``, which has each year's results."""
         model, latest = self.start.model, dict[str, Headers]()
         own = LevelShocks(model, () if is_rerun else self.scenario.shocks, self.is_exogenous, self.years)
+        own.borrow(results_of)
         for number, year in enumerate(self.years or [None]):
             try:
                 with holding_warnings() as messages:
@@ -126,9 +134,10 @@ class Experiment:
                         model = self.start.later(year or 0, latest)
                         require_alike(sets_of(self.start.model), model, "in the first year")
                     model.rewind()
-                    given = baseline[number] * self.is_exogenous if baseline else np.zeros(len(model.changes))
-                    given = shocks(model, [] if is_rerun else self.statements, self.is_exogenous, given)
-                    solution, accuracy = self._solved(model, own.in_year(number, given), groups)
+                    moves = baseline[number] * self.is_exogenous if baseline else np.zeros(len(model.changes))
+                    given = shocks(model, [] if is_rerun else self.statements, self.is_exogenous, moves)
+                    given[own.columns] = own.in_year(number, moves)
+                    solution, accuracy = self._solved(model, given, groups)
             except LabmodError as error:
                 error.args = (f"in {year}, {error}",) if year is not None else error.args
                 raise

@@ -1,6 +1,6 @@
 """The variables and coefficients that a result keeps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -61,20 +61,27 @@ class Kept:
             model.load(state, wholly=True)
         changes = np.zeros(len(levels))
         changes[: len(self._columns)] = results[self._columns]
-        return self._with_coefficients(self.layout.moved(levels, changes)[: len(self._columns)], model)
+        found = self._with_coefficients(self.layout.moved(levels, changes)[: len(self._columns)], model)
+        # A levels variable follows its linear one, even if a formula starts it afresh in each year.
+        for key, span in self._spans():
+            if (linear := model.program.coefficients[key].linear) and linear not in model.program.omitted:
+                change, is_change = (
+                    results[model.arrays[linear].span],
+                    model.program.variables[linear].is_change,
+                )
+                found[span] = levels[span] + change * (1 if is_change else levels[span] / 100)
+        return found
 
     def share(self, levels: np.ndarray, model: Interpreter, subtotal: np.ndarray) -> np.ndarray:
         """A coefficient has no subtotal, unless it is a levels variable."""
         found = self.moved(levels, model, subtotal, model.start)
-        for key, span in zip(self.coefficients, self.layout.spans[len(self.variables) :], strict=True):
-            if linear := model.program.coefficients[key].linear:
-                change = 0 if linear in model.program.omitted else subtotal[model.arrays[linear].span]
-                found[span] += change * (
-                    1 if model.program.variables[linear].is_change else found[span] / 100
-                )
-            elif key in model.changing:
+        for key, span in self._spans():
+            if key in model.changing and not model.program.coefficients[key].linear:
                 found[span] = np.nan
         return found
+
+    def _spans(self) -> Iterator[tuple[str, slice]]:
+        return zip(self.coefficients, self.layout.spans[len(self.variables) :], strict=True)
 
     def _with_coefficients(self, levels: np.ndarray, model: Interpreter) -> np.ndarray:
         found = np.concatenate([levels, *(model.arrays[key].values for key in self.coefficients)])

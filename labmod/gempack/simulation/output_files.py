@@ -13,6 +13,7 @@ from labmod.errors import LabmodError, listing
 from labmod.gempack.faults import Fault, at, warn
 from labmod.gempack.library import destination
 from labmod.gempack.running import text_data
+from labmod.gempack.running.data_files import YEAR
 from labmod.gempack.running.interpreter import Interpreter
 from labmod.gempack.running.outputs import Written
 from labmod.gempack.solving.steps import Solution
@@ -32,9 +33,7 @@ def output_files(
 ) -> Iterator[OutputFile]:
     """Before the last year, only those with ``<year>`` in their names."""
     files, commands, program = model.files, model.files.commands, model.program
-    if not is_last and not any(
-        "<year>" in name.lower() for name, _ in (commands.files | commands.updated).values()
-    ):
+    if not is_last and not any(YEAR.search(name) for name, _ in (commands.files | commands.updated).values()):
         return
     try:
         written = model.after(solution.state, solution.results)
@@ -61,7 +60,7 @@ def output_files(
         yield OutputFile(None, new[None], True)
     for names, group in ((commands.files, new), (commands.updated, updated)):
         for key in (str(key) for key in group if key is not None):
-            if key in names and (is_last or "<year>" in names[key][0].lower()):
+            if key in names and (is_last or YEAR.search(names[key][0])):
                 with at(names[key][1]):
                     yield OutputFile(
                         _path(files.dated(names[key][0]), folder), group[key], files.is_text(key)

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Hashable, Mapping, Sequence
+import threading
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from labmod.gempack.simulation import scenario_inputs
 from labmod.gempack.simulation.experiments import Experiment, Start, require_alike, sets_of
 from labmod.gempack.simulation.kept import Kept
 from labmod.gempack.simulation.output_files import OutputFile, output_files
-from labmod.gempack.simulation.sources import Sources
-from labmod.gempack.solving.accuracy import Accuracy
+from labmod.gempack.simulation.remarks import report_accuracy, warn_of_signs
+from labmod.gempack.simulation.sources import WITH_SHOCKS, Sources, bare
 from labmod.scenarios.definitions import Scenario, is_baseline_name
 from labmod.scenarios.toml_format import to_text
 from labmod.solve.inputs.validation import idle_shocks, naming
@@ -59,7 +60,9 @@ class PreparedTab:
         self.sources, self.main, self.years, self.baseline = sources, main, years, baseline
         self.record = Record()
         self._forget()
-        self._require_one_database([each.closure or main for each in (baseline, *samples)])
+        self._require_one_database(
+            [self._file_of(each) for own in (baseline, *samples) for each in _with_lenders(own)]
+        )
         with naming(samples[0] if samples else baseline):
             first = self._experiment(replace(samples[0] if samples else baseline, parameters=None), {})
         self._width = len(first.is_exogenous)
@@ -73,6 +76,7 @@ class PreparedTab:
         sources.library.is_sealed = True
 
     def _forget(self) -> None:
+        self._lock = threading.Lock()  # an interpreter holds one pass at a time
         self._starts: dict[Hashable, Start] = {}
         self._baseline: tuple[Hashable, _Run | LabmodError] | None = None
         self._reruns: dict[Hashable, np.ndarray] = {}
@@ -114,9 +118,10 @@ class PreparedTab:
     def check(self, scenario: Scenario) -> None:
         parameters = self.parameters_of(scenario)
         with naming(scenario):
-            experiment = self._experiment(scenario, parameters)
-            if scenario is not self.baseline or scenario.closure or scenario.shocks or scenario.swaps:
-                experiment.check()
+            for each in _with_lenders(scenario):
+                experiment = self._experiment(each, parameters)
+                if each is not self.baseline or each.closure or each.shocks or each.swaps:
+                    experiment.check()
 
     def parameters_of(self, scenario: Scenario) -> Mapping[str, Any]:
         program, own = self.sources.program, scenario.parameters or {}
@@ -132,13 +137,26 @@ class PreparedTab:
 
     def _experiment(self, scenario: Scenario, parameters: Mapping[str, Any]) -> Experiment:
         scenario_inputs.require_supported(scenario)
-        reference = scenario.closure or self.main
+        reference, is_own = self._file_of(scenario), self._takes_shocks(scenario)
         if is_baseline_name(scenario.name):
-            is_own = scenario.closure is not None
-        else:  # the baseline's shocks reach a scenario through the baseline's results
-            is_own = reference != self.baseline.closure or bool(self.baseline.shocks)
-        start = self._start(reference, parameters)
-        return Experiment(start, scenario, self.years, is_own=is_own and not scenario.shocks)
+            is_own = is_own and scenario.closure is not None
+        elif self.baseline.closure and self._file_of(self.baseline) == reference:
+            # The baseline's shocks reach a scenario through the baseline's results.
+            is_own = is_own and not self._takes_shocks(self.baseline)
+        return Experiment(self._start(reference, parameters), scenario, self.years, is_own=is_own)
+
+    def _file_of(self, scenario: Scenario) -> str:
+        return bare(scenario.closure or self.main)
+
+    @staticmethod
+    def _takes_shocks(scenario: Scenario) -> bool:
+        return not scenario.shocks or (scenario.closure or "").endswith(WITH_SHOCKS)
+
+    def _results_of(self, pair: Pair, moves: Sequence[np.ndarray], lender: Scenario) -> list[np.ndarray]:
+        with naming(lender):
+            experiment = self._experiment(lender, pair.baseline.parameters or {})
+            years = experiment.run(moves, results_of=partial(self._results_of, pair, moves))
+            return [each.solution.results for each in years]
 
     def _start(self, reference: str, parameters: Mapping[str, Any]) -> Start:
         if (key := (reference, _digest(parameters))) not in self._starts:
@@ -166,7 +184,10 @@ class PreparedTab:
         order = list(dict.fromkeys(pair.baseline.name for pair in pairs))
         for position in sorted(range(len(pairs)), key=lambda k: order.index(pairs[k].baseline.name)):
             try:
-                rows[position], _, block.warnings[position] = self._of_pair(pairs[position], progress, strict)
+                with self._lock:
+                    rows[position], _, block.warnings[position] = self._of_pair(
+                        pairs[position], progress, strict
+                    )
             except LabmodError as error:
                 if strict:
                     raise
@@ -201,16 +222,18 @@ class PreparedTab:
             )
             levels, results, accuracies = [kept.first(model)], [], []
             is_written = is_recorded and self._is_command_file(scenario, pair)
-            for year, model, solution, accuracy in experiment.run(moves, list(groups.values())):
+            for year, model, solution, accuracy in experiment.run(
+                moves, list(groups.values()), results_of=partial(self._results_of, pair, moves)
+            ):
                 levels.append(kept.moved(levels[-1], model, solution.results, solution.state))
                 results += [solution.results] * (baseline is None)
                 accuracies += [accuracy] if accuracy else []
-                self._warn_of_signs(model, solution.results)
+                warn_of_signs(model, solution.results)
                 if groups:
                     parts = (kept.share(levels[0], model, each) for each in solution.subtotals)
                     self._shares[scenario.name] = dict(zip(groups, parts, strict=True))
                 if is_written:
-                    folder = self.sources.folder_of(str(scenario.closure))
+                    folder = self.sources.folder_of(self._file_of(scenario))
                     is_last = self.years is None or year == self.years[-1]
                     self.record.outputs += output_files(model, solution, folder, is_last=is_last)
                 if progress:
@@ -218,29 +241,22 @@ class PreparedTab:
             found = np.array(levels)
             if baseline:
                 found = self._against_rerun(experiment, pair, baseline, found)
-            self._report(scenario, accuracies, is_recorded)
+            report_accuracy(scenario, accuracies, bool(self.years), self.record.notes if is_recorded else [])
+            if (
+                is_recorded
+                and scenario.shocks
+                and experiment.commands.shocks
+                and not experiment.statements
+                and not any(each.any() for each in moves)
+            ):
+                self.record.notes.append(
+                    f"{scenario.name} has the closure of {experiment.commands.name}, and none of its shocks."
+                )
         return _Run(found, results, messages + idle_shocks(scenario, self.years))
 
     def _is_command_file(self, scenario: Scenario, pair: Pair) -> bool:
         """Only a command file that is run as it stands writes its files."""
         return bool(scenario.closure) and not (scenario.shocks or scenario.swaps or pair.baseline.parameters)
-
-    def _report(self, scenario: Scenario, accuracies: Sequence[Accuracy], is_recorded: bool) -> None:
-        if accuracies:
-            worst = min(accuracies, key=lambda each: (each.good, -each.largest))
-            when = ", in its least accurate year" if self.years and len(worst.method.steps) > 1 else ""
-            self.record.notes += [f"Accuracy of {scenario.name}{when}: {worst}"] * is_recorded
-            if message := max(accuracies, key=lambda each: each.poor).warning:
-                warn(f"Scenario {scenario.name!r}: {message}")
-
-    @staticmethod
-    def _warn_of_signs(model: Interpreter, results: np.ndarray) -> None:
-        if (is_past := model.is_percent & (results < -100 - 1e-6)).any():
-            names = [each.name for each in model.variables if is_past[each.span].any()]
-            warn(
-                f"Some of {', '.join(names[:5])}{' and others' * (len(names) > 5)} fall by more than 100 per "
-                "cent. Their levels change sign, so their per-cent results are left blank: see the change."
-            )
 
     def _against_rerun(
         self, experiment: Experiment, pair: Pair, baseline: _Run, levels: np.ndarray
@@ -282,10 +298,20 @@ class PreparedTab:
             with naming(pair.scenario), holding_warnings():
                 experiment = self._experiment(pair.scenario, pair.baseline.parameters or {})
                 groups, first = experiment.groups(), self.kept.first(experiment.start.model)
-                ((_, model, solution, _),) = experiment.run((), list(groups.values()))
+                ((_, model, solution, _),) = experiment.run(
+                    (), list(groups.values()), results_of=partial(self._results_of, pair, ())
+                )
             shares = (self.kept.share(first, model, each) for each in solution.subtotals)
             parts = dict(zip(groups, shares, strict=True))
         return {name: self.kept.layout.arrays(levels[None]) for name, levels in parts.items()}
+
+
+def _with_lenders(scenario: Scenario) -> Iterator[Scenario]:
+    """It, and the scenarios from which it takes values."""
+    yield scenario
+    for shock in scenario.shocks:
+        if isinstance(shock.value, Scenario):
+            yield from _with_lenders(shock.value)
 
 
 _SETTLED = ("sources", "main", "years", "baseline", "kept", "_width", "_sets")

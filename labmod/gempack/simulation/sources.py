@@ -20,7 +20,12 @@ from labmod.gempack.language.tokens import decoded
 from labmod.gempack.library import Library, located
 from labmod.gempack.running.data_files import DataFiles, Headers, Shelf
 
+WITH_SHOCKS = " with its shocks"  # after a command file that is a scenario's closure
 _ARGUMENT = re.compile(r"\s+-(p[1-9])=", re.I)
+
+
+def bare(reference: str) -> str:
+    return reference.removesuffix(WITH_SHOCKS)
 
 
 def split_arguments(reference: str) -> tuple[str, dict[str, str]]:

@@ -83,6 +83,8 @@ class Path:
                     "the shocks. Try smaller shocks, or more steps."
                 )
         results = point[self.data :].reshape(1 + len(self.groups), self.width)
+        is_whole = ~self.model.is_split & (self.shocks != 0)  # reported as given, though taken at every step
+        results[0, is_whole] = self.shocks[is_whole]
         if not np.isfinite(point).all():
             raise SolveError("the results grow past all bounds. Try smaller shocks, or more steps.")
         return Solution(
