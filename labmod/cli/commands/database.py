@@ -3,6 +3,7 @@
 import argparse
 import math
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 _FORMATS = (".xlsx", ".zarr", ".nc", ".csv")
 _BUILDING = ("table", "region", "inputs")
-_OMAGE_ONLY = (*_BUILDING, "copy_inputs", "balance")
+_OMAGE_ONLY = (*_BUILDING, "recipe", "copy_inputs", "balance")
 
 
 def register(commands: Commands) -> None:
@@ -33,6 +34,9 @@ def register(commands: Commands) -> None:
     )
     add_force(parser)
     omage = parser.add_argument_group("omage")
+    omage.add_argument(
+        "--recipe", metavar="FILE", help="a TOML file that names any country's table and labour data"
+    )
     omage.add_argument("--table", metavar="FILE", help="your own starting table, such as GTAP 8's base data")
     omage.add_argument("--region", metavar="CODE", help="Oman's code in a GTAP file (default omn)")
     omage.add_argument(
@@ -54,6 +58,8 @@ def _check_options(arguments: argparse.Namespace, is_omage: bool) -> None:
 
     if not is_omage and (odd := _given(arguments, _OMAGE_ONLY)):
         raise LabmodError(f"Only omage takes {odd}.")
+    if arguments.recipe and (odd := _given(arguments, ("data", "balance", "copy_inputs", *_BUILDING))):
+        raise LabmodError(f"A recipe names all its own files, so leave out {odd}.")
     if arguments.copy_inputs:
         if odd := _given(arguments, ("output", "data", "balance", *_BUILDING)):
             raise LabmodError(f"--copy-inputs builds nothing, so leave out {odd}.")
@@ -90,12 +96,33 @@ def run(arguments: argparse.Namespace) -> None:
     if package is omage:
         from labmod.models.omage.pipeline.files import write_database
 
-        data = _omage_database(arguments)
+        data = _from_recipe(arguments) if arguments.recipe else _omage_database(arguments)
         write_database(data, arguments.output, force=arguments.force)
     else:
         data = database(arguments.data)
         write_dataset(data, arguments.output, force=arguments.force)
     print(f"Wrote {len(data)} arrays to {arguments.output} (data: {data.attrs.get('data_status', 'user')}).")
+
+
+def _from_recipe(arguments: argparse.Namespace) -> "xr.Dataset":
+    from labmod.cli import text
+    from labmod.models.omage.country import building, recipe
+
+    read = recipe.read_recipe(arguments.recipe)
+    if Path(arguments.output).resolve() in (path.resolve() for path in read.files):
+        raise LabmodError(f"{arguments.output} is an input, which is never changed. Choose another name.")
+    data = building.build(read)
+    dims = ("sector", "occupation", "skill", "age", "gender", "citizenship")
+    lines = [f"{data.attrs['description']}.", ", ".join(f"{dim}: {data.sizes[dim]}" for dim in dims), ""]
+    lines += [f"- {note}" for note in data.attrs["notes"].splitlines()]
+    for basis in ("published", "derived", "assumed"):
+        names = [str(name) for name, array in data.items() if array.attrs["basis"] == basis]
+        lines += ["", f"{basis.capitalize()} ({len(names)}): {', '.join(names)}."]
+    for line in map(text.printable, lines):
+        print(
+            textwrap.fill(line, 110, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+        )
+    return data
 
 
 def _omage_database(arguments: argparse.Namespace) -> "xr.Dataset":

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     import labmod as lm
 
-__all__ = ["build", "build_labour_supply", "database", "reproduce"]
+__all__ = ["build", "build_labour_supply", "database", "from_recipe", "reproduce"]
 
 _Data: TypeAlias = "str | PathLike[str] | xr.Dataset | None"
 
@@ -37,6 +37,18 @@ def database(data: _Data = None) -> "xr.Dataset":
     from labmod.models.omage.loading import load_database
 
     return load_database(data)
+
+
+def from_recipe(recipe: "str | PathLike[str]") -> "xr.Dataset":
+    """A country's database, built from the published table and labour data that a TOML file names.
+
+    Its attribute ``notes`` says what the build found and assumed, and each array's ``basis`` whether it is
+    published, derived or assumed. Give the result as ``data``.
+    """
+    from labmod.models.omage.country.building import build
+    from labmod.models.omage.country.recipe import read_recipe
+
+    return build(read_recipe(recipe))
 
 
 def reproduce(data: _Data = None) -> "pd.DataFrame":

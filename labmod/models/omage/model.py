@@ -8,6 +8,8 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.omage import closures
+from labmod.models.omage.country.baseline import baseline
+from labmod.models.omage.country.record import provenance_line
 from labmod.models.omage.equations import (
     capital,
     final_demand,
@@ -36,19 +38,31 @@ def build(data: Any = None) -> lm.Model:
     """The whole model, or its static core alone for a plain ORANI-G database."""
     database = load_database(data)
     is_full = _is_full(database)
-    with _model("omage", database, "Oman's economy and labour supply, year by year", has_years=is_full) as m:
+    whose = f"{database.attrs.get('country', 'Oman')}'s".replace("s's", "s'")
+    with _model(
+        "omage", database, f"{whose} economy and labour supply, year by year", has_years=is_full
+    ) as m:
         e = OmageEconomy(m, database, is_static=not is_full)
         if is_full:
             _whole_model(e)
             closures.dynamic(m, foreigners=database.citizenship.values[1:].tolist())
-            m.forecast(HERE / "baseline.toml")
-            m.scenarios_in(HERE / "scenarios")
+            _baseline_and_scenarios(m, database)
         else:
             _static_core(e)
             closures.static(m)
         m.numeraire("exchange_rate")
-        _headlines(m, is_full)
+        _headlines(m, is_full, is_full and e.has_foreigners)
     return m
+
+
+def _baseline_and_scenarios(m: lm.Model, database: xr.Dataset) -> None:
+    """Oman's baseline names its years and labels. Any other database gets one that names none."""
+    is_from_recipe = "country" in database.attrs
+    if not is_from_recipe and int(database.attrs["base_year"]) == 2012 and "Omani" in database.citizenship:
+        m.forecast(HERE / "baseline.toml")
+    else:
+        m.forecast(baseline(database))
+    m.scenarios_in(HERE / "country" / "scenarios" if is_from_recipe else HERE / "scenarios")
 
 
 def _whole_model(e: OmageEconomy) -> None:
@@ -129,12 +143,14 @@ def _model(name: str, database: xr.Dataset, description: str, *, has_years: bool
         raise lm.LabmodError(
             "The database does not say which year it describes. Give it the attribute base_year."
         )
-    return lm.Model(
+    model = lm.Model(
         name,
         base_year=None if base_year is None else int(base_year),
         description=description,
         data_status=database.attrs.get("data_status", "user"),
     )
+    model.notes.extend(provenance_line(database))
+    return model
 
 
 def _is_full(database: xr.Dataset) -> bool:
@@ -156,8 +172,8 @@ def _is_full(database: xr.Dataset) -> bool:
     return False
 
 
-def _headlines(m: lm.Model, is_full: bool) -> None:
-    by = ["citizenship"] if is_full else []
+def _headlines(m: lm.Model, is_full: bool, has_foreigners: bool) -> None:
+    by = ["citizenship"] if has_foreigners else []
     m.headline("real_gdp", label="Real GDP")
     m.headline("gdp", label="GDP")
     m.headline("real_consumption", label="Real consumption")

@@ -132,7 +132,9 @@ def _accumulated_capital(
         weights="capital",
         history=accumulation.base_growth,
     )
-    revision = e.shifter("capital_revision", "Capital, relative to what last year left", "sector")
+    revision = e.exogenous(
+        "capital_revision", e.ones("sector"), "Capital, relative to what last year left", exists=exists
+    )
     m.equation(
         "capital_accumulation",
         capital == revision * m.lag(capital) * (1 + m.lag(growth)),

@@ -6,9 +6,7 @@ foreign currency, so that the exchange rate is a pure numeraire.
 
 import xarray as xr
 
-from labmod.models.omage.equations.economy import FOREIGN_CURRENCY, OmageEconomy
-
-_ABROAD = f"million {FOREIGN_CURRENCY}"
+from labmod.models.omage.equations.economy import OmageEconomy
 
 
 class Debt:
@@ -16,11 +14,12 @@ class Debt:
 
     def __init__(self, e: OmageEconomy, name: str, base: xr.DataArray, description: str) -> None:
         self._economy, self._name, self._base, self._description = e, name, base, description
+        self._abroad = f"million {e.foreign_currency}"
         self._carried = e.variable(
             f"opening_{name}",
             base / e.base_exchange_rate,
             f"{description} at the start of the year",
-            units=_ABROAD,
+            units=self._abroad,
             signed=True,
         )
         self.opening = self._carried * e.exchange_rate
@@ -37,7 +36,7 @@ class Debt:
             history=self._base,
         )
         revision = e.exogenous(
-            f"{name}_revision", 0.0, f"{description} taken on outside the accounts", units=_ABROAD
+            f"{name}_revision", 0.0, f"{description} taken on outside the accounts", units=self._abroad
         )
         m.equation(
             f"{name}_carried",

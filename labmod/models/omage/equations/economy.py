@@ -8,7 +8,6 @@ import labmod as lm
 from labmod.models.arrays import share
 from labmod.models.declaring import Economy, Money
 
-FOREIGN_CURRENCY = "USD"
 PEGS = {"OMR": 0.3845}  # any other currency is measured in units of its base rate
 PERSON = lm.unit("person")
 
@@ -48,6 +47,7 @@ class OmageEconomy(Economy):
     skill_mix: xr.DataArray  # each skill in a unit of labour, as an index
     pay_index: xr.DataArray  # of that mix
     head_count_index: xr.DataArray  # of that mix
+    citizens_part: xr.DataArray  # of each sector's jobs
     levy_per_worker: xr.DataArray
     levy_paid: xr.DataArray
 
@@ -69,6 +69,10 @@ class OmageEconomy(Economy):
         units = Money(f"million {currency}", f"million {constant}", f"{currency}/{constant}")
         super().__init__(model, data, units)
         self.base_exchange_rate = PEGS.get(currency, 1.0)
+        # A database from a recipe names its country. Any other keeps the names that scenarios of Oman use.
+        is_named = "country" in data.attrs
+        self.foreign_currency = "FCU" if is_named and currency not in PEGS else "USD"
+        self.citizen, self.quota = ("citizen", "job_quota") if is_named else ("omani", "omanisation")
         # By user: purchases in the base year at purchasers' prices, those prices, and what is bought.
         self.base_purchases: dict[str, xr.DataArray] = {}
         self.purchaser_price: dict[str, xr.DataArray] = {}
@@ -78,6 +82,10 @@ class OmageEconomy(Economy):
     def is_citizen(self) -> xr.DataArray:
         """1 for the first citizenship, and 0 for any others."""
         return 1.0 * (self.data.citizenship == self.data.citizenship[0].item())
+
+    @property
+    def has_foreigners(self) -> bool:
+        return self.data.sizes["citizenship"] > 1
 
     def base_volume(self, amount: xr.DataArray | float) -> xr.DataArray:
         """Money of the database, as a volume."""

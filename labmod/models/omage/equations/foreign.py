@@ -33,7 +33,7 @@ def foreign_accounts(e: OmageEconomy) -> None:
     foreigners_pay = e.wage_bill.isel(citizenship=slice(1, None)).sum()
     remittance_rate = e.exogenous(
         "remittance_rate",
-        e.base_ratio(-data.remittances, foreigners_pay).clip(0, MOST_REMITTED),
+        e.base_ratio(-data.remittances, foreigners_pay).clip(0, MOST_REMITTED) if e.has_foreigners else 0.0,
         "Share of foreign workers' pay that they send abroad",
     )
     from_pay = remittance_rate * foreigners_pay

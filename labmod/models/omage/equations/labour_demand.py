@@ -50,7 +50,7 @@ def labour_costs(e: OmageEconomy) -> None:
 
 
 def _employs_both(e: OmageEconomy) -> xr.DataArray:
-    return (e.data.sector_employment.sum("occupation") > 0).all("citizenship")
+    return (e.data.sector_employment.sum("occupation") > 0).all("citizenship") & e.has_foreigners
 
 
 def _quota_charge(e: OmageEconomy) -> xr.DataArray:
@@ -61,15 +61,15 @@ def _quota_charge(e: OmageEconomy) -> xr.DataArray:
     """
     is_citizen, mixed = e.is_citizen, _employs_both(e)
     base_jobs = e.data.sector_employment.sum("occupation")
-    e.variable(
-        "omani_share",
+    e.citizens_part = e.variable(
+        f"{e.citizen}_share",
         share((base_jobs * is_citizen).sum("citizenship"), base_jobs.sum("citizenship")),
         "Citizens' share of a sector's jobs",
         exists=mixed,
         weights="employment_by_sector",
     )
     minimum = e.exogenous(
-        "minimum_omani_share", e.zeros("sector"), "Least share of jobs for citizens", exists=mixed
+        f"minimum_{e.citizen}_share", e.zeros("sector"), "Least share of jobs for citizens", exists=mixed
     )
     pressure = e.variable(
         "quota_pressure",
@@ -78,7 +78,7 @@ def _quota_charge(e: OmageEconomy) -> xr.DataArray:
         exists=mixed,
     )
     e.model.limit(
-        "omanisation", minimum <= e.omani_share, pressure, description="Citizens hold the minimum share"
+        e.quota, minimum <= e.citizens_part, pressure, description="Citizens hold the minimum share"
     )
     base_wage = e.base_wage(e.data.wage_bill.sum(["occupation", "citizenship"]), base_jobs.sum("citizenship"))
     shadow_cost = e.define(
@@ -89,7 +89,7 @@ def _quota_charge(e: OmageEconomy) -> xr.DataArray:
         exists=mixed,
         weights="employment_by_sector",
     )
-    return (shadow_cost * (e.omani_share - is_citizen)).fillna(0)
+    return (shadow_cost * (e.citizens_part - is_citizen)).fillna(0)
 
 
 def hiring(e: OmageEconomy) -> None:
@@ -104,8 +104,8 @@ def hiring(e: OmageEconomy) -> None:
         exists=data.sector_employment > 0,
     ).sum("occupation")
     e.model.equation(
-        "omani_share_of_jobs",
-        e.omani_share * sector_jobs.sum("citizenship") == (sector_jobs * e.is_citizen).sum("citizenship"),
+        f"{e.citizen}_share_of_jobs",
+        e.citizens_part * sector_jobs.sum("citizenship") == (sector_jobs * e.is_citizen).sum("citizenship"),
         exists=_employs_both(e),
         description="Citizens' share of jobs",
     )

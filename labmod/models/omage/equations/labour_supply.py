@@ -87,9 +87,10 @@ def _retirees(e: OmageEconomy, population: xr.DataArray) -> xr.DataArray:
         for name in ("lagged_population", "working_age_population")
     )
     from_oldest = e.ones("age").sum() - e.ones("age").cumsum("age")
+    oldest = 0 if "projected_population" in data else data.sizes["age"] // 3  # a projection has them already
     rate = e.parameter(
         "retirement_abroad",
-        share(after - before, after).clip(min=0) * (from_oldest < data.sizes["age"] // 3),
+        share(after - before, after).clip(min=0) * (from_oldest < oldest),
         "Share of the foreigners of an age who retire abroad each year",
         bounds=(0, 1),
     )

@@ -12,7 +12,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import share, total
-from labmod.models.omage.equations.economy import FOREIGN_CURRENCY, OmageEconomy, Use
+from labmod.models.omage.equations.economy import OmageEconomy, Use
 
 USERS = ("intermediate", "investment", "household", "export", "government")
 ARMINGTON_USERS = USERS[:3]
@@ -24,7 +24,7 @@ def basic_prices(e: OmageEconomy) -> None:
         "exchange_rate",
         e.base_exchange_rate,
         "Exchange rate, the numeraire",
-        units=f"{e.currency}/{FOREIGN_CURRENCY}",
+        units=f"{e.currency}/{e.foreign_currency}",
     )
     e.shifter("world_prices", "Level of all prices abroad")
     e.world_price = e.index(e.exchange_rate) * e.world_prices * lm.unit(e.units.price)

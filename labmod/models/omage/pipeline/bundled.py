@@ -19,14 +19,21 @@ ATTRIBUTES = {
 }
 
 
+def provenance(data: xr.Dataset) -> dict[str, list[str]]:
+    """For each array of a database from a recipe: published, derived or assumed, and from what."""
+    lines = (line.split(": ", 2) for line in str(data.attrs.get("provenance", "")).splitlines())
+    return {name: about for name, *about in lines if about and name in data}
+
+
 def describe(data: xr.Dataset) -> xr.Dataset:
     """Put the arrays and their dimensions in the schema's order, with units and descriptions."""
-    arrays = {}
-    for name, layout in schema.ARRAYS.items():
+    arrays, bases = {}, provenance(data)
+    for name, layout in schema.KNOWN.items():
         if name in data:
             variable = data.variables[name].transpose(*layout.dims, missing_dims="ignore")
             units = layout.units.format(currency=data.attrs["currency"])
             attrs = {"units": units, "long_name": layout.description}
+            attrs |= dict(zip(("basis", "source"), bases.get(name, ()), strict=False))
             arrays[name] = xr.Variable(variable.dims, np.array(variable.values, float, order="C"), attrs)
     coords = {name: (each.dims, each.values.astype(str)) for name, each in data.coords.items() if each.ndim}
     return xr.Dataset(arrays, coords, dict(data.attrs))

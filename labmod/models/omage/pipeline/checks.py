@@ -27,6 +27,7 @@ _NOT_NEGATIVE = (
 _RATES = (
     *("depreciation_rate", "capital_growth_trend", "capital_growth_range"),
     *("real_interest_rate", "public_debt_interest_rate", "foreign_interest_rate"),
+    *(name for name in schema.BASELINE if name != "projected_population"),
 )
 
 

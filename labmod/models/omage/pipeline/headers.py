@@ -12,6 +12,9 @@ from labmod.models.omage.pipeline import schema
 
 _NOTES = "INFO"
 _YEAR = "BYER"
+_ATTRIBUTES = ("currency", "data_status", "description", "country")
+_LONG_ATTRIBUTES = ("provenance", "notes")  # of a database from a recipe, a line at a time
+_SETS = schema.SETS | {"projection_year": "YEAR"}
 # The second use of a set in one array, as lm.data names it.
 _SECOND_USE = {"skill_transition": "skill", "age_transition": "age"}
 # The array and position that say which set a dimension is: files call their sets what they like.
@@ -34,7 +37,10 @@ def _strings(texts: object, description: str) -> xr.DataArray:
 
 def to_headers(data: xr.Dataset) -> dict[str, xr.DataArray]:
     data = data.assign_coords(source=["dom", "imp"])
-    notes = [f"{name} = {data.attrs[name]}" for name in ("currency", "data_status", "description")]
+    notes = [f"{name} = {data.attrs[name]}" for name in _ATTRIBUTES if name in data.attrs]
+    notes += [
+        f"{name} = {line}" for name in _LONG_ATTRIBUTES for line in data.attrs.get(name, "").splitlines()
+    ]
     headers = {_NOTES: _strings(notes, "About this database")}
     if "base_year" in data.attrs:
         headers[_YEAR] = xr.DataArray(float(data.attrs["base_year"]), attrs={"long_name": "Base year"})
@@ -44,10 +50,10 @@ def to_headers(data: xr.Dataset) -> dict[str, xr.DataArray]:
     for name, grouping in schema.GROUPINGS.items():
         if name in data.coords:
             headers[grouping.header] = _strings(data[name].values, f"{name} of each {grouping.dim}")
-    for name, layout in schema.ARRAYS.items():
+    for name, layout in schema.KNOWN.items():
         if name in data:
             array = data[name].reset_coords(drop=True)
-            sets = {dim: schema.SETS[str(dim)] + "_2" * (dim == _SECOND_USE.get(name)) for dim in array.dims}
+            sets = {dim: _SETS[str(dim)] + "_2" * (dim == _SECOND_USE.get(name)) for dim in array.dims}
             coefficient = "V" * layout.header[0].isdigit() * (name in schema.FLOWS) + layout.header
             headers[layout.header] = array.rename(sets).assign_attrs(coefficient=coefficient)
     return headers
@@ -106,8 +112,12 @@ def from_headers(arrays: Mapping[str, xr.DataArray], origin: str) -> xr.Dataset:
     is_full = "1LAB" in headers and headers["1LAB"].ndim == 3
     sets = _sets(headers, is_full, origin)
     data = xr.Dataset()
-    for name in schema.ARRAYS if is_full else schema.CORE:
-        layout = schema.ARRAYS[name]
+    for array in (
+        headers[each.header] for each in schema.BASELINE.values() if is_full and each.header in headers
+    ):
+        sets.setdefault("projection_year", array[array.dims[0]])
+    for name in schema.KNOWN if is_full else schema.CORE:
+        layout = schema.KNOWN[name]
         dims = tuple(dim for dim in layout.dims if is_full or dim != "citizenship")
         if layout.header in headers:
             data[name] = _named(headers[layout.header], dims, sets, f"{origin}: header {layout.header}")
@@ -117,10 +127,10 @@ def from_headers(arrays: Mapping[str, xr.DataArray], origin: str) -> xr.Dataset:
             data.coords[name] = (grouping.dim, [str(group).strip() for group in groups.values])
 
     if _NOTES in headers:
-        notes = dict(str(line).partition(" = ")[::2] for line in headers[_NOTES].values.ravel())
-        data.attrs = {
-            name: notes[name].strip() for name in ("currency", "data_status", "description") if name in notes
-        }
+        lines = [str(line).partition(" = ")[::2] for line in headers[_NOTES].values.ravel()]
+        for name in (*_ATTRIBUTES, *_LONG_ATTRIBUTES):
+            if own := [text.strip() for key, text in lines if key == name]:
+                data.attrs[name] = "\n".join(own)
     if _YEAR in headers and headers[_YEAR].size == 1 and headers[_YEAR].dtype.kind in "fi":
         data.attrs["base_year"] = int(headers[_YEAR].item())
     # ORANI-G names its flows after their user's number.

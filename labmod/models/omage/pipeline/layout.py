@@ -56,7 +56,7 @@ def checked_arrays(
         warnings.warn(f"{origin}: {listing(unread)} will not be used.{hint}", lm.LabmodWarning, stacklevel=2)
     currency = _currency(data, currency, origin)
     data = data.drop_vars(unread).assign_attrs(currency=currency)
-    units = {name: schema.ARRAYS[name].units.format(currency=currency) for name in dims}
+    units = {name: schema.KNOWN[name].units.format(currency=currency) for name in dims}
     with naming(origin):
         check_arrays(data, {name: Array(" ".join(dims[name]), units[name], "", ANY) for name in dims})
     zeros = {
@@ -82,6 +82,16 @@ def _subsets(data: xr.Dataset, origin: str) -> xr.Dataset:
     return data
 
 
+def _check_projection(data: xr.Dataset, base_year: int | None, origin: str) -> None:
+    if "projection_year" not in data.dims or base_year is None:
+        return
+    years = [str(base_year + 1 + count) for count in range(data.sizes["projection_year"])]
+    if data["projection_year"].values.tolist() != years:
+        raise lm.LabmodError(f"{origin}: projection_year must be every year from {years[0]} on, in order.")
+    if "projected_population" not in data or (data["projected_population"] < 0).any():
+        raise lm.LabmodError(f"{origin}: its baseline needs a projected_population with no negative cell.")
+
+
 def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
     """A whole database where wages are by citizenship, and ORANI-G's part of one where they are not."""
     is_full = "wage_bill" in data and "citizenship" in data["wage_bill"].dims
@@ -89,6 +99,7 @@ def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
         name: tuple(dim for dim in schema.ARRAYS[name].dims if is_full or dim != "citizenship")
         for name in (schema.ARRAYS if is_full else schema.CORE)
     }
+    dims |= {name: array.dims for name, array in schema.BASELINE.items() if is_full and name in data}
     data = _subsets(checked_arrays(data, dims, _ZERO_IF_ABSENT, origin, "LCU"), origin)
     if problems := checks.wrong_signs(data) or checks.out_of_range(data):
         raise lm.LabmodError(f"{origin}: {'; '.join(problems)}.")
@@ -100,4 +111,5 @@ def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
         if not re.fullmatch(r"\d+(\.0)?", str(attrs["base_year"])):
             raise lm.LabmodError(f"{origin}: base_year is {attrs['base_year']!r}. Give a year, such as 2012.")
         attrs["base_year"] = int(float(attrs["base_year"]))
+    _check_projection(data, attrs.get("base_year"), origin)
     return bundled.describe(data.assign(tidied).assign_attrs(attrs))

@@ -163,6 +163,18 @@ LABOUR_SUPPLY = {
     "occupation_supply_elasticity": _array(_MARKETS, RATIO, "PHI", "printed", "Response of supply to an occupation's relative wage"),
     "skill_acquisition_elasticity": _array("age gender citizenship", RATIO, "ALPH", "printed", "Response of study to a skill's relative wage"),
 }
+
+# A recipe adds what its baseline needs. Rates are fractions a year, and any may be left out.
+BASELINE = {
+    "projected_population": _array("projection_year age gender citizenship", PERSONS, "WAPP", "assumed", "Working-age population in later years"),
+    "productivity_growth": _array("projection_year", RATIO, "GPRD", "assumed", "Growth of real GDP for each worker"),
+    "gdp_growth": _array("projection_year", RATIO, "GGDP", "assumed", "Growth of real GDP, in place of that"),
+    "inflation": _array("projection_year", RATIO, "GWPR", "assumed", "Growth of world prices"),
+    "later_retirement": _array("projection_year", RATIO, "GODD", "assumed", "Growth of the odds of participation at 55 and over"),
+    "export_growth": _array("projection_year", RATIO, "GXPT", "assumed", "Growth of export markets"),
+    "government_growth": _array("projection_year", RATIO, "GGOV", "assumed", "Growth of real government consumption"),
+    "resource_growth": _array("projection_year", RATIO, "GRES", "assumed", "Growth of land and natural resources"),
+}
 # fmt: on
 
 PARTS = {
@@ -175,6 +187,7 @@ PARTS = {
     "labour supply": LABOUR_SUPPLY,
 }
 ARRAYS = {name: array for part in PARTS.values() for name, array in part.items()}
+KNOWN = ARRAYS | BASELINE
 
 # What ORANI-G has, and so every database.
 _BEYOND_ORANI = (
