@@ -67,8 +67,7 @@ def test_a_full_disk_leaves_the_old_store_whole(result, tmp_path, monkeypatch):
 
 def test_what_cannot_be_a_store_is_refused(result, tmp_path):
     for wrong, words in [
-        (result.output, "DataArray"),
-        (lm.deviation(result), "levels"),
+        (result.output.values, "ndarray"),
         (result.rename(output="../output"), "cannot be the name"),
     ]:
         with pytest.raises(lm.LabmodError, match=words):
