@@ -40,6 +40,10 @@ class Design:
             self.template, [each.record() for each in self.inputs], self.values[row], self.names[row]
         )
 
+    def median_table(self) -> Table:
+        medians: Any = np.quantile(self.values, 0.5, axis=0, method="lower") if self.inputs else []
+        return filled(self.template, [each.record() for each in self.inputs], list(medians), self.names[0])
+
     def record(self) -> dict[str, Any]:
         inputs = [each.record() for each in self.inputs]
         return {"text": self.text, "template": self.template, "inputs": inputs, **self.settings}

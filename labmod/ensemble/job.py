@@ -1,16 +1,36 @@
-"""Solving one block of a sweep, wherever that runs."""
+"""Solving a sweep's blocks, wherever that runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from labmod.ensemble.plan import Plan
-from labmod.solve.protocol import Block, ModelInfo, Prepared, Progress
+from labmod.solve.protocol import Block, ModelInfo, Pair, Prepared, Progress, SolvesAhead
 
 _LONGEST_REASON = 1000
+# A lot is the blocks of one task. It holds enough runs to fill batches, and few enough to bound memory.
+_LOT_CELLS, _MOST_IN_A_LOT, _FILLS_A_BATCH = 2**26, 64, 16
+
+
+class Begun(NamedTuple):
+    pairs: Mapping[int, Sequence[Pair]]  # by block
+    solved: Mapping[str, Any]
+
+    def in_order(self) -> list[int]:
+        """The blocks that are done come first, so that no slow run holds them up."""
+        return sorted(
+            self.pairs, key=lambda n: any(p.scenario.name not in self.solved for p in self.pairs[n])
+        )
+
+
+def _blocks_in_a_lot(block_length: int, runs: float) -> int:
+    """Of at most that many runs, with the fewest places left empty in batches."""
+    counts = range(1, max(int(runs // block_length), 1) + 1)
+    return min(counts, key=lambda count: ((-count * block_length % _FILLS_A_BATCH) / count, -count))
 
 
 @dataclass
@@ -20,9 +40,28 @@ class Job:
     prepared: Prepared
     plan: Plan
 
-    def solve(self, number: int, progress: Progress | None = None) -> Block:
-        pairs = [self.plan.pair(self.prepared, position) for position in self.plan.block(number)]
-        block = self.prepared.solve(pairs, progress)
+    def lots(self, numbers: Sequence[int], workers: int) -> list[list[int]]:
+        """These blocks, grouped into tasks. Call it before the job is sent to any worker."""
+        plan, length = self.plan, 1
+        if isinstance(self.prepared, SolvesAhead):
+            share = len(numbers) / plan.block_count / max(workers, 1)
+            if self.prepared.expect(plan.outlook(self.prepared, share)):
+                runs = min(_MOST_IN_A_LOT, _LOT_CELLS // self.prepared.cells_per_run, share * len(plan.names))
+                length = _blocks_in_a_lot(plan.block_length, runs)
+        return [list(lot) for _, lot in groupby(numbers, lambda number: number // length)]
+
+    def begin(self, lot: Sequence[int], progress: Progress | None = None) -> Begun:
+        """Solve whichever runs of these blocks can be solved together."""
+        pairs = {n: [self.plan.pair(self.prepared, position) for position in self.plan.block(n)] for n in lot}
+        if not isinstance(self.prepared, SolvesAhead):
+            return Begun(pairs, {})
+        return Begun(pairs, self.prepared.solve_ahead([pair for n in lot for pair in pairs[n]], progress))
+
+    def finish(self, begun: Begun, number: int, progress: Progress | None = None) -> Block:
+        if isinstance(self.prepared, SolvesAhead):
+            block = self.prepared.finish(begun.pairs[number], begun.solved, progress)
+        else:
+            block = self.prepared.solve(begun.pairs[number], progress)
         block.reasons = [reason[:_LONGEST_REASON] for reason in block.reasons]
         return block
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 
-from labmod.ensemble.job import Job
+from labmod.ensemble.job import Begun, Job
 from labmod.errors import LabmodWarning, SolveError
 from labmod.solve.protocol import ModelInfo
 
@@ -19,7 +19,10 @@ def lazy_result(job: Job, info: ModelInfo) -> xr.Dataset:
     plan, token = job.plan, secrets.token_hex(8)
     numbers, source = range(plan.block_count), f"solve-{token}"
     solving: dict[Any, Any] = {f"job-{token}": job}
-    solving |= {(source, number): (_solved, f"job-{token}", number) for number in numbers}
+    for lot in job.lots(numbers, 1):
+        begun = (f"begin-{token}", lot[0])
+        solving[begun] = (Job.begin, f"job-{token}", lot)
+        solving |= {(source, number): (_solved, f"job-{token}", begun, number) for number in lot}
     lengths = tuple(len(plan.block(number)) for number in numbers)
     arrays = {}
     for name, shape in job.shapes().items():
@@ -36,8 +39,8 @@ def lazy_result(job: Job, info: ModelInfo) -> xr.Dataset:
     return result.assign_coords(status=("scenario", np.full(len(plan.names), "solved", dtype=object)))
 
 
-def _solved(job: Job, number: int) -> dict[str, np.ndarray]:
-    block = job.solve(number)
+def _solved(job: Job, begun: Begun, number: int) -> dict[str, np.ndarray]:
+    block = job.finish(begun, number)
     for reason in filter(None, block.reasons):
         raise SolveError(f"{reason}\nSweep into a store to have such runs marked, and the rest go on.")
     for message in next(filter(None, block.warnings), ()):

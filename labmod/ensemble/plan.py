@@ -1,4 +1,4 @@
-"""Every run of a sweep in the order of the store, cut into blocks. A block is one task and one chunk."""
+"""Every run of a sweep in the order of the store, cut into blocks. A block is one chunk of each variable."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from labmod.results import policies, stored_scenarios
 from labmod.scenarios.definitions import IN_PERCENT
 from labmod.scenarios.toml_format import Table, from_table, parse_toml, to_text
 from labmod.solve.pairing import Pairing, baseline_of
-from labmod.solve.protocol import ModelInfo, Pair, Prepared
+from labmod.solve.protocol import ModelInfo, Outlook, Pair, Prepared
 
 # Cells solved or kept in one block: 64 MB. That bounds a worker's memory, and the work that a fault loses.
 BLOCK_CELLS = 2**23
@@ -23,6 +23,7 @@ LONGEST_BLOCK = 256
 FEWEST_BLOCKS = 32
 _MOST_TEXT = 2_000_000  # characters of scenario text in the root's attributes, where a template can serve
 _MOST_PARAMETER_SETS_COMPARED = 1000
+_MOST_DESIGNS_SAMPLED = 200
 _OWN_COORDINATES = ("scenario", "year", "status", "compared_with", "share_of", "reason")
 
 
@@ -76,6 +77,25 @@ class Plan:
         scenario = from_table(self.designs[number].table(row))
         baseline = baseline_of(prepared, scenario, self.compared_with[position])
         return Pair(baseline if self.is_baseline(position) else scenario, baseline)
+
+    def outlook(self, prepared: Prepared, share: float) -> Outlook:
+        """Typical runs, with each input at its median, for a worker that solves that share of the sweep."""
+        ends = np.cumsum([len(design.names) for design in self.designs])
+        names = np.array(self.compared_with, dtype=object)[self._runs[:, 1] == 0]
+        names[self._runs[self._runs[:, 1] == 0, 0]] = names.copy()
+        stride, found = -(-len(self.designs) // _MOST_DESIGNS_SAMPLED), []
+        for design, end in zip(self.designs[::stride], ends[::stride], strict=True):
+            scenario = from_table(design.median_table())
+            baselines = set(names[end - len(design.names) : end])
+            try:
+                baseline = baseline_of(
+                    prepared, scenario, min(baselines) if len(baselines) == 1 else "baseline-0"
+                )
+            except LabmodError:
+                continue
+            found.append((Pair(scenario, baseline), share * stride * len(design.names)))
+            found.append((Pair(baseline, baseline), share * stride * len(baselines)))
+        return found
 
     def _name_inputs(self, taken: set[Hashable]) -> None:
         if "reason" in taken:

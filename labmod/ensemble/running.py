@@ -4,13 +4,13 @@ import hashlib
 import queue
 import time
 import warnings
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from labmod.ensemble.job import Job
-from labmod.ensemble.ledger import Ledger, in_bytes
+from labmod.ensemble.ledger import Ledger, Record, in_bytes
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing
 from labmod.progress import Reporter, duration
 from labmod.results import run_warnings
@@ -114,8 +114,8 @@ class _Dispatcher:
         self._reporter, self._effort = reporter, effort
         # Named after the store, so that resuming replaces what a killed client left on the cluster.
         self._plugin = "labmod-" + hashlib.sha256(ledger.place.address.encode()).hexdigest()[:16]
-        self._waiting = iter(ledger.missing())
-        self._under_way: dict[Any, int] = {}
+        self._waiting = deque(job.lots(ledger.missing(), len(client.nthreads())))
+        self._under_way: dict[Any, list[int]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._fatal: list[int] = []
         self._done, self._failed = len(ledger.status) - ledger.count("pending"), ledger.count("failed")
@@ -162,15 +162,14 @@ class _Dispatcher:
         self._ledger.publish()
 
     def _submit(self) -> bool:
-        from labmod.ensemble.workers import solve_block
+        from labmod.ensemble.workers import solve_lot
 
         room = max(_FEWEST_TASKS_QUEUED, 4 * self._workers) - len(self._under_way)
-        for number in islice(self._waiting, max(room, 0)):
-            key = ("labmod-block", self._token, number)
-            future = self._client.submit(
-                solve_block, self._plugin, self._token, number, key=key, priority=-number
-            )
-            self._under_way[future] = number
+        for _ in range(min(room, len(self._waiting))):
+            lot = self._waiting.popleft()
+            key = ("labmod-block", self._token, lot[0], len(lot))
+            future = self._client.submit(solve_lot, self._plugin, self._token, lot, key=key, priority=-lot[0])
+            self._under_way[future] = lot
             future.add_done_callback(self._finished.put)
         return bool(self._under_way)
 
@@ -179,15 +178,17 @@ class _Dispatcher:
 
         from distributed import KilledWorker
 
-        number = self._under_way.pop(future)
+        lot = self._under_way.pop(future)
         try:
-            record = self._outcome(future, number)
+            records = self._outcome(future, lot)
         except TimeoutError:
-            self._under_way[future] = number
+            self._under_way[future] = lot
             future.add_done_callback(self._finished.put)
             return
         except KilledWorker:
-            self._fatal.append(number)
+            # One block at a time, so that a fatal run leaves few others pending.
+            self._waiting.extend([number] for number in lot if len(lot) > 1)
+            self._fatal += lot if len(lot) == 1 else []
             return
         except (CancelledError, OSError) as error:
             raise SolveError(f"The cluster was lost: {error} {_RESUME}") from None
@@ -196,8 +197,12 @@ class _Dispatcher:
         finally:
             if future not in self._under_way:
                 future.release()
-        if record is None or isinstance(record, LabmodError):
-            raise LabmodError(f"{record or 'A worker has lost this sweep.'} {_RESUME}")
+        if records is None or isinstance(records, LabmodError):
+            raise LabmodError(f"{records or 'A worker has lost this sweep.'} {_RESUME}")
+        for number, record in records.items():
+            self._note(number, record)
+
+    def _note(self, number: int, record: Record) -> None:
         self._ledger.enter(number, record)
         self._is_published = False
         effort = self._effort
@@ -209,14 +214,15 @@ class _Dispatcher:
         seconds_each = (effort.solving + effort.writing) / effort.runs / max(self._workers, 1)
         self._reporter.advance(self._done, self._failed, len(self._ledger.status), seconds_each)
 
-    def _outcome(self, future: Any, number: int) -> Any:
+    def _outcome(self, future: Any, lot: list[int]) -> Any:
         """If a worker dies before its answer is fetched, dask waits for another. The store has the answer."""
         try:
             return future.result(timeout=_SECONDS_TO_FETCH if future.done() else 0.01)
         except TimeoutError:
-            if (record := self._ledger.stored_block(number)) is None:
+            stored = {number: record for number in lot if (record := self._ledger.stored_block(number))}
+            if len(stored) < len(lot):
                 raise
-            return {**record, "solving": 0.0, "writing": 0.0}
+            return {number: {**record, "solving": 0.0, "writing": 0.0} for number, record in stored.items()}
 
     def _upkeep(self) -> None:
         if (now := time.monotonic()) < self._next_upkeep:

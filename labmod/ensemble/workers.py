@@ -12,6 +12,7 @@ from numcodecs import Zstd
 from labmod.ensemble.job import Job
 from labmod.ensemble.ledger import Record, write_block
 from labmod.errors import LabmodError
+from labmod.solve.protocol import Block
 from labmod.store import locks
 from labmod.store.places import Place, place_of
 from labmod.version import __version__
@@ -44,18 +45,26 @@ class Assignment(WorkerPlugin):
     def _place(self) -> Place:
         return place_of(self._address)
 
-    def carry_out(self, number: int) -> Record:
+    def carry_out(self, lot: list[int]) -> dict[int, Record]:
         self._require_store()
-        start = time.perf_counter()
-        block = self._job.solve(number, self._stop_if_ended)
-        solved = time.perf_counter()
+        start, records = time.perf_counter(), {}
+        begun = self._job.begin(lot, self._stop_if_ended)
+        for number in begun.in_order():
+            block = self._job.finish(begun, number, self._stop_if_ended)
+            solved = time.perf_counter()
+            record = self._write(number, block)
+            records[number] = {**record, "solving": solved - start, "writing": time.perf_counter() - solved}
+            start = time.perf_counter()
+            del block  # before the next is made
+        return records
+
+    def _write(self, number: int, block: Block) -> Record:
         # A task can outlive a client that was killed, and must not write over the sweep that resumes it.
         self._require_store()
         try:
-            record = write_block(self._place, number, self._job.plan.block_length, block)
+            return write_block(self._place, number, self._job.plan.block_length, block)
         except OSError as error:
             raise LabmodError(f"Cannot write the store {self._address}: {error.strerror or error}.") from None
-        return {**record, "solving": solved - start, "writing": time.perf_counter() - solved}
 
     def _require_store(self) -> None:
         self._stop_if_ended()
@@ -70,11 +79,11 @@ class Assignment(WorkerPlugin):
             raise Abandoned
 
 
-def solve_block(plugin: str, token: str, number: int) -> Record | LabmodError | None:
+def solve_lot(plugin: str, token: str, lot: list[int]) -> dict[int, Record] | LabmodError | None:
     """Errors that users can cause come back as results, which keeps tracebacks out of the workers' logs."""
     assignment: Any = get_worker().plugins.get(plugin)
     try:
-        return assignment.carry_out(number) if assignment and assignment.token == token else None
+        return assignment.carry_out(lot) if assignment and assignment.token == token else None
     except Abandoned:
         return None
     except LabmodError as error:

@@ -49,6 +49,16 @@ def no_change(
     return [f"Scenario {scenario.name!r}: it changes nothing against its baseline, since {cause}."]
 
 
+def may_swing(path: np.ndarray, baseline: np.ndarray | None) -> bool:
+    """A quick test of the unknowns' paths. Where it fails, `swings` finds nothing."""
+    least = _LEAST_BEND * np.abs(path).max(0, initial=0)
+    if baseline is not None:
+        path = np.vstack([np.zeros(path.shape[1]), path - baseline])
+    bends = np.diff(path, 2, axis=0)
+    ups, downs = (bends > least).sum(0, np.int16), (bends < -least).sum(0, np.int16)
+    return bool(((ups + downs >= _BENDS) & (np.minimum(ups, downs) >= _BENDS // 2)).any())
+
+
 def swings(
     name: str, years: range | None, problem: Problem, points: np.ndarray, baseline: np.ndarray | None
 ) -> list[str]:

@@ -10,10 +10,11 @@ import xarray as xr
 
 from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Scenario
+from labmod.solve.batch.columns import Solved, Unpacking
 from labmod.solve.calibration import overlaid
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.inputs.validation import naming, years_to_solve
-from labmod.solve.protocol import Arrays, Block, Pair, Progress
+from labmod.solve.protocol import Arrays, Block, Outlook, Pair, Progress
 from labmod.solve.shares_by_shock import Values, split
 from labmod.solve.solver import Solver
 from labmod.solve.to_dataset import ResultLayout
@@ -38,6 +39,7 @@ class PreparedSolver:
         given = baseline or (self.years and solver.offer.forecast) or Scenario("baseline")
         self.baseline = replace(given, name="baseline")
         self._failed_baseline: tuple[str, LabmodError] | None = None
+        self._typical: Sequence[Pair] = ()  # a run of each family that is solved in batches
         self._nodes = [quantity.node for quantity in self.layout.quantities]
         if earlier:
             earlier.require_same_start(self.years)
@@ -93,6 +95,43 @@ class PreparedSolver:
         block.arrays = self.layout.arrays(values)
         return block
 
+    def expect(self, outlook: Outlook) -> bool:
+        from labmod.solve.batch.outlook import worth_batches
+
+        self._typical = worth_batches(self.solver.system, self.years, outlook)
+        self.__dict__.pop("batches", None)
+        return bool(self._typical)
+
+    @cached_property
+    def batches(self) -> Any:
+        from labmod.solve.batch.sorting import Batches  # which loads numba
+
+        return Batches(self.solver, self.years, self._nodes, self._earlier, self._typical)
+
+    def solve_ahead(self, pairs: Sequence[Pair], progress: Progress | None = None) -> Mapping[str, Solved]:
+        with self.solver.working():
+            return self.batches.solve(pairs, progress) if self._typical else {}
+
+    def finish(
+        self, pairs: Sequence[Pair], ahead: Mapping[str, Solved], progress: Progress | None = None
+    ) -> Block:
+        found = [ahead.get(pair.scenario.name) for pair in pairs]
+        if not any(found):
+            return self.solve(pairs, progress)
+        arrays = self._unpacking.arrays([each.table if each else None for each in found])
+        block = Block(arrays, [""] * len(pairs), [list(each.warnings) if each else [] for each in found])
+        if rest := [position for position, each in enumerate(found) if each is None]:
+            others = self.solve([pairs[position] for position in rest], progress)
+            for name, values in others.arrays.items():
+                arrays[name][rest] = values
+            for position, reason, warnings in zip(rest, others.reasons, others.warnings, strict=True):
+                block.reasons[position], block.warnings[position] = reason, warnings
+        return block
+
+    @cached_property
+    def _unpacking(self) -> Unpacking:
+        return Unpacking(self.layout, self.years)
+
     def shares(self, pair: Pair, progress: Progress | None) -> Mapping[str, Arrays]:
         with self.solver.working():
             baseline, whole = self._baseline_run(pair.baseline, None), self._run(pair, None, strict=True)
@@ -132,5 +171,6 @@ class PreparedSolver:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**vars(self), "_failed_baseline": None}
-        del state["layout"]
+        for derived in ("layout", "batches", "_unpacking"):
+            state.pop(derived, None)
         return state

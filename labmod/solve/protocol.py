@@ -36,6 +36,9 @@ class Pair(NamedTuple):
         return self.scenario.name == self.baseline.name
 
 
+Outlook = Sequence[tuple[Pair, float]]  # typical runs of a sweep, and how many like each a worker will meet
+
+
 @dataclass
 class Block:
     """Some runs. Each array is laid out as in the outline; a run that failed has a reason, and NaN."""
@@ -80,6 +83,22 @@ class SplitsByShock(Protocol):
 
     def shares(self, pair: Pair, progress: Progress | None) -> Mapping[str, Arrays]:
         """For each group of shocks, one run: the baseline plus that group's part."""
+
+
+@runtime_checkable
+class SolvesAhead(Protocol):
+    """A `Prepared` that is quicker with many runs at once, whatever blocks they lie in."""
+
+    def expect(self, outlook: Outlook) -> bool:
+        """Take note of what is to come. Says whether `solve_ahead` will be of use."""
+
+    def solve_ahead(self, pairs: Sequence[Pair], progress: Progress | None = None) -> Mapping[str, Any]:
+        """By name, those runs that were easy to solve together, in a form for `finish`."""
+
+    def finish(
+        self, pairs: Sequence[Pair], ahead: Mapping[str, Any], progress: Progress | None = None
+    ) -> Block:
+        """As `Prepared.solve`, with some of the runs done."""
 
 
 class Solvable(Protocol):

@@ -1,17 +1,18 @@
 """What every solution is checked for: identities that hold, and values that make sense."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from labmod.equations.base_year import BaseYear
 from labmod.equations.declarations import Quantity
 from labmod.equations.graph import Node
+from labmod.equations.system import EquationSystem
 from labmod.errors import SolveError
 from labmod.solve.period.equations import Sides, name_of
 
 IDENTITY_TOLERANCE = 1e-6
-_LARGEST_NOISE = 1e-3  # in a model without units, a price of 1 stands beside flows of any size
+LARGEST_NOISE = 1e-3  # in a model without units, a price of 1 stands beside flows of any size
 
 
 def worst_rows(sides: Sides, gaps: np.ndarray, tolerance: float, most: int = 3) -> list[str]:
@@ -56,7 +57,7 @@ def check_values(
         if lowest < 0 and quantity.role != "exogenous" and not quantity.signed:
             start = np.where(node.missing, 0.0, base.value(node))
             turned = (start > 0) & (values[node] < -1e-6 * start)
-            if start.min() >= -_LARGEST_NOISE and turned.any():
+            if start.min() >= -LARGEST_NOISE and turned.any():
                 noise = _rounding_noise(quantity, quantities, base)
                 turned &= (start > noise) & (values[node] < -noise)
                 if start.min() >= -noise and turned.any():
@@ -70,13 +71,22 @@ def check_values(
     ]
 
 
+def cautions(system: EquationSystem, base: Callable[[Node], np.ndarray]) -> list[str]:
+    """The model's own warnings, of those whose conditions hold at the base values."""
+    return [
+        f"{message} This holds for {axes.cells('', holds)}." if axes.dims else message
+        for condition, axes, message in system.cautions
+        if (holds := (base(condition) != 0) & ~condition.missing).any()
+    ]
+
+
 def _rounding_noise(quantity: Quantity, quantities: list[Quantity], base: BaseYear) -> float:
     """A balance of zero comes out as a speck beside the flows behind it, which have the same units."""
     peers = (each.node for each in quantities if each.unit == quantity.unit)
     largest = max(
         np.nanmax(np.abs(np.where(node.missing, 0.0, base.value(node))), initial=0) for node in peers
     )
-    return min(1e-12 * float(largest), _LARGEST_NOISE)
+    return min(1e-12 * float(largest), LARGEST_NOISE)
 
 
 def _first(quantity: Quantity, years: range | None, mask: np.ndarray) -> str:

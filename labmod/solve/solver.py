@@ -25,7 +25,7 @@ from labmod.solve.inputs.ties import TiedSystem, key_of
 from labmod.solve.inputs.validation import idle_shocks, naming
 from labmod.solve.path_checks import no_change
 from labmod.solve.protocol import Progress
-from labmod.solve.solution_checks import check_values
+from labmod.solve.solution_checks import cautions, check_values
 from labmod.solve.to_dataset import ResultLayout, reported
 from labmod.solve.year_by_year import Run, Runner
 
@@ -188,11 +188,7 @@ class Solver:
     def _checked(self, run: Run, calibrated: Calibrated) -> Run:
         quantities = self.system.quantities.values()
         run.warnings += check_values(run.scenario.name, run.years, run.values, quantities, calibrated.base)
-        for condition, axes, message in self.system.cautions:
-            if (holds := (calibrated.base.value(condition) != 0) & ~condition.missing).any():
-                run.warnings.append(
-                    f"{message} This holds for {axes.cells('', holds)}." if axes.dims else message
-                )
+        run.warnings += cautions(self.system, calibrated.base.value)
         for quantity in quantities:
             if quantity.role == "parameter":
                 value = calibrated.base.value(quantity.node)

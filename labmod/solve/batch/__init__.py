@@ -1,0 +1,1 @@
+"""Solving many scenarios together. Whatever is unusual, slow or doubtful goes to the careful solver."""
