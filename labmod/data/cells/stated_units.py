@@ -68,6 +68,9 @@ def ending_units(heading: str) -> tuple[str, str]:
     for start in range(len(words)):
         ending = " ".join(words[start:])
         is_scale = re.fullmatch(r"(?:thousand|[mb]illion|trillion)s?|[mb]n", words[start], re.IGNORECASE)
+        # "Per thousand" is a ratio, and MN may be a place.
+        if ending in ("MN", "BN") or re.match(r"(?i)per (?!cent)", ending):
+            break
         if is_scale or (names_units(words[start]) and is_only_units(ending)):
             return " ".join(words[:start]), ending
     return heading, ""

@@ -78,6 +78,7 @@ def workbook(path, rows, formats):
         "item,value\nRoads,2 billion USD\nSchools,5 million USD\n",
         "The plan (in billion USD)\n\nitem,value\nRoads,2\nSchools,0.005\n",
         "item,value\nRoads,2\nSchools,0.005\n\nUnit: billion USD\n",
+        "item,cost per thousand\nRoads,2000\nSchools,5\n",
         "A plan to raise spending by 10%\n\nitem,value (high case)\nRoads,2000\nSchools,5\n",
     ],
 )

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_sams import OPAQUE, VOCABULARIES, Economy, OtherEconomy, random_sam, tally
-from standard_sams import as_sam, invented
+from standard_sams import as_sam, invented, read
 
 import labmod as lm
 from labmod.models import standard
-from labmod.models.standard.accounts import guess_roles
+from labmod.models.standard.accounts import guess_roles, read_accounts
 from labmod.models.standard.flow_patterns import KINDS, Oddness
 
 
@@ -135,3 +135,9 @@ def test_the_order_of_accounts_and_the_unit_change_no_role(seed):
     order = np.random.default_rng(seed).permutation(len(sam))
     shuffled = guess_roles(1e6 * sam.isel(row=order, column=order)).set_index("account")["role"]
     assert dict(shuffled) == dict(guess_roles(sam).set_index("account")["role"])
+
+
+@pytest.mark.parametrize("name", ["ghana", "indonesia", "philippines"])
+def test_no_code_of_a_published_sam_is_in_doubt(shared, name):
+    _, roles, _ = read_accounts(read(shared, name), None)
+    assert not roles["doubt"].any()
