@@ -13,11 +13,10 @@ import xarray as xr
 
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results import policies
-from labmod.results.deviations import rounding_noise
+from labmod.results.driver_shares import fit, shared_inputs
 from labmod.results.scenario_axis import Runs
 
 QUANTILES = (0.05, 0.5, 0.95)
-_HIGHEST_DEGREE = 4
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
@@ -81,62 +80,17 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
         )
     groups = _solved_by_policy(array)
     if len(groups) == 1:
-        return _fit(array.isel(scenario=groups.popitem()[1]))
+        return fit(array.isel(scenario=groups.popitem()[1]))
     drawn, parts = policies.is_draw(array), {}
     groups = {policy: solved for policy, solved in groups.items() if drawn[solved].any()}
     if not groups:
         raise LabmodError("These are named scenarios, with no swept inputs.")
     for policy, solved in groups.items():
         try:
-            parts[policy] = _fit(array.isel(scenario=solved))
+            parts[policy] = fit(array.isel(scenario=solved))
         except LabmodError as error:
             raise LabmodError(f"Policy {policy!r}: {error}") from None
     return _side_by_side(array.to_dataset(name=array.name or "value"), parts, groups)
-
-
-def _fit(counted: xr.DataArray) -> xr.Dataset:
-    counted = counted.transpose("scenario", ...)
-    inputs = {name: values for name, values in _inputs(counted).items() if np.ptp(values) > 0}
-    count = counted.sizes["scenario"]
-    if not inputs:
-        raise LabmodError("No swept input varies among these scenarios.")
-    if count < len(inputs) + 1:
-        raise LabmodError(f"{count} scenarios are too few to tell {len(inputs)} inputs apart.")
-    values = counted.values.reshape(count, -1)
-    is_defined = np.isfinite(values).all(axis=0)
-    values = np.where(is_defined, values, 0.0)
-    size, values = np.abs(values).max(axis=0), values - values.mean(axis=0)
-    is_moving = is_defined & (values.std(axis=0) > rounding_noise(counted, size))
-    if is_defined.any() and not is_moving.any():
-        message = (
-            f"{counted.name or 'The result'} does not vary beyond rounding, so no input has a share in it."
-        )
-        warnings.warn(message, LabmodWarning, stacklevel=3)
-    values = np.where(is_moving, values, 0.0)
-    variance = np.where(is_moving, (values**2).sum(axis=0), np.nan)
-
-    standard = [(column - column.mean()) / column.std() for column in inputs.values()]
-    straight, _, rank, _ = np.linalg.lstsq(np.column_stack(standard), values, rcond=1e-8)
-    if rank < len(inputs):
-        raise LabmodError(
-            f"The inputs {listing(inputs)} move together here, so their effects cannot be told apart."
-        )
-    slopes = straight / np.array([[column.std()] for column in inputs.values()])
-    curves = [column[:, None] ** np.arange(1, _degree(column, len(inputs)) + 1) for column in standard]
-    terms = np.column_stack(curves)
-    terms -= terms.mean(axis=0)
-    # Each term's covariance with the result. Together they make up all that the fit explains.
-    parts = np.linalg.lstsq(terms, values, rcond=None)[0] * (terms.T @ values)
-    shares = np.add.reduceat(parts, np.cumsum([0, *(curve.shape[1] for curve in curves[:-1])])) / variance
-
-    cell = counted.isel(scenario=0, drop=True)
-    dims, shape = ("input", *cell.dims), (len(inputs), *cell.shape)
-    found = {
-        "share": (dims, shares.reshape(shape)),
-        "slope": (dims, np.where(is_defined, slopes, np.nan).reshape(shape)),
-        "unexplained": (cell.dims, (1 - shares.sum(axis=0)).reshape(cell.shape)),
-    }
-    return xr.Dataset(found, {"input": list(inputs), **cell.coords}, {"scenarios_counted": count})
 
 
 def unstack(result: Result) -> Result:
@@ -151,7 +105,7 @@ def unstack(result: Result) -> Result:
         return _grid(result.isel(scenario=runs.scenarios))
     name = policies.dimension_for(result)
     parts = [result.isel(scenario=each).drop_vars(name, errors="ignore") for each in groups.values()]
-    if len({tuple(_inputs(part)) for part in parts}) > 1:
+    if len({tuple(shared_inputs(part)) for part in parts}) > 1:
         raise LabmodError(
             f"The policies {listing(groups)} sweep different inputs. "
             f"Select one first, as in result.sel(scenario=result.{name} == {next(iter(groups))!r})."
@@ -163,7 +117,7 @@ def unstack(result: Result) -> Result:
 
 
 def _grid(scenarios: Result) -> Result:
-    inputs = _inputs(scenarios)
+    inputs = shared_inputs(scenarios)
     if not inputs:
         raise LabmodError("These scenarios have no swept inputs.")
     count = scenarios.sizes["scenario"]
@@ -177,22 +131,6 @@ def _grid(scenarios: Result) -> Result:
         if len(inputs) > 1
         else (scenarios.swap_dims(scenario=next(iter(inputs))))
     )
-
-
-def _degree(values: np.ndarray, inputs: int) -> int:
-    """A grid's few levels each get their own effect; draws get what their number can bear."""
-    levels = len(set(values))
-    most = levels if 2 * levels <= len(values) else len(values) // (3 * inputs)
-    return max(1, min(most, levels - 1, _HIGHEST_DEGREE))
-
-
-def _inputs(result: xr.Dataset | xr.DataArray) -> dict[str, np.ndarray]:
-    numeric = policies.swept_inputs(result)
-    if partial := [name for name, values in numeric.items() if 0 < np.isnan(values).sum() < len(values)]:
-        raise LabmodError(
-            f"Only some of these scenarios have {listing(partial)}. Select those of one design."
-        )
-    return {name: values for name, values in numeric.items() if not np.isnan(values).any()}
 
 
 def _side_by_side(whole: Result, parts: Mapping[str, Result], groups: Mapping[str, np.ndarray]) -> Result:

@@ -36,17 +36,26 @@ SCRIPTS = (
 )
 
 
-def page(described: dict[str, Any], arrays: Iterable[str] = ()) -> bytes:
-    """One self-contained page. Its policy lets the browser run these two scripts only, and fetch nothing."""
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    script = "\n".join(page_file(f"{name}.js") for name in SCRIPTS)
-    hashes = [base64.b64encode(hashlib.sha256(code.encode()).digest()).decode() for code in (plotly, script)]
-    policy = [
+def plotly_source() -> str:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def security_policy(scripts: Iterable[str]) -> list[str]:
+    hashes = [base64.b64encode(hashlib.sha256(code.encode()).digest()).decode() for code in scripts]
+    return [
         "default-src 'none'",
-        "script-src " + " ".join(f"'sha256-{digest}'" for digest in hashes),
+        "script-src " + (" ".join(f"'sha256-{digest}'" for digest in hashes) or "'none'"),
         "style-src 'unsafe-inline'",
         "img-src data: blob:",
         "base-uri 'none'",
+    ]
+
+
+def page(described: dict[str, Any], arrays: Iterable[str] = ()) -> bytes:
+    """One self-contained page. Its policy lets the browser run these two scripts only, and fetch nothing."""
+    plotly, script = plotly_source(), "\n".join(page_file(f"{name}.js") for name in SCRIPTS)
+    policy = [
+        *security_policy([plotly, script]),
         *(["connect-src 'self'"] if described.get("served") else []),
     ]
     text = Template(page_file("page.html")).substitute(

@@ -27,7 +27,7 @@ def headlines(result: xr.Dataset) -> list[Headline]:
     """The model's headlines among the variables kept; failing those, the variables simplest to sum up."""
     declared = [entry for entry in _json_attribute(result, "headline", []) if entry["variable"] in result]
     if declared:
-        return [_headline(result, **entry) for entry in declared]
+        return [headline_of(result, **entry) for entry in declared]
     roles = {"variable": 0, "defined": 0, "exogenous": 1}
     order = {
         str(name): (roles.get(variable.attrs.get("role", "variable"), 2), _rows(variable), variable.ndim)
@@ -35,7 +35,7 @@ def headlines(result: xr.Dataset) -> list[Headline]:
     }
     best = min((rank[0] for rank in order.values()), default=0)
     names = sorted((name for name in order if order[name][0] == best), key=order.__getitem__)
-    return [_headline(result, name) for name in names[:MOST_STAND_INS]]
+    return [headline_of(result, name) for name in names[:MOST_STAND_INS]]
 
 
 def _rows(variable: xr.Variable) -> int:
@@ -44,7 +44,7 @@ def _rows(variable: xr.Variable) -> int:
     )
 
 
-def _headline(
+def headline_of(
     result: xr.Dataset, variable: str, by: Any = (), where: Any = None, label: str | None = None, **_: object
 ) -> Headline:
     array = result.variables[variable]

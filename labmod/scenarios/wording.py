@@ -17,6 +17,7 @@ _AMOUNTS = {
     "add": "plus {}",
     "value": "set to {}",
 }
+DEFAULT_CLOSURE = "The model's default"
 _MOST_LISTED = 6
 
 
@@ -24,7 +25,7 @@ def in_words(scenario: Scenario, long_names: Mapping[str, str | None]) -> Iterat
     """Its description, closure, shocks, swaps and parameters, each as a heading and a text."""
     if scenario.description:
         yield "Description", scenario.description
-    yield "Closure", scenario.closure or "The model's default"
+    yield "Closure", scenario.closure or DEFAULT_CLOSURE
     for shock in scenario.shocks:
         yield (
             "Shocks",

@@ -1,7 +1,6 @@
 """The served page and the exported file, driven in headless Chromium with no network."""
 
 import re
-import shutil
 from contextlib import ExitStack
 from urllib.parse import urlencode
 
@@ -13,18 +12,6 @@ from sample_results import ARABIC, FORMULA, SCRIPT, labour_market, with_status
 import labmod as lm
 
 pytestmark = pytest.mark.filterwarnings("ignore::labmod.LabmodWarning")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    with api.sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        except api.Error as error:
-            pytest.skip(f"Chromium did not start; try `playwright install chromium`. {error.message[:120]}")
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture(scope="module")
