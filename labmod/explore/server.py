@@ -1,7 +1,9 @@
-"""The explorer's server: one page and one question, about one store, for this computer alone."""
+"""The explorer's server: one page and one question, about one store, for the user who started it."""
 
+import hashlib
 import json
 import os
+import re
 import secrets
 import socketserver
 import sys
@@ -14,6 +16,7 @@ from typing import Any, Self
 import numpy as np
 
 from labmod.errors import LabmodError
+from labmod.explore import access
 from labmod.explore.catalogue import catalogue
 from labmod.explore.report import page
 from labmod.explore.sources import Source, levels_from
@@ -31,23 +34,24 @@ def serve(result: Source, *, port: int | None = None) -> "Explorer":
     """Serve the explorer for a store or a result, in the background, until ``close()``."""
     if port is not None and not 0 <= port <= 65535:
         raise LabmodError(f"A port is a number from 0 to 65535, not {port}.")
-    edition = _Edition(result)
+    edition, token = _Edition(result), access.token()
     try:
-        server = _Server(USUAL_PORT if port is None else port, edition)
+        server = _Server(USUAL_PORT if port is None else port, edition, token)
     except OSError as error:
         if port is not None:
             raise LabmodError(f"Cannot serve on port {port}: {error.strerror}. Choose another.") from error
-        server = _Server(0, edition)
+        server = _Server(0, edition, token)
     threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
     return Explorer(server)
 
 
 class Explorer:
-    """A running explorer at ``url``. In a notebook it shows as a link."""
+    """A running explorer at ``url``, which holds its owner's token. In a notebook it shows as a link."""
 
     def __init__(self, server: "_Server") -> None:
         self._server = server
-        self.url = f"http://{LOOPBACK}:{server.server_address[1]}/"
+        # In the path, the token survives whatever is added to the address, as in url + "levels".
+        self.url = f"http://{LOOPBACK}:{server.server_address[1]}/{server.token}/"
 
     def close(self) -> None:
         self._server.shutdown()
@@ -70,10 +74,20 @@ class _Edition:
     """The store as it was when opened. If a later run replaces it, old labels must not meet new numbers."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.name = source, secrets.token_hex(8)
+        self.source = source
         self._stamp = self._stamp_now()
         self.slicer = Slicer(levels_from(source))
-        self.page = page(catalogue(self.slicer.result) | {"served": True, "edition": self.name})
+        described = catalogue(self.slicer.result)
+        # The name depends on the results alone, so an open page outlives a restart of the server.
+        self.name = hashlib.sha256(json.dumps([self._identity(), described]).encode()).hexdigest()[:16]
+        self.page = page(described | {"served": True, "edition": self.name})
+
+    def _identity(self) -> object:
+        if isinstance(self.source, str | os.PathLike):
+            return self._stamp or os.fspath(self.source)
+        from dask.base import tokenize
+
+        return tokenize(self.source)
 
     def _stamp_now(self) -> tuple[int, int] | None:
         if not isinstance(self.source, str | os.PathLike):
@@ -107,9 +121,9 @@ class _Server(socketserver.ThreadingTCPServer):
     # On Windows, reuse would let two programs share the port.
     allow_reuse_address = sys.platform != "win32"
 
-    def __init__(self, port: int, edition: _Edition) -> None:
+    def __init__(self, port: int, edition: _Edition, token: str) -> None:
         super().__init__((LOOPBACK, port), _Handler)
-        self.edition = edition
+        self.edition, self.token = edition, token
         port = self.server_address[1]
         self.hosts = {name + ("" if port == 80 else f":{port}") for name in (LOOPBACK, "localhost")}
 
@@ -117,6 +131,12 @@ class _Server(socketserver.ThreadingTCPServer):
         # A browser that closes a connection early is no fault.
         if not isinstance(sys.exception(), ConnectionError):
             super().handle_error(request, client_address)
+
+
+def _token_and_route(target: str) -> tuple[str, str]:
+    path = re.sub("/+", "/", target.partition("?")[0])
+    found = re.fullmatch("/([0-9a-f]{16,})(/.*)?", path)
+    return (found[1], found[2] or "") if found else ("", path or "/")
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -153,13 +173,29 @@ class _Handler(BaseHTTPRequestHandler):
     def _admitted(self, path: str) -> bool:
         """Another site can point its own name at this address, so the name asked for is checked too."""
         host = self.headers.get("Host", "").lower()
+        token, route = _token_and_route(self.path)
         if host not in self.server.hosts or self.headers.get("Origin") not in (None, f"http://{host}"):
             self._refuse(HTTPStatus.FORBIDDEN, "The explorer answers only at the address that it printed.")
-        elif self.path.partition("?")[0] != path:
+        elif not self._may_read(token):
+            message = "Open the whole address that `labmod explore` printed: it ends with its owner's token."
+            self._refuse(HTTPStatus.FORBIDDEN, message)
+        elif not route:
+            self.send_response(HTTPStatus.TEMPORARY_REDIRECT)
+            self.send_header("Location", f"/{token}/")
+            self.send_header("Content-Length", "0")
+            self.send_header("Connection", "close")
+            self.end_headers()
+        elif route != path:
             self._refuse(HTTPStatus.NOT_FOUND, "There is no such page.")
         else:
             return True
         return False
+
+    def _may_read(self, token: str) -> bool:
+        """The owner needs no token: programs and bookmarks may know only the host and the port."""
+        if token:
+            return secrets.compare_digest(token, self.server.token)
+        return access.is_owner(self.client_address, self.connection.getsockname())
 
     def _refuse(self, status: HTTPStatus, message: str) -> None:
         self.close_connection = True
@@ -170,6 +206,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Cache-Control", "no-store")
+        self.send_header("Referrer-Policy", "same-origin")
         self.send_header("X-Content-Type-Options", "nosniff")
         self.send_header("Cross-Origin-Resource-Policy", "same-origin")
         if self.close_connection:

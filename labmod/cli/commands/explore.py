@@ -5,6 +5,7 @@ import contextlib
 import sys
 import time
 import webbrowser
+from urllib.parse import urljoin
 
 from labmod.cli.options import Commands
 
@@ -13,7 +14,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "explore",
         help="slice and chart a store in the browser",
-        description="Serve the explorer for one store, to this computer alone, until Ctrl-C.",
+        description="Serve the explorer for one store, to you alone, until Ctrl-C.",
     )
     parser.add_argument("store", metavar="STORE")
     parser.add_argument(
@@ -30,7 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
         print(explorer.url, flush=True)
         print("The explorer is running at that address. Press Ctrl-C to stop it.", file=sys.stderr)
         if sys.stdout.isatty() and not arguments.no_browser:
-            webbrowser.open(explorer.url)
+            # Other users can see a browser's command line, so the token stays out of it.
+            webbrowser.open(urljoin(explorer.url, "/"))
         while True:
             # Unlike waiting on a thread, sleep can be interrupted on Windows.
             time.sleep(3600)
