@@ -28,7 +28,7 @@ Record = dict[str, Any]
 def write_block(place: Place, number: int, length: int, block: Block) -> Record:
     def write(name: str) -> tuple[str, str]:
         key = f"{name}/{zarr_files.chunk_key(number, block.arrays[name].ndim)}"
-        contents = zarr_files.encode_chunk(block.arrays[name], length)
+        contents = zarr_files.encode_chunk(block.arrays[name], length, quickly=True)
         place.write(key, contents)
         return key, checksums.checksum(contents)
 

@@ -7,7 +7,6 @@ goes; the inputs' values are coordinates.
 import json
 import math
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
 from typing import Any
 
 import xarray as xr
@@ -22,12 +21,16 @@ ATTRIBUTE = "sweep"
 
 
 def filled(template: Table, inputs: Sequence[Mapping[str, Any]], values: Sequence[float], name: str) -> Table:
-    """The template with a value for each input, at each of the input's ``paths``."""
-    table = {**deepcopy(template), "name": name}
+    """The template with a value for each input, at each of the input's ``paths``.
+
+    It shares the rest with the template.
+    """
+    table = {**template, "name": name}
     for swept, value in zip(inputs, map(float, values), strict=True):
         for *steps, last in swept["paths"]:
             holder: Any = table
             for step in steps:
+                holder[step] = holder[step].copy()
                 holder = holder[step]
             if swept.get("choices"):
                 holder[last] = swept["choices"][int(value) - 1]

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,7 +118,9 @@ def _shock(entry: Mapping[str, Any], read_file: ReadFile | None) -> Shock:
         array = amount.numbers if isinstance(amount, Measured) else amount
         # A table by label shocks the labels that it lists.
         if isinstance(array, xr.DataArray) and isinstance(keys.get("where", {}), Mapping):
-            listed = {dim: as_list(array[dim]) for dim in array.dims if str(dim).strip().lower() != "year"}
+            listed = {
+                dim: as_list(array.get_index(dim)) for dim in array.dims if str(dim).strip().lower() != "year"
+            }
             keys["where"] = {**listed, **keys.get("where", {})} or None
     return Shock(**keys)
 
@@ -181,13 +184,20 @@ def _array(table: Mapping[str, Any], name: str) -> xr.DataArray:
         ((dim, by_label),) = table.items()
         if all(map(is_number, by_label.values())):
             labels = [int(label) if dim == "year" else label for label in by_label]
-            return xr.DataArray(np.array(list(by_label.values()), dtype=float), {dim: labels})
+            values = np.array(list(by_label.values()), dtype=float)
+            return _along(dim, *labels).copy(deep=False, data=values)
     except (AttributeError, TypeError, ValueError):
         pass
     raise LabmodError(
         f"cannot read the table of amounts for {name!r}. Write {{ commodity = {{ Food = 5, Fuel = 10 }} }}, "
         'or { file = "amounts.csv" }.'
     )
+
+
+@lru_cache(maxsize=64, typed=True)
+def _along(dim: str, *labels: Any) -> xr.DataArray:
+    """A sweep reads the same labels for every draw, and indexing them takes longer than solving does."""
+    return xr.DataArray(np.zeros(len(labels)), {dim: list(labels)})
 
 
 def is_number(value: Any) -> bool:

@@ -20,6 +20,8 @@ METADATA = "zarr.json"
 RECORDS = "labmod-records"
 CHUNK_CELLS = 2**20
 _ZSTD = {"level": 1, "checksum": True}
+# Twice as fast, and a few per cent larger: solved values hardly pack. It unpacks in the same way.
+_QUICK_ZSTD = {"level": -4, "checksum": True}
 _NAN_AS_XARRAY_WRITES_IT = "AAAAAAAA+H8="
 
 
@@ -117,7 +119,7 @@ def chunk_key(number: int, dimensions: int) -> str:
     return f"c.{number}" + ".0" * (dimensions - 1)
 
 
-def encode_chunk(values: np.ndarray, length: int | None = None) -> bytes:
+def encode_chunk(values: np.ndarray, length: int | None = None, *, quickly: bool = False) -> bytes:
     """Compress one chunk; zarr wants a last, short chunk padded to the full ``length``."""
     if length is not None and len(values) < length:
         padding = np.zeros_like(values, shape=(length - len(values), *values.shape[1:]))
@@ -126,7 +128,7 @@ def encode_chunk(values: np.ndarray, length: int | None = None) -> bytes:
         raw = VLenUTF8().encode(np.array([str(text) for text in values.ravel()], dtype=object))
     else:
         raw = np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("<"))
-    return bytes(Zstd(**_ZSTD).encode(raw))
+    return bytes(Zstd(**(_QUICK_ZSTD if quickly else _ZSTD)).encode(raw))
 
 
 def as_json(metadata: Mapping[str, Any]) -> bytes:

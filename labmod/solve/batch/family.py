@@ -7,7 +7,7 @@ import numpy as np
 from labmod.equations.graph import Node
 from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Scenario
-from labmod.solve.batch.cells import EACH_DRAW, EACH_PERIOD, Unsupported, Untypical
+from labmod.solve.batch.cells import EACH_DRAW, Unsupported, Untypical
 from labmod.solve.batch.columns import Columns, Solved
 from labmod.solve.batch.compiled import evaluating
 from labmod.solve.batch.compiled.lanes import LANES
@@ -15,14 +15,12 @@ from labmod.solve.batch.forms import Form, form_key
 from labmod.solve.batch.lockstep import Lockstep
 from labmod.solve.batch.period import Period
 from labmod.solve.batch.pilot import Pilot
-from labmod.solve.batch.program import AT_SOLUTION
 from labmod.solve.batch.references import References
 from labmod.solve.batch.review import Inputs, Member, Review, reviewed_nodes
+from labmod.solve.batch.years import Years
 from labmod.solve.calibration import recent
 from labmod.solve.inputs.shocks import Shocks
 from labmod.solve.inputs.validation import idle_shocks
-from labmod.solve.period.newton import FINEST, SMALL, TOLERANCE
-from labmod.solve.solution_checks import IDENTITY_TOLERANCE
 from labmod.solve.solver import Solver
 from labmod.solve.year_by_year import Run, Runner
 
@@ -49,7 +47,6 @@ class Family:
     ) -> None:
         self._solver, self._closure, self._years = solver, runner.closure, runner.years
         self._is_baseline, self._rows = typical.baseline is None, 1 + len(runner.years or [0])
-        self._aim = 10 * FINEST if len(runner.problem.unknowns) < SMALL else TOLERANCE / 2
         tied, targets = runner.closure.tied, [each.node for each in runner.problem.target_slices]
         own = whole.spans if self._is_baseline else kept
         self._columns = columns = Columns(
@@ -108,22 +105,15 @@ class Family:
         is_doubtful[-1] = True
         is_doubtful &= ~is_calm
 
-        reference = np.stack([each.unknowns.take(self._period.columns, axis=1) for each in inputs], axis=-1)
-        departures: list[np.ndarray] = []
+        years = Years(self._period, self._pilot, self._lockstep, inputs, given, tables, alive)
         for row in range(1, self._rows):
-            self._load(given, tables, row)
-            alive = self._solve_period(row, reference[row], departures, alive, is_calm[row])
-            if not alive.any():
-                break
-            evaluating.collect(self._period.program.memory, *self._period.table, tables, row)
             # Where nothing is shocked nothing may move, not even in the last digit.
-            for lane in np.flatnonzero(alive & is_calm[row]).tolist():
-                if np.abs(self._lockstep.position[:, lane]).max(initial=0) < 10 * TOLERANCE:
-                    self._copy_baseline(members[lane], tables[lane], row)
-            if (doubtful := alive & is_doubtful[row]).any() and len(self._period.columns):
-                alive &= ~doubtful | self._lockstep.is_isolated(doubtful)
+            for lane in np.flatnonzero(years.solve(row, is_calm[row], is_doubtful[row])).tolist():
+                self._copy_baseline(members[lane], tables[lane], row)
+            if not years.alive.any():
+                break
         return [
-            self._reviewed(member, form, tables[lane], inputs[lane]) if form and alive[lane] else None
+            self._reviewed(member, form, tables[lane], inputs[lane]) if form and years.alive[lane] else None
             for lane, (member, form) in enumerate(zip(members, forms, strict=True))
         ]
 
@@ -189,47 +179,3 @@ class Family:
             return None
         first = review.of_path(member, table, inputs)
         return None if first is None else Solved(table, first + warnings + last)
-
-    def _load(self, given: np.ndarray, tables: np.ndarray, row: int) -> None:
-        period, program = self._period, self._period.program
-        evaluating.spread(program.memory, period.given_places, given, row, np.arange(given.shape[2]))
-        for lag in period.lags:
-            if row > lag.years:
-                evaluating.spread(program.memory, lag.places, tables, row - lag.years, lag.columns)
-            else:
-                program.memory[lag.places] = program.read(lag.earlier[lag.years - row])
-        program.play(EACH_PERIOD)
-
-    def _solve_period(
-        self,
-        row: int,
-        reference: np.ndarray,
-        departures: list[np.ndarray],
-        alive: np.ndarray,
-        is_calm: np.ndarray,
-    ) -> np.ndarray:
-        """Gives the lanes that are solved, and adds their departure from the pilot's path."""
-        period, pilot, lockstep = self._period, self._pilot, self._lockstep
-        program = period.program
-        if not len(period.columns):
-            return alive & self._is_sound()
-        anchor = pilot.anchor(row - 1, reference)
-        guess = np.where(is_calm, reference, pilot.guess(anchor, departures))
-        lockstep.start_at(guess, pilot.steps(row - 1))
-        enough = np.where(is_calm, TOLERANCE, FINEST)
-        alive = lockstep.solve(alive & pilot.has_same_signs(guess), self._aim, enough)
-        if (unsound := alive & ~self._is_sound()).any() and self._aim > 10 * FINEST:
-            # A small market's gap in an identity gathers the rounding of all the others.
-            alive = np.where(unsound, lockstep.solve(unsound, FINEST), alive) & self._is_sound()
-        else:
-            alive &= ~unsound
-        departures[:] = [*departures[-2:], pilot.departure(program.memory[period.unknown_places], anchor)]
-        return alive
-
-    def _is_sound(self) -> np.ndarray:
-        """Compute the results. Says in which lanes they are defined, and the identities hold."""
-        program = self._period.program
-        program.play(AT_SOLUTION)
-        left, right, size = program.read(self._period.identities)
-        size = np.maximum(np.maximum(np.abs(left), np.abs(right)), size)
-        return program.is_defined() & (np.abs(left - right) <= IDENTITY_TOLERANCE / 2 * size).all(axis=0)

@@ -56,36 +56,33 @@ def form_key(scenario: Scenario) -> Hashable:
 
 
 def _frozen(item: Any, with_numbers: bool = True) -> Hashable:
+    if item is None or isinstance(item, str):
+        return item
     if isinstance(item, Measured):
         return item.unit, _frozen(item.numbers, with_numbers)
     if isinstance(item, xr.DataArray):
-        labels = [(name, each.values.tolist()) for name, each in item.coords.variables.items()]
-        return item.dims, item.shape, repr(labels), with_numbers and repr(item.values.tolist())
-    if isinstance(item, Mapping):
-        return tuple((key, _frozen(each)) for key, each in item.items())
+        labels = [item.get_index(dim).tolist() for dim in item.dims]
+        return item.dims, tuple(item.xindexes), repr(labels), with_numbers and repr(item.values.tolist())
+    if isinstance(item, dict):
+        return tuple((key, _frozen(each, with_numbers)) for key, each in item.items())
     return with_numbers and repr(item.tolist() if hasattr(item, "tolist") else item)
 
 
 def _numbers(amount: Any) -> np.ndarray | None:
     """An amount's numbers in a row, without their units."""
     amount = amount.numbers if isinstance(amount, Measured) else amount
-    if (
-        isinstance(amount, xr.DataArray)
-        and isinstance(amount.data, np.ndarray)
-        and amount.dtype.kind in "fiu"
-    ):
-        return amount.data.reshape(-1)
-    return np.array([amount], float) if type(amount) in (int, float) else None
+    if isinstance(amount, xr.DataArray):
+        data = amount.data
+        return data.reshape(-1) if isinstance(data, np.ndarray) and data.dtype.kind in "fiu" else None
+    numbers = list(amount.values()) if isinstance(amount, dict) else [amount]
+    return np.array(numbers, float) if all(type(each) in (int, float) for each in numbers) else None
 
 
-def _renumbered(amount: Any, numbers: np.ndarray) -> Any:
-    if isinstance(amount, Measured):
-        return amount._replace(numbers=_renumbered(amount.numbers, numbers))
-    return (
-        amount.copy(data=numbers.reshape(amount.shape))
-        if isinstance(amount, xr.DataArray)
-        else float(numbers[0])
-    )
+def _numbered(amount: Any) -> Any:
+    """The amount with each of its numbers replaced by its position."""
+    if isinstance(amount, xr.DataArray):
+        return amount.copy(data=np.arange(float(amount.size)).reshape(amount.shape))
+    return {label: float(k) for k, label in enumerate(amount)} if isinstance(amount, dict) else 0.0
 
 
 class _Part(NamedTuple):
@@ -172,7 +169,7 @@ def _part(
         unit = (("percent", 1.0),) if shock.kind in IN_PERCENT else quantity.unit
         factor = laid_out(amount._replace(numbers=1.0), quantity.axes, unit)[0].item()
         amount = amount.numbers
-    positions = laid_out(_renumbered(amount, np.arange(float(count))), quantity.axes, (), years)[0]
+    positions = laid_out(_numbered(amount), quantity.axes, (), years)[0]
     positions, cells = np.broadcast_to(positions, cells.shape)[:, touched].astype(np.intp), cells[:, touched]
     if shock.kind == "growth":
         distinct, like = np.unique(np.where(cells, positions, -1), axis=1, return_inverse=True)

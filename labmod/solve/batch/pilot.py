@@ -8,6 +8,7 @@ from labmod.solve.batch.cells import Untypical
 from labmod.solve.batch.period import Period
 from labmod.solve.batch.steps import Steps
 from labmod.solve.period.jacobian import Linearisation
+from labmod.solve.period.newton import FINEST, SMALL, TOLERANCE
 from labmod.solve.year_by_year import Run, Runner
 
 _YEARS_A_JACOBIAN = 5
@@ -22,6 +23,7 @@ class Pilot:
         problem = runner.problem
         states, cells = run.states[-len(reference) :], problem.unknowns[period.columns]
         self._path, self._reference = np.array([state[cells] for state in states]), reference
+        self.aim = 10 * FINEST if len(problem.unknowns) < SMALL else TOLERANCE / 2
         self.partners = np.searchsorted(period.columns, problem.limit_columns)
         count = min(-(-len(states) // _YEARS_A_JACOBIAN), _MOST_JACOBIANS) if len(cells) else 0
         self._steps: list[Steps] = []

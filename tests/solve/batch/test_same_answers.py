@@ -73,6 +73,7 @@ def test_nothing_moves_before_the_first_shock():
         'variable = "demand"\ngrows_at = [1, 2, 4]\nend = 2022',
         'variable = "demand"\nvalue = { year = { 2021 = [1.1, 0.9], 2022 = 1.2, 2023 = [1, 1.3] } }',
         'variable = "tax"\nvalue = ["5 percent", "8 percent"]',
+        'variable = "tax"\nvalue = [{ g1 = 0.1, g0 = 0.05 }, { g0 = 0.02, g1 = 0.2 }]',
         'variable = "demand"\ngrowth = [1, 3]\n[[shock]]\nvariable = "demand"\nadd = [0.1, 0]\nstart = 2022',
         'variable = "tax"\npercent = [5, 10]',
         'variable = "demand"\npercent = [5, 10]\nstart = 2030',
@@ -134,6 +135,14 @@ def test_bundled_models(name, scenario, years, variable, parameter):
     more = f'[[shock]]\nvariable = "{variable}"\npercent = {{ normal = [0, 4] }}\n[parameters]\n{parameter}'
     swept = Swept(model, drawn(model, scenario, more), years).assert_as_alone([0, -2, -1])
     assert swept.batched == swept.count, swept.job.prepared.batches.refusals
+
+
+def test_a_shock_too_sharp_for_one_stride_is_taken_in_stages():
+    with lm.Model("steep", base_year=2020) as m:
+        price, world = m.variable("price", 1.0), m.exogenous("world", 1.0)
+        m.equation("market", price**0.2 == 0.7 * price**-0.1 + 0.3 * (price / world) ** -60)
+    design = lm.Scenario("s", [lm.Shock("world", percent=[-50, -30, -5, 5, 10, 40, 80], start=2022)])
+    assert Swept(m, design, "2021:2023").assert_as_alone().batched == 7
 
 
 def test_labour_supply():
