@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from sweep_scaling import Measure, measure, size_on_disk
+from measuring import Measure, measure, size_on_disk
 
 MOST_BYTES = 2e9
 WITHOUT_A_STORE = """

@@ -3,7 +3,7 @@
 The target is that ``labmod run omage cheap-oil`` (forty solves and a store) takes no longer than
 the peer (one build and a few solves), in under 1 GB. The two take turns, and the median time of each counts.
 
-    python benchmarks/omage_command.py [PATH/TO/casadi_peer.py]
+    python benchmarks/omage_command.py
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from statistics import median
 
 import psutil
 
-PEER = Path(__file__).resolve().parents[2] / "shared" / "benchmark" / "casadi_peer.py"
+PEER = Path(__file__).resolve().parent / "economy" / "casadi_peer.py"
 REPEATS = 5
 MOST_RATIO = 1.0
 MOST_BYTES = 1e9
@@ -43,17 +43,15 @@ def measure(*arguments: object) -> tuple[float, int]:
     return time.perf_counter() - start, peak
 
 
-def main(peer: Path) -> int:
-    if not peer.is_file():
-        sys.exit(f"There is no peer at {peer}. Give the path of casadi_peer.py.")
+def main() -> int:
     ours, theirs = [], []
     with tempfile.TemporaryDirectory() as folder:
         for repeat in range(REPEATS):
             ours.append(
                 measure("-m", "labmod", "run", "omage", "cheap-oil", "-o", Path(folder, f"{repeat}.zarr"))
             )
-            theirs.append(measure(peer))
-    for name, runs in (("labmod run omage cheap-oil", ours), (peer.name, theirs)):
+            theirs.append(measure(PEER))
+    for name, runs in (("labmod run omage cheap-oil", ours), (PEER.name, theirs)):
         times, peaks = zip(*runs, strict=True)
         print(f"{name:28} {median(times):6.2f} s {max(peaks) / 1e6:6.0f} MB")
     ratio = median(seconds for seconds, _ in ours) / median(seconds for seconds, _ in theirs)
@@ -63,4 +61,4 @@ def main(peer: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else PEER))
+    sys.exit(main())

@@ -1,6 +1,6 @@
 """labmod against a CasADi peer on the benchmark economy, and then the main command: the whole table.
 
-    python benchmarks/speed.py [--sizes 1 10] [--largest 100] [--tries 3] [--folder PATH/TO/benchmark]
+    python benchmarks/speed.py [--sizes 1 10] [--largest 100] [--tries 3]
 
 Each try is a fresh process with one BLAS thread, and the two sides take turns. Imports are outside the
 timings; building the data, and labmod's result Dataset, are inside. Every further shock is a different one.
@@ -90,9 +90,9 @@ def one_try(side, size, output):
     Path(f"{output}.json").write_text(json.dumps(figures), encoding="utf-8")
 
 
-def in_child(side, size, folder, scratch):
+def in_child(side, size, scratch):
     output = Path(scratch, side)
-    _, peak = omage_command.measure(__file__, "--folder", folder, "--child", side, size, output)
+    _, peak = omage_command.measure(__file__, "--child", side, size, output)
     return json.loads(output.with_suffix(".json").read_text(encoding="utf-8")) | {"memory": peak / 1e6}
 
 
@@ -100,8 +100,8 @@ def medians(tries):
     return {key: median(each[key] for each in tries) for key in tries[0]}
 
 
-def compare(size, tries, folder, scratch):
-    runs = [[in_child(side, size, folder, scratch) for side in ("labmod", "peer")] for _ in range(tries)]
+def compare(size, tries, scratch):
+    runs = [[in_child(side, size, scratch) for side in ("labmod", "peer")] for _ in range(tries)]
     ours, theirs = (medians(side) for side in zip(*runs, strict=True))
     with np.load(Path(scratch, "labmod.npz")) as found, np.load(Path(scratch, "peer.npz")) as expected:
         gap = max(np.abs(found[name] - expected[name]).max() for name in expected)
@@ -121,12 +121,9 @@ def main():
     parser.add_argument("--sizes", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--largest", type=int, default=100, help="a size for labmod alone; 0 for none")
     parser.add_argument("--tries", type=int, default=3)
-    parser.add_argument("--folder", type=Path, default=omage_command.PEER.parent)
     parser.add_argument("--child", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if not (arguments.folder / "economy.py").is_file():
-        sys.exit(f"There is no economy.py in {arguments.folder}. Give its folder with --folder.")
-    sys.path.insert(0, os.fspath(arguments.folder))
+    sys.path.insert(0, os.fspath(omage_command.PEER.parent))
     if arguments.child:
         side, size, output = arguments.child
         return one_try(side, int(size), output)
@@ -134,19 +131,17 @@ def main():
     growth, all_met = {}, True
     with tempfile.TemporaryDirectory() as scratch:
         for size in arguments.sizes:
-            growth[size], met = compare(size, arguments.tries, arguments.folder, scratch)
+            growth[size], met = compare(size, arguments.tries, scratch)
             all_met &= met
         if size := arguments.largest:
-            growth[size] = medians(
-                [in_child("labmod", size, arguments.folder, scratch) for _ in range(arguments.tries)]
-            )
+            growth[size] = medians([in_child("labmod", size, scratch) for _ in range(arguments.tries)])
     print(f"\nlabmod alone, under a cap of {MEMORY_CAP >> 30} GB")
     print(f"  {'size':>5}{'unknowns':>12}{'first (s)':>12}{'further (s)':>13}{'memory (MB)':>13}")
     for size, own in growth.items():
         times = f"{own['first']:12.3g}{own['further']:13.3g}"
         print(f"  {size:5}{own['unknowns']:12,.0f}{times}{own['memory']:13,.0f}")
     print("\nWhole processes")
-    return omage_command.main(arguments.folder / "casadi_peer.py") or int(not all_met)
+    return omage_command.main() or int(not all_met)
 
 
 if __name__ == "__main__":

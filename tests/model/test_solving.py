@@ -1,5 +1,6 @@
 import importlib.util
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -207,10 +208,10 @@ def test_the_factorisation_solves_both_ways(shape):
     np.testing.assert_allclose(factors.solve_transposed(matrix.T @ solution), solution, atol=1e-7)
 
 
-def test_the_benchmark_economy_agrees_with_casadi(shared, monkeypatch):
+def test_the_benchmark_economy_agrees_with_casadi(monkeypatch):
     if not importlib.util.find_spec("casadi"):
         pytest.skip("casadi is not installed")
-    monkeypatch.syspath_prepend(shared / "benchmark")
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks" / "economy")
     import casadi_peer
     import economy
 
