@@ -11,13 +11,11 @@ def dynamic(m: lm.Model, foreigners: list[str]) -> None:
         description="Technology and tastes are given, and real wages are sticky",
     )
     abroad = {"citizenship": foreigners}
-    migration = [
-        lm.Swap("employment_rate_index", "population_revision", abroad, abroad),
-        lm.Swap("real_wage", "wage_push", abroad, abroad),
-    ]
+    come_and_go = [lm.Swap("employment_rate_index", "population_revision", abroad, abroad)] if foreigners else []
+    going_wage = [lm.Swap("real_wage", "wage_push", abroad, abroad)] if foreigners else []
     m.closure(
         "migration",
-        migration if foreigners else [],
+        [*come_and_go, *going_wage],
         description="As policy, but foreigners come and go with the demand for them, at a given real wage",
     )
     m.closure(
@@ -42,7 +40,8 @@ def dynamic(m: lm.Model, foreigners: list[str]) -> None:
     # The sticky wage and the fiscal rule measure from a baseline. With both set aside, the same given
     # values yield the same path against any baseline, or as one.
     without_rules = [
-        lm.Swap(fix="employment_rate_index", free="wage_push"),
+        *come_and_go,
+        lm.Swap(fix="real_wage", free="wage_push"),
         lm.Swap(fix="spending_allowed", free="fiscal_leeway"),
     ]
     m.closure(
@@ -52,9 +51,10 @@ def dynamic(m: lm.Model, foreigners: list[str]) -> None:
             lm.Swap(fix="real_gdp", free="productivity"),
             lm.Swap(fix="cpi", free="propensity_to_consume"),
             lm.Swap(fix="current_account_ratio", free="import_preference"),
+            lm.Swap(fix="government_expenditure_ratio", free="outlay_scale"),
             lm.Swap(fix="budget_balance_ratio", free="other_revenue_ratio"),
         ],
-        description="GDP, prices and the two balances are as observed; technology, tastes and revenue follow",
+        description="GDP, prices, the budget and the current account are given; technology and tastes follow",
     )
     m.closure(
         "decomposition",

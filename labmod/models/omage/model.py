@@ -26,6 +26,7 @@ from labmod.models.omage.equations import (
 )
 from labmod.models.omage.equations.economy import OmageEconomy
 from labmod.models.omage.loading import load_database
+from labmod.models.omage.long_names import add_long_names
 from labmod.models.omage.pipeline import schema
 
 HERE = Path(__file__).parent
@@ -47,10 +48,12 @@ def build(data: Any = None) -> lm.Model:
             _whole_model(e)
             closures.dynamic(m, foreigners=database.citizenship.values[1:].tolist())
             _baseline_and_scenarios(m, database)
+            m.notes.append(government.RULE)
         else:
             _static_core(e)
             closures.static(m)
         m.numeraire("exchange_rate")
+        add_long_names(m, database, user=list(prices.USERS))
         _headlines(m, is_full, is_full and e.has_foreigners)
     return m
 
@@ -131,6 +134,7 @@ def build_labour_supply(data: Any = None) -> lm.Model:
         )
         e.shifter("employment_rate_index", "Employment rates relative to the base year", "citizenship")
         labour_supply.labour_supply(e)
+        add_long_names(m, database)
         m.headline("population", by=["citizenship"])
         m.headline("labour_force", by=["citizenship"])
         m.headline("labour_supply", by=["citizenship"])
@@ -154,7 +158,9 @@ def _model(name: str, database: xr.Dataset, description: str, *, has_years: bool
 
 
 def _is_full(database: xr.Dataset) -> bool:
-    missing = [name for name in schema.ARRAYS if name not in database and name not in UNREAD]
+    missing = [
+        name for name in schema.ARRAYS if name not in database and name not in (*UNREAD, *schema.OPTIONAL)
+    ]
     if not missing:
         return True
     if "citizenship" in database.wage_bill.dims:

@@ -124,6 +124,18 @@ def test_the_fiscal_rule_cuts_consumption_transfers_and_other_spending_alike(rat
     rises(change.budget_balance)
 
 
+@levers("outlay_scale", percent=-20)
+def test_outlays_other_than_consumption_and_interest_fall_together(before, after, ratio):
+    equal(
+        after.government_investment,
+        0.8 * (before.government_investment_share * after.investment * after.asset_price).sum(),
+    )
+    equal(ratio.government_transfers, 0.8 * ratio.cpi)
+    equal(ratio.government_other_expenditure, 0.8 * ratio.gdp)
+    equal(after.government_expenditure_ratio, 100 * after.government_expenditure / after.gdp)
+    assert_the_accounts_add_up(after)
+
+
 @levers("other_revenue_ratio", "other_expenditure_ratio", add=0.01)
 def test_other_items_of_the_budget_are_shares_of_gdp(lever, before, after):
     item = f"government_{lever.removesuffix('_ratio')}"

@@ -2,14 +2,18 @@
 
 from functools import cache
 
-from levers import Levers, equal, falls, rises
+import pytest
+import xarray as xr
+from levers import Levers, equal, falls, rises, unmoved
 
 import labmod as lm
 from labmod.models import omage
+from labmod.models.omage.pipeline.files import write_database
 
 levers = Levers("omage")
 
 CHEMICALS = {"commodity": "ChemRubPlast"}
+CHINA = {"partner": "China"}
 
 
 @cache
@@ -55,21 +59,43 @@ def test_makers_of_an_exempt_good_cannot_reclaim_the_tax_on_what_they_buy(after,
     equal(ratio.consumer_price.loc["Dwellings"], ratio.price.loc["Dwellings"])
 
 
-FIRST = {"partner": "World"}
-
-
-@levers("partner_demand", percent=10, where={**CHEMICALS, **FIRST})
+@levers("partner_demand", percent=10, where={**CHEMICALS, **CHINA})
 def test_a_partner_whose_market_grows_buys_more(after, ratio):
     price = (ratio.export_value / ratio.export_volume).sel(CHEMICALS)
     bought = ratio.export_volume_by_partner.sel(CHEMICALS) / price ** data().export_elasticity.sel(CHEMICALS)
-    equal(bought.sel(FIRST), 1.1)
+    equal(bought.sel(CHINA), 1.1)
+    unmoved(bought.drop_sel(CHINA))
     equal(after.export_volume_by_partner.sum("partner"), after.export_volume)
     equal(after.export_value_by_partner.sum(), after.exports)
 
 
-@levers("partner_tariff", value=0.1, where={**CHEMICALS, **FIRST})
+@levers("partner_tariff", value=0.1, where={**CHEMICALS, **CHINA})
 def test_a_partners_duty_moves_it_up_its_demand_curve(ratio, change):
     price = (ratio.export_value / ratio.export_volume).sel(CHEMICALS)
     expected = (1.1 * price) ** data().export_elasticity.sel(CHEMICALS)
-    equal(ratio.export_volume_by_partner.sel({**CHEMICALS, **FIRST}), expected)
+    equal(ratio.export_volume_by_partner.sel({**CHEMICALS, **CHINA}), expected)
     falls(change.export_volume.sel(CHEMICALS))
+    rises(change.export_volume_by_partner.sel(CHEMICALS).drop_sel(CHINA))
+
+
+def shares_of_chemicals(result):
+    sold = result.export_value_by_partner.sel(CHEMICALS).isel(scenario=-1)
+    return (sold / sold.sum()).to_series().to_dict()
+
+
+def test_a_scenario_can_replace_the_shares(model):
+    shares = {"partner": dict.fromkeys(data().partner.values.tolist(), 0) | {"India": 30, "UAE": 10}}
+    found = shares_of_chemicals(model.solve(lm.Scenario("own", parameters={"export_partner_share": shares})))
+    assert (found["India"], found["UAE"], found["China"]) == pytest.approx((0.75, 0.25, 0))
+
+
+@pytest.mark.parametrize(
+    ("shares", "expected"), [({"Gulf": 1, "Rest": 4}, {"Gulf": 0.2, "Rest": 0.8}), (None, {"World": 1})]
+)
+def test_a_database_has_its_own_partners_or_none(shares, expected, tmp_path):
+    own = omage.database().drop_dims("partner")
+    if shares:
+        amounts = xr.DataArray(list(shares.values()), {"partner": list(shares)})
+        own["export_partner_share"] = xr.ones_like(own.tariff).drop_attrs() * amounts
+    write_database(omage.database(own), tmp_path / "own.har")
+    assert shares_of_chemicals(lm.load("omage", data=tmp_path / "own.har").solve()) == pytest.approx(expected)

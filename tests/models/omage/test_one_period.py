@@ -215,3 +215,16 @@ def test_investors_start_from_the_real_interest_rate_that_a_scenario_gives(model
 def test_a_database_with_part_of_the_labour_data_is_refused(data):
     with pytest.raises(lm.LabmodError, match="skill_transition"):
         lm.load("omage", data=data.drop_vars("skill_transition"))
+
+
+def test_every_label_and_group_has_a_long_name(model):
+    result = model.solve()
+    coded = [
+        name for name, each in result.coords.items() if each.dims != ("scenario",) and "_name" not in name
+    ]
+    assert len(coded) == 17
+    for name in coded:
+        names = result[f"{name}_name"].values
+        assert len(set(names)) == len(set(result[name].values)), name
+        assert all(each[0].isupper() or each[0].isdigit() for each in names), name
+    assert result.sector_name.sel(sector="HotelsRest") == "Accommodation and restaurants"

@@ -14,6 +14,11 @@ from labmod.models.arrays import share, total
 from labmod.models.omage.equations.debt import Debt
 from labmod.models.omage.equations.economy import OmageEconomy
 
+RULE = (
+    "Fiscal rule: debt above its baseline cuts next year's spending. Windfalls are saved, unless a "
+    "scenario spends them with the parameter windfall_spending = 1."
+)
+
 
 def instruments(e: OmageEconomy) -> None:
     data = e.data
@@ -66,16 +71,19 @@ def budget(e: OmageEconomy) -> None:
         share(data.government_investment, total(e.base_purchases["investment"], "sector")),
         "Government's share of a sector's investment",
     )
+    outlays = e.shifter("outlay_scale", "Scale of government investment, transfers and other expenditure")
     investment = e.value(
-        "government_investment", (investment_share * e.investment_value).sum(), "Government investment"
+        "government_investment",
+        outlays * (investment_share * e.investment_value).sum(),
+        "Government investment",
     )
-    cuts = e.spending_allowed ** e.parameter(
+    scale = outlays * e.spending_allowed ** e.parameter(
         "transfer_cuts",
         1.0,
         "The rule's cut in transfers and other expenditure, over that in government consumption",
         bounds=(0, None),
     )
-    generosity = e.shifter("transfer_rate", "Real transfers for each person") * cuts
+    generosity = e.shifter("transfer_rate", "Real transfers for each person") * scale
     transfers = e.value(
         "government_transfers",
         e.base_volume(data.government_transfers) * generosity * (e.population_index * e.cpi),
@@ -86,13 +94,14 @@ def budget(e: OmageEconomy) -> None:
         "government_interest_rate", data.public_debt_interest_rate, "Interest rate on government debt"
     )
     interest = e.balance("government_interest", interest_rate * debt.opening, "Interest on government debt")
-    handed_back = transfers + interest + with_gdp("other_expenditure", "Other expenditure", cuts)
+    handed_back = transfers + interest + with_gdp("other_expenditure", "Other expenditure", scale)
     e.government_net_income = revenue - handed_back
     expenditure = e.value(
         "government_expenditure",
         e.government_consumption + investment + handed_back,
         "Government expenditure",
     )
+    e.over_gdp("government_expenditure", expenditure, "Government expenditure")
     balance = e.balance("budget_balance", revenue - expenditure, "Budget balance")
     e.over_gdp("budget_balance", balance, "Budget balance")
     _fiscal_rule(e, debt.close(-balance))

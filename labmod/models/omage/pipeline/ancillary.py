@@ -65,7 +65,22 @@ def _foreign(data: xr.Dataset, inputs: Inputs) -> dict[str, xr.DataArray | float
         "foreign_compensation": external("Compensation of Employees"),
         "foreign_grants": grants,
         "remittances": transfers - grants,
+        "export_partner_share": _partner_shares(inputs),
     }
+
+
+def _partner_shares(inputs: Inputs) -> xr.DataArray:
+    """The paper names no partners. The file has a row for each, and a column for each kind of export."""
+    table, broad = inputs.table("export_partners"), inputs.groups("commodity", "broad")
+    shares = {}
+    for kind in ("crude_oil", "natural_gas", "other_goods", "services"):
+        amounts = table.numbers(kind, "partner")
+        if amounts.sum() == 0:
+            raise table.refuse(f"no partner buys {kind}. Give at least one a share.")
+        shares[kind] = amounts / amounts.sum()
+    rest = xr.where(broad.isin(["Agriculture", "Industry"]), shares["other_goods"], shares["services"])
+    fuels = xr.where(broad.commodity == "CrudeOil", shares["crude_oil"], shares["natural_gas"])
+    return xr.where(broad == "OilGas", fuels, rest)
 
 
 def add_ancillary_data(data: xr.Dataset, inputs: Inputs) -> xr.Dataset:

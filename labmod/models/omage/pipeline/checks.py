@@ -19,7 +19,7 @@ _NOT_NEGATIVE = (
     *("capital_stock", "depreciation_rate", "skill_wage_bill", "sector_wage", "wage"),
     *(name for name in schema.ELASTICITIES if name.endswith(("substitution", "transformation", "armington"))),
     *("wage_adjustment", "investment_sensitivity", "capital_growth_range"),
-    *("occupation_supply_elasticity", "skill_acquisition_elasticity"),
+    *("occupation_supply_elasticity", "skill_acquisition_elasticity", "export_partner_share"),
     *_COUNTS,
     *_FRACTIONS,
 )

@@ -103,6 +103,12 @@ def _sets(headers: Mapping[str, xr.DataArray], is_full: bool, origin: str) -> di
         if array.ndim <= position or array.dims[position] not in array.coords:
             raise lm.LabmodError(f"{origin}: header {header} needs a set with labels for each {dim}.")
         sets[dim] = array[array.dims[position]]
+    if is_full and "XPSH" in headers:
+        shares = headers["XPSH"]
+        partners = [dim for dim in shares.dims if dim != sets["commodity"].name and dim in shares.coords]
+        if not partners:
+            raise lm.LabmodError(f"{origin}: header XPSH needs a set with labels for each partner.")
+        sets["partner"] = shares[partners[-1]]
     return sets
 
 

@@ -98,6 +98,7 @@ def conform(data: xr.Dataset, origin: str) -> xr.Dataset:
     dims = {
         name: tuple(dim for dim in schema.ARRAYS[name].dims if is_full or dim != "citizenship")
         for name in (schema.ARRAYS if is_full else schema.CORE)
+        if name in data or name not in schema.OPTIONAL
     }
     dims |= {name: array.dims for name, array in schema.BASELINE.items() if is_full and name in data}
     data = _subsets(checked_arrays(data, dims, _ZERO_IF_ABSENT, origin, "LCU"), origin)

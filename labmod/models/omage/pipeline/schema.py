@@ -10,6 +10,7 @@ Dimensions and their labels in the bundled database:
     age                   A15_19 to A60_64, A65Plus
     gender                Male, Female
     citizenship           Omani, NonOmani: citizens come first
+    partner               China, Japan, Korea, India, OtherAsia, UAE, SaudiArabia, RestOfWorld
     previous_skill, previous_age    last year's skill and age, in the transitions
 
 A plain ORANI-G database has the CORE arrays and those of the rest that its file holds. Its wage bill has
@@ -146,6 +147,7 @@ FOREIGN = {
     "foreign_compensation": _array("", VALUE, "FCOE", "printed", "Net compensation of employees from abroad"),
     "foreign_grants": _array("", VALUE, "GRNT", "assumed", "Net grants from abroad"),
     "remittances": _array("", VALUE, "FPTR", "assumed", "Net private transfers from abroad"),
+    "export_partner_share": _array("commodity partner", RATIO, "XPSH", "assumed", "Each trading partner's share of a good's exports"),
 }
 
 # Table 10. The transition T is kept as its two factors:
@@ -188,6 +190,8 @@ PARTS = {
 }
 ARRAYS = {name: array for part in PARTS.values() for name, array in part.items()}
 KNOWN = ARRAYS | BASELINE
+# Without partners, all exports go to one world.
+OPTIONAL = ("export_partner_share",)
 
 # What ORANI-G has, and so every database.
 _BEYOND_ORANI = (
@@ -209,6 +213,7 @@ SETS = {
     "age": "AGE",
     "gender": "GENDER",
     "citizenship": "CITIZ",
+    "partner": "PARTNER",
     "previous_skill": "SKILL",
     "previous_age": "AGE",
 }

@@ -27,6 +27,7 @@ def test_it_has_the_papers_sizes_and_every_array(oman):
         "citizenship": 2,
         "previous_skill": 55,
         "previous_age": 11,
+        "partner": 8,
     }
     assert list(oman) == list(schema.ARRAYS)
     assert oman.attrs["data_status"] == "reconstructed"
