@@ -1,7 +1,8 @@
 """A run: one scenario, solved for one period or year after year."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from labmod.equations.layout import Layout
 from labmod.equations.tape import calls, play, schedule
 from labmod.errors import LabmodError, SolveError
 from labmod.scenarios.definitions import Scenario
+from labmod.scenarios.toml_format import to_text
 from labmod.solve.calibration import Calibrated, recent
 from labmod.solve.diagnosis import closure_error
 from labmod.solve.inputs.closure import Closure
@@ -32,6 +34,11 @@ class Run:
     states: list[np.ndarray] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     layout: Layout | None = None  # of the states
+
+    @cached_property
+    def lenders(self) -> dict[Hashable, "Run"]:
+        """Recent runs against this baseline from which other scenarios took values."""
+        return {}
 
     def solved(self, node: Node) -> np.ndarray:
         """A node's values in the periods that were solved."""
@@ -143,8 +150,11 @@ class Runner:
         return baseline
 
     def _borrowed(self, lender: "Runner", baseline: Run, node: Node) -> np.ndarray:
+        # Many shocks may draw on one scenario, and a split by shock asks again for each of its runs.
+        nodes = tuple(quantity.node for _, quantity, _ in self.shocks.borrowed)
+        key = (to_text(lender.scenario), nodes)
         try:
-            run = lender.run(baseline, [node])
+            run = recent(baseline.lenders, key, lambda: lender.run(baseline, nodes), 4)
         except SolveError as error:
             error.args = (f"Scenario {self.scenario.name!r} takes a value from one that fails. {error}",)
             raise

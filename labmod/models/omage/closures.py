@@ -11,7 +11,9 @@ def dynamic(m: lm.Model, foreigners: list[str]) -> None:
         description="Technology and tastes are given, and real wages are sticky",
     )
     abroad = {"citizenship": foreigners}
-    come_and_go = [lm.Swap("employment_rate_index", "population_revision", abroad, abroad)] if foreigners else []
+    come_and_go = (
+        [lm.Swap("employment_rate_index", "population_revision", abroad, abroad)] if foreigners else []
+    )
     going_wage = [lm.Swap("real_wage", "wage_push", abroad, abroad)] if foreigners else []
     m.closure(
         "migration",
