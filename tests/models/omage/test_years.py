@@ -14,10 +14,10 @@ from labmod.models import omage
 
 YEARS = "2013:2032"
 FOLDER = Path(omage.__file__).parent
-BUNDLED = sorted(path.stem for path in (FOLDER / "scenarios").glob("*.toml"))
+BUNDLED = sorted(path.stem for path in (FOLDER / "scenarios").glob("*.toml") if "history" not in path.stem)
 OTHERS = {
     "nothing": [],
-    "oil-crash": [lm.Shock("export_price", percent=-60, where={"commodity": "CrudeOil"})],
+    "oil-crash": [lm.Shock("export_price", percent=-70, where={"commodity": "CrudeOil"})],
     "oil-boom": [lm.Shock("export_price", percent=100, where={"commodity": "CrudeOil"})],
 }
 
@@ -132,7 +132,9 @@ def test_cheap_oil_has_the_signs_that_the_docs_explain(solve, base):
     run, base = (each.sel(year=slice(2015, None)) for each in (run, base))
     for name in ("real_gdp", "gdp", "real_consumption", "real_investment", "real_imports", "cpi"):
         assert (percent(run, base, name) < 0).all(), name
-    for name in ("budget_balance_ratio", "current_account_ratio", "real_wage", "terms_of_trade"):
+    assert (run.real_wage < base.real_wage).sel(citizenship="Omani").all()
+    assert (run.population < base.population).sel(citizenship="NonOmani").all()
+    for name in ("budget_balance_ratio", "current_account_ratio", "terms_of_trade"):
         assert (run[name] < base[name]).all(), name
     for name in (
         "government_debt_ratio",
@@ -208,6 +210,58 @@ def test_a_minimum_share_has_a_shadow_cost_just_where_it_binds(solve):
     binds = cost > 0
     assert binds.sel(sector="Construction").all()
     assert not binds.sel(sector="FinanceServ").any()
+
+
+def test_under_the_levy_foreigners_leave_at_an_unchanged_wage(solve, base):
+    run, base = (each.sel(citizenship="NonOmani") for each in (solve("foreign-worker-levy"), base))
+    assert_close(run.real_wage, base.real_wage)
+    assert_close(run.employment_rate_index, base.employment_rate_index)
+    assert (percent(run, base, "population").sel(year=slice(2015, None)) < -8).all()
+
+
+def test_old_foreigners_retire_abroad(base):
+    people = base.working_age_population.sel(citizenship="NonOmani").sum(["skill", "gender"])
+    assert (people.sel(age="A65Plus") / people.sum("age")).max() < 0.01
+    assert base.retirees_abroad.sel(citizenship="Omani").max() == 0
+
+
+def test_a_windfall_is_saved_unless_the_scenario_spends_it(model, solve, base):
+    assert_close(solve("remove-subsidies").real_government_consumption, base.real_government_consumption)
+    spent = lm.Scenario("spent", extends="remove-subsidies", parameters={"windfall_spending": 1})
+    result = model.solve(spent, years="2013:2018")
+    debt, spending = (
+        lm.deviation(result[name], kind).squeeze("scenario")
+        for name, kind in (("government_debt_ratio", "change"), ("real_government_consumption", "percent"))
+    )
+    assert spending.sel(year=2018) > 1
+    assert spending.sel(year=2018) == pytest.approx(100 * np.expm1(-0.004 * debt.sel(year=2017)))
+
+
+def test_growth_targets_are_met_on_smooth_paths(solve):
+    run = solve("growth-targets")
+    makers = run.output.where(run.sector_group.isin(["Chemicals", "OthManuf"])).sum("sector")
+    for total in (makers, run.output.sel(sector=["HotelsRest", "AirTrans"]).sum("sector")):
+        np.testing.assert_allclose(growth(total).sel(year=slice(2015, None)), 7, rtol=1e-6)
+    assert abs(growth(run.cpi).diff("year").sel(year=slice(2016, None))).max() < 0.5
+
+
+def test_a_smooth_target_for_one_sector_sets_off_no_cobweb(model, base):
+    """Chemicals are nearly all capital. With that always fully used, prices rose by 88% and then fell."""
+    target = lm.Shock("output", growth=1.4, start=2015, where={"sector": "ChemRubPlast"})
+    swap = lm.Swap("output", "export_demand", target.where, {"commodity": "ChemRubPlast"})
+    run = model.solve(lm.Scenario("target", [target], [swap]), years="2013:2022").sel(scenario="target")
+    for gap in (percent(run, base, "cpi"), percent(run, base, "investment", "sector").sel(target.where)):
+        assert (gap.diff("year").sel(year=slice(2015, None)) > 0).all()
+    assert percent(run, base, "cpi").max() < 3
+
+
+def test_the_graduates_needed_would_close_the_shortage(solve, base):
+    assert_close(base.graduates_needed, base.graduates.sum("gender"))
+    run = solve("workforce-needs").sel(skill="Bch_EngTech", citizenship="Omani")
+    extra = (run.graduates_needed - run.graduates.sum("gender")).sum("year")
+    last = run.sel(year=2032)
+    at_work = last.labour_supply.sum() / last.working_age_population.sum()
+    assert float(extra * at_work) == pytest.approx(float(last.shortage.sum()))
 
 
 def test_a_slack_minimum_changes_nothing(model):
