@@ -108,7 +108,7 @@ pair(
 )
 pair(
     "jobs",
-    ("Jobs fall, and come back", PERCENT, by_citizenship(percent("employment", "citizenship"))),
-    ("Real wages fall, and stay down", PERCENT, by_citizenship(percent("real_wage"))),
+    ("Jobs", PERCENT, by_citizenship(percent("employment", "citizenship"))),
+    ("Real wages: foreigners leave rather than take less", PERCENT, by_citizenship(percent("real_wage"))),
 )
 sectors()
