@@ -28,7 +28,8 @@ def solve(model):
     def solved(name):
         scenario = lm.Scenario(name, shocks=OTHERS[name], years=YEARS) if name in OTHERS else name
         with warnings.catch_warnings():
-            warnings.simplefilter("error", lm.LabmodWarning)  # such as a quantity gone negative
+            warnings.simplefilter("error", lm.LabmodWarning)  # such as a quantity gone negative, or a swing
+            warnings.filterwarnings("ignore", "Scenario 'nothing': it changes nothing")
             return model.solve(scenario)
 
     return lambda name: solved("nothing" if name == "baseline" else name).sel(scenario=name, drop=True)
