@@ -55,7 +55,7 @@ def report(command_file, tab, copy):
         worst = lm.store.compare(result, solution).iloc[0]
         yield f"{solution.name}: the largest gap is {worst.difference:.1e}, in {worst.variable}"
     for path in model.write_files(force=True):
-        if theirs := beside(tab.parent, path.name):
+        if theirs := beside(tab.parent / path.parent.relative_to(copy.resolve()), path.name):
             gaps = dict(header_gaps(path, theirs))
             over = [f"{name} {gap:.0e}" for name, gap in gaps.items() if gap > TOLERANCE]
             yield f"{path.name}: {len(gaps) - len(over)} of {len(gaps)} headers agree. {', '.join(over)}"
