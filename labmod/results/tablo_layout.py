@@ -16,6 +16,7 @@ from labmod.scenarios.definitions import is_baseline_name
 
 KIND = "tablo"  # the attribute of a variable that says whether it is "percent", "change" or "coefficient"
 SOLVED_BY = "solved_by"  # the attribute of a result that was read from a solution file
+OTHER_SHOCKS = "other shocks"  # the share of those that are in no subtotal
 INDEX = 100.0
 _MOST_SHOWN = 20_000  # characters of a command file that its scenario's text repeats
 

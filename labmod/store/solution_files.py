@@ -18,7 +18,7 @@ import xarray as xr
 from labmod.data.har.reading import headers_in
 from labmod.data.size_limits import check_file, check_values
 from labmod.errors import LabmodError
-from labmod.results.tablo_layout import SOLVED_BY, Entry, Layout, commented, run_name, unrepeated
+from labmod.results.tablo_layout import OTHER_SHOCKS, SOLVED_BY, Entry, Layout, commented, run_name, unrepeated
 from labmod.scenarios.definitions import Scenario
 from labmod.scenarios.toml_format import to_text
 from labmod.version import STORE_FORMAT, __version__
@@ -60,7 +60,7 @@ class _Solution:
         self.sizes = self.whole("VNCP")
         self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
         self.subtotals = unrepeated(self.texts("STDS")) if "STLS" in headers else []
-        runs = 2 + len(self.subtotals)
+        runs = 3 + len(self.subtotals)
         check_values(str(path), runs * int(self.starts[-1]) + int(np.abs(self.whole("SSZ")).sum()))
 
     def numbers(self, header: str) -> np.ndarray:
@@ -112,7 +112,7 @@ class _Solution:
         return found
 
     def results(self, is_exogenous: np.ndarray) -> list[np.ndarray]:
-        """The whole, and then each subtotal. A result that GEMPACK did not keep is NaN."""
+        """The whole, each subtotal, and what they leave out. A result that was not kept is NaN."""
         shocks, kept = np.zeros(len(is_exogenous)), self.selection("CMND", "CMNL")
         shocks[self.selection("SHCK", "SHCL")] = self.values("SHOC", "PSHK", self.whole("SHCK"))
         found = [np.where(is_exogenous, shocks, np.nan)]
@@ -125,6 +125,9 @@ class _Solution:
                 row, chosen = np.where(is_exogenous, 0, np.nan), self.picked(own.astype(np.int64), cells)
                 row[chosen], row[kept] = shocks[chosen], part
                 found.append(row)
+            if ((shocks != 0) & ~np.any(found[1:], axis=0)).any():
+                found.append(found[0] - np.sum(found[1:], axis=0))
+                self.subtotals = unrepeated([*self.subtotals, OTHER_SHOCKS])
         return found
 
     def _of_subtotals(self, letter: str) -> np.ndarray:

@@ -45,10 +45,11 @@ def solution(**changes):
 
 def test_it_opens_as_a_result():
     result = lm.open(solution())
-    assert result["scenario"].values.tolist() == ["baseline", "Other", "Other: second"]
+    assert result["scenario"].values.tolist() == ["baseline", "Other", "Other: second", "Other: other shocks"]
+    np.testing.assert_allclose(printed(result, "x", "Other: other shocks"), [[1, 0], [2, 0]])
     np.testing.assert_allclose(printed(result, "x"), [[1, 4], [2, 8]])
     np.testing.assert_allclose(printed(result, "x", "Other: second"), [[0, 4], [0, 8]])
-    np.testing.assert_allclose(result["y"], [50, 52, 52])
+    np.testing.assert_allclose(result["y"], [50, 52, 52, 50])
     assert printed(result, "d") == 12 and result["x"].attrs["long_name"] == "Inputs"
 
 
@@ -72,7 +73,7 @@ def test_the_commands_take_it(cli):
 @pytest.mark.parametrize(
     ("changes", "status", "words"),
     [
-        ({}, 0, "3 variables in 2 runs agree"),
+        ({}, 0, "3 variables in 3 runs agree"),
         ({"CUMS": [2.0, 8.0002, 4, 12]}, 0, "agree"),
         ({"CUMS": [2.0, 8.002, 4, 12]}, 1, "own, a2, b2"),
         ({"001S": [0.0, 8, 4, 13]}, 1, "own: second"),

@@ -18,10 +18,9 @@ from labmod.gempack.solving.accuracy import Accuracy, accuracy_of
 from labmod.gempack.solving.diagnosis import Mend, closure_error
 from labmod.gempack.solving.linear import Factors, LinearSystem, SingularError
 from labmod.gempack.solving.steps import Path, SingularOnTheWayError, Solution
-from labmod.results.tablo_layout import unrepeated
+from labmod.results.tablo_layout import OTHER_SHOCKS, unrepeated
 from labmod.scenarios.definitions import Scenario
 
-OTHER_SHOCKS = "other shocks"
 
 
 class Year(NamedTuple):
