@@ -51,7 +51,9 @@ def main(term: str, old_python: str) -> int:
     for name, runs in (("TERM", ours), ("OMAGE in 0.1.0", theirs)):
         used, clock, peaks = zip(*runs, strict=True)
         found.append((median(used), median(clock), max(peaks)))
-        print(f"{name:15} {median(used):6.2f} s of processor {median(clock):6.2f} s {max(peaks) / 1e6:5.0f} MB")
+        print(
+            f"{name:15} {median(used):6.2f} s of processor {median(clock):6.2f} s {max(peaks) / 1e6:5.0f} MB"
+        )
     ratios = [found[0][k] / found[1][k] for k in (0, 1)]
     print(f"ratio {ratios[0]:.2f} by the processor, {ratios[1]:.2f} by the clock (target: {MOST_RATIO:g})")
     return 0 if max(ratios) <= MOST_RATIO and found[0][2] < MOST_BYTES else 1

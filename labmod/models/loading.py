@@ -28,10 +28,10 @@ def load(
     A ``.tab`` file is a GEMPACK model, whose ``data`` is a command file or a folder of data files.
     """
     name = str(name_or_path)
+    if name.lower().endswith(".cmf"):
+        raise LabmodError(f"Name the TAB file before its command file, as in: labmod run MODEL.tab {name}")
     if is_tab(name):
-        if satellites is not None:
-            raise LabmodError("A GEMPACK model takes no --satellites: its command file names its data.")
-        return cast(Model, load_tab(name, data, accounts))
+        return cast(Model, load_tab(name, data, accounts=accounts, satellites=satellites))
     inputs = {"data": data, "accounts": accounts, "satellites": satellites}
     given = {key: value for key, value in inputs.items() if value is not None}
     is_file = name.lower().endswith(".py")
@@ -69,12 +69,12 @@ def is_tab(name: str) -> bool:
     return name.lower().endswith(".tab")
 
 
-def load_tab(path: str | None, data: Any, accounts: Any) -> Solvable:
+def load_tab(path: str | None, data: Any, **others: Any) -> Solvable:
     """With no path, ``data`` is the files that a store carries, and the TAB file is among them."""
     from labmod.gempack.model import TabModel
 
-    if accounts is not None:
-        raise LabmodError("A GEMPACK model takes no --accounts: its command file names its data.")
+    for key in (key for key, given in others.items() if given is not None):
+        raise LabmodError(f"A GEMPACK model takes no --{key}: its command file names its data.")
     return TabModel(path, data)
 
 

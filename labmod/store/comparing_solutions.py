@@ -12,7 +12,7 @@ import xarray as xr
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results.scenario_axis import Runs
 from labmod.results.selection import labels_of, own_dimensions
-from labmod.results.tablo_layout import KIND, SOLVED_BY
+from labmod.results.tablo_layout import KIND, OTHER_SHOCKS, SOLVED_BY
 
 TOLERANCE = 1e-4
 _SINGLE = 2.0**-23
@@ -107,7 +107,10 @@ def _matched(first: Runs, second: Runs) -> list[list[int]]:
         }
         for each, whole in zip((first, second), chosen, strict=True)
     ]
-    return [[own[name] for name in parts[0] if name in parts[1]] for own in parts]
+    shared = [
+        name for name in parts[0] if name in parts[1] and name != f": {OTHER_SHOCKS}"
+    ]  # not GEMPACK's own
+    return [[own[name] for name in shared] for own in parts]
 
 
 def _printed(variable: xr.Variable, runs: Runs, chosen: list[int]) -> np.ndarray:

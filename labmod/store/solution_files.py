@@ -18,7 +18,15 @@ import xarray as xr
 from labmod.data.har.reading import headers_in
 from labmod.data.size_limits import check_file, check_values
 from labmod.errors import LabmodError
-from labmod.results.tablo_layout import OTHER_SHOCKS, SOLVED_BY, Entry, Layout, commented, run_name, unrepeated
+from labmod.results.tablo_layout import (
+    OTHER_SHOCKS,
+    SOLVED_BY,
+    Entry,
+    Layout,
+    commented,
+    run_name,
+    unrepeated,
+)
 from labmod.scenarios.definitions import Scenario
 from labmod.scenarios.toml_format import to_text
 from labmod.version import STORE_FORMAT, __version__

@@ -45,7 +45,10 @@ Formula V("a") = 2; V("b") = 0; V("c") = -4;
         ('Set U = (S intersect SUB) + "b"; Formula (all,i,S) R(i) = $POS(i,U)', [1, 3, 2]),
         ("Set UP = S ranked up by V; Formula (all,i,S) R(i) = $POS(i,UP)", [3, 2, 1]),
         ('Set P = S x G; Formula R("a") = $POS("b_even",P)', [5, 0, 0]),
-        ('Set N (n08 - n11); Z size 5; Formula R("a") = $POS("n10",N) + sum(z,Z, 10)', [53, 0, 0]),
+        (
+            'Set N (n08 - n11); Z maximum size 9 size 5; Formula R("a") = $POS("n10",N) + sum(z,Z, 10)',
+            [53, 0, 0],
+        ),
         (
             "Set (intertemporal) T (p[0] - p[3]); (intertemporal) LATER (p[1] - p[3]);"
             "Subset LATER is subset of T; Coefficient (all,t,T) K(t);"
@@ -166,6 +169,12 @@ def test_transfers_and_optional_headers():
     model.solve(write("own.cmf", "file IN = growth.har; file OUT = out.har;"))
     before, after = lm.data.read_har("growth.har"), lm.data.read_har(model.write_files()[0])
     assert set(after) == set(before) and after["QCAP"].item() == 5000 and after["VFAC"].equals(before["VFAC"])
+
+
+def test_all_sets_are_written_at_numbered_headers():
+    model = lm.load(write("own.tab", f"{SETS} File (new) OUT; Write (allsets) to file OUT;"))
+    model.solve(write("own.cmf", "file OUT = out.har;"))
+    assert lm.data.read_har(model.write_files()[0])["S002"].values.tolist() == ["c", "a"]
 
 
 def test_a_cobb_douglas_economy_gives_gempacks_results(shared):

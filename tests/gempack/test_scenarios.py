@@ -186,7 +186,7 @@ def test_a_sweep_over_a_header_and_a_shock(cli):
         lm.load("growth.tab"), write("runs/grid.toml", design), "grid.zarr", workers=1, quiet=True
     )
     changes = lm.deviation(result)
-    assert changes.sizes["scenario"] == 4
+    assert changes.sizes["scenario"] == 4 and "Gragg 2-4-6" in result.attrs["notes"]
     for run in changes["scenario"].values:
         own = changes.sel(scenario=run)
         assert_matches(

@@ -73,7 +73,7 @@ def test_the_commands_take_it(cli):
 @pytest.mark.parametrize(
     ("changes", "status", "words"),
     [
-        ({}, 0, "3 variables in 3 runs agree"),
+        ({}, 0, "3 variables in 2 runs agree"),
         ({"CUMS": [2.0, 8.0002, 4, 12]}, 0, "agree"),
         ({"CUMS": [2.0, 8.002, 4, 12]}, 1, "own, a2, b2"),
         ({"001S": [0.0, 8, 4, 13]}, 1, "own: second"),

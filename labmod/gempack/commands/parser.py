@@ -21,7 +21,7 @@ _IGNORED = """
     intermediate, check-on-read sets, check-on-read coefficients, check-on-read exact, servants,
     minimum subinterval, bcv file, ssl, sui, sup, structural analysis, use lu, markowitz, pivots,
     iterative refinement, warn, work file, random, lu_solver, suppress arithmetic, arithmetic problems,
-    check maximum, threads, structurally singular
+    check maximum, threads, structurally singular, zero divide reports
 """
 _SHOCKS = ("shock", "change", "percent_change", "final_level")
 _PIECE = re.compile(r'"[^"\n]*"|![^\n]*|;|[^";!]+|"')

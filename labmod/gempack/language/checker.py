@@ -90,6 +90,12 @@ class _Checker(Declarations):
         self.add(statement._replace(left=self._target(statement, resolver), source=source))
 
     def write(self, statement: s.Statement) -> None:
+        if "allsets" in statement.qualifiers and statement.source:
+            is_text = statement.source.file is None or "text" in self._file(statement.source).qualifiers
+            for number, each in enumerate(self.program.sets.values(), 1):
+                source = s.Source(statement.source.file, None if is_text else f"S{number:03}")
+                self.write(statement._replace(qualifiers={"set": ""}, left=s.Name(each.name), source=source))
+            return
         assert statement.source is not None and isinstance(statement.left, s.Name)
         statement = statement._replace(source=self._destination(statement, statement.source))
         assert isinstance(statement.left, s.Name)

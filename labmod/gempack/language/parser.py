@@ -21,7 +21,7 @@ _QUALIFIERS = {
     "default begins name ge gt le lt",
     "mapping": "onto project",
     "read": "by_elements ifheaderexists",
-    "write": "set by_elements postsim row_order col_order spreadsheet",
+    "write": "set allsets by_elements postsim row_order col_order spreadsheet",
     "display": "postsim",
     "formula": "initial always by_elements default write",
     "formula&equation": "initial levels",
@@ -159,7 +159,8 @@ def _declaration(cursor: Cursor, statement: Statement) -> Statement:
 
 
 def _read_or_write(cursor: Cursor, statement: Statement) -> Statement:
-    statement = _declaration(cursor, statement)
+    if "allsets" not in statement.qualifiers:
+        statement = _declaration(cursor, statement)
     cursor.expect("from" if statement.keyword == "read" else "to")
     return statement._replace(source=_source(cursor))
 

@@ -18,7 +18,7 @@ def set_form(cursor: Cursor) -> SetForm:
     if cursor.take("maximum"):
         cursor.expect("size")
         expressions.number(cursor)  # room for Fortran to set aside, which binds nothing here
-    elif cursor.take("size"):
+    if cursor.take("size"):
         size = SetForm("sized", (expressions.reference(cursor) if _at_word(cursor) else _number(cursor),))
     if cursor.take("read"):
         cursor.phrase("elements from file")

@@ -22,7 +22,6 @@ from labmod.results.tablo_layout import OTHER_SHOCKS, unrepeated
 from labmod.scenarios.definitions import Scenario
 
 
-
 class Year(NamedTuple):
     year: int | None
     model: Interpreter

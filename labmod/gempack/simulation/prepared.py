@@ -19,7 +19,7 @@ from labmod.gempack.simulation import scenario_inputs
 from labmod.gempack.simulation.experiments import Experiment, Start, require_alike, sets_of
 from labmod.gempack.simulation.kept import Kept
 from labmod.gempack.simulation.output_files import OutputFile, output_files
-from labmod.gempack.simulation.remarks import report_accuracy, warn_of_signs
+from labmod.gempack.simulation.remarks import of_method, report_accuracy, warn_of_signs
 from labmod.gempack.simulation.sources import WITH_SHOCKS, Sources, bare
 from labmod.scenarios.definitions import Scenario, is_baseline_name
 from labmod.scenarios.toml_format import to_text
@@ -71,6 +71,7 @@ class PreparedTab:
         self._sets = sets_of(first.start.model)
         self.record.headlines = self.kept.layout.headlines()
         self.record.simulates = first.start.model.simulates
+        self.record.notes = [of_method(first.commands)] * self.record.simulates  # all that a sweep can say
         for scenario in (baseline, *samples):
             self.check(scenario)
         sources.library.is_sealed = True
@@ -179,6 +180,7 @@ class PreparedTab:
     def solve(
         self, pairs: Sequence[Pair], progress: Progress | None = None, *, strict: bool = False
     ) -> Block:
+        self.record.notes = [] if strict else self.record.notes
         block = Block(reasons=[""] * len(pairs), warnings=[[] for _ in pairs])
         rows = np.full((len(pairs), 1 + len(self.years or [0]), len(self.kept.layout.base)), np.nan)
         order = list(dict.fromkeys(pair.baseline.name for pair in pairs))

@@ -4,10 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labmod.gempack.commands.command_file import CommandFile
 from labmod.gempack.faults import warn
 from labmod.gempack.running.interpreter import Interpreter
 from labmod.gempack.solving.accuracy import Accuracy
 from labmod.scenarios.definitions import Scenario
+
+
+def of_method(commands: CommandFile) -> str:
+    if len(commands.method.steps) == 1:
+        return f"Accuracy under {commands.name}: {Accuracy(commands.method)}"
+    return (
+        f"{commands.name} is solved by {commands.method}. A run whose estimated error is large has a warning."
+    )
 
 
 def report_accuracy(
