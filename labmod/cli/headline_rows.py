@@ -10,6 +10,7 @@ from labmod.results.headlines import Headline, prefers_change
 from labmod.results.slices import Slice, Slicer
 
 MOST_ROWS = 16
+_MOST_RUNS_OVER_YEARS = 1000  # more are shown only as a range in the last year, so no other year is held
 
 
 class Row:
@@ -59,6 +60,8 @@ def headline_rows(slicer: Slicer, chosen: list[Headline], runs: list[int], measu
     for headline in chosen:
         where = {key: labels for key, labels in headline.where.items() if key != "year"}
         where["scenario"] = [slicer.runs.names[run] for run in runs]
+        if len(runs) > _MOST_RUNS_OVER_YEARS and "year" in slicer.result.variables[headline.variable].dims:
+            where["year"] = selection.labels_of(slicer.result, "year")[-1:]
         taken = slicer.take(headline.variable, by=headline.by, where=where, measure=measure)
         rows += _rows_of(headline.label, taken, prefers_change(slicer.result.variables[headline.variable]))
     return rows

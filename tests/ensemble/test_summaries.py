@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy.stats import qmc
+from small_models import market
 
 import labmod as lm
+from labmod.results import pieces
 
 
 def ensemble(values, status=None, **inputs):
@@ -56,3 +58,17 @@ def test_what_cannot_be_summarised_is_refused():
     ]:
         with pytest.raises(lm.LabmodError, match=words):
             call()
+
+
+@pytest.mark.parametrize("most_cells", [5, 30])
+@pytest.mark.parametrize(
+    "options",
+    [("--by", "commodity"), ("--by", "kind", "--as", "percent"), ("--by", "commodity", "--drivers")],
+)
+def test_a_summary_made_in_pieces_is_the_same(cli, tmp_path, monkeypatch, options, most_cells):
+    design = lm.Scenario("vat", [lm.Shock("tax", value=[0.1, 0.2, 0.3, 0.5])])
+    lm.save(lm.sweep(market(), design, None, "2013:2016").compute(), tmp_path / "a.zarr")
+    command = ("summary", tmp_path / "a.zarr", "demand", *options)
+    whole = cli(*command)
+    monkeypatch.setattr(pieces, "MOST_CELLS", most_cells)
+    assert cli(*command) == whole and whole[0] == 0

@@ -4,7 +4,8 @@ import argparse
 import json
 import sys
 import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from labmod.cli.options import LEVEL, Commands, add_against, conditions, measure_of
 
@@ -45,9 +46,11 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from labmod import store
+    from labmod.ensemble.summaries import QUANTILES, drivers, summarise
     from labmod.results import policies
     from labmod.results.deviations import ready_for
     from labmod.results.headlines import data_notice
+    from labmod.results.pieces import in_pieces
     from labmod.results.run_warnings import counted_with_warnings
     from labmod.results.scenario_axis import Runs
     from labmod.results.selection import positions
@@ -68,15 +71,25 @@ def run(arguments: argparse.Namespace) -> None:
     if not policies.coordinate_of(result) and (name := policies.dimension_for(result)) in by:
         across.append(name)
     by = [key for key in by if key not in across]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Of .* runs, some have no solution")  # the summary says so
-        array = store.aggregate(result, arguments.variable, by, where=where)
-        if measure in ("change", "percent"):
-            array = store.deviation(array, measure)
-    if on_runs:
-        array = array.isel(positions(array.to_dataset(), arguments.variable, on_runs))
-    array = _regrouped(array, across)
-    table, count = _drivers(array) if arguments.drivers else _range(array, arguments.quantile)
+    described: list[xr.DataArray] = []  # the runs and attributes of what is summarised
+
+    def figures(where: Mapping[str, Any]) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Of .* runs, some have no solution")  # the summary says so
+            array = store.aggregate(result, arguments.variable, by, where=where)
+            if measure in ("change", "percent"):
+                array = store.deviation(array, measure)
+        if on_runs:
+            array = array.isel(positions(array.to_dataset(), arguments.variable, on_runs))
+        array = _regrouped(array, across)
+        described[:] = [array.isel({dim: [0] for dim in array.dims if dim != "scenario"})]
+        described[0].encoding = {}
+        if arguments.drivers:
+            return drivers(array)
+        return summarise(array, quantiles=sorted(set(arguments.quantile or QUANTILES)))
+
+    found, (array,) = in_pieces(result, arguments.variable, by, where, figures), described
+    table, count = _drivers(found) if arguments.drivers else _range(found)
     compared = f" against {Runs(array).against}" if "deviation" in array.attrs else ""
     title = f"{array.attrs.get('long_name', array.name)} ({array.attrs.get('units')}{compared})"
     _print(table, f"{title}, over {count:,} solved scenarios", arguments.format)
@@ -103,22 +116,16 @@ def _regrouped(array: "xr.DataArray", keys: list[str]) -> "xr.DataArray":
     return array.assign_coords({policies.dimension_for(array): ("scenario", labels)})
 
 
-def _range(array: "xr.DataArray", quantiles: list[float] | None) -> tuple["pd.DataFrame", int]:
-    from labmod.ensemble.summaries import QUANTILES, summarise
-
-    found = summarise(array, quantiles=sorted(set(quantiles or QUANTILES)))
+def _range(found: "xr.DataArray") -> tuple["pd.DataFrame", int]:
     columns = found.reset_coords(drop=True).to_dataset("statistic")
-    columns = columns if columns.dims else columns.expand_dims(variable=[array.name])
+    columns = columns if columns.dims else columns.expand_dims(variable=[found.name])
     if "scenarios_counted" in found.coords:
         columns["draws"] = found["scenarios_counted"].reset_coords(drop=True)
     order = [dim for dim in found.dims if dim != "statistic"] or None
     return columns.to_dataframe(order), found.attrs["scenarios_counted"]
 
 
-def _drivers(array: "xr.DataArray") -> tuple["pd.DataFrame", int]:
-    from labmod.ensemble import drivers
-
-    fitted = drivers(array)
+def _drivers(fitted: "xr.Dataset") -> tuple["pd.DataFrame", int]:
     found = fitted.reset_coords(drop=True)
     cells = list(found["unexplained"].dims)
     ranked = found["input"].sortby(-found["share"].fillna(0).sum(cells)).values.tolist()
