@@ -168,7 +168,10 @@ def read_as(
     if imported and not _take_imports(arrays, imported, add):
         return None
     if jobs := of_kind(rows, "jobs"):
-        arrays["jobs"] = max((item.values[:width] for item in jobs), key=np.sum)
+        everyone = max(jobs, key=lambda item: item.values[:width].sum())
+        arrays["jobs"] = everyone.values[:width]
+        for item in jobs:
+            item.factor = float(item is everyone)
     return reading
 
 

@@ -97,6 +97,13 @@ def blocks_of(panel: Panel, layout: Layout) -> list[Blocks]:
     rows, columns = entries_of(panel.rows, "row", layout), entries_of(panel.columns, "column", layout)
     by_name = pairs(panel.rows, panel.columns, numbers=False)
     by_any = pairs(panel.rows, panel.columns)
+    for row, column in _closing_pairs(values, by_name):
+        del by_name[row]
+        by_any.pop(row, None)
+        for entries, k in ((rows, row), (columns, column)):
+            if not entries[k].stated:
+                kind = entries[k].kind if entries[k].kind in ("total", "output") else "output"
+                entries[k] = replace(entries[k], kind=kind, coded=True)
     if _is_a_sam(rows, columns, by_name):
         return []
 
@@ -130,6 +137,23 @@ def blocks_of(panel: Panel, layout: Layout) -> list[Blocks]:
     if min(len(products) - len(sums[0]), len(sectors) - len(sums[1])) < 2 or not any(sums):
         return [arranged((set(), set()))]
     return [arranged((set(), set())), arranged(sums)]
+
+
+def _closing_pairs(values: np.ndarray, by_name: dict[int, int]) -> list[tuple[int, int]]:
+    """A row and a column of one name with the same numbers are output or supply, in whatever language.
+
+    Taken for a sector, they would double every flow and still meet every identity.
+    """
+    square = values[np.ix_(list(by_name), list(by_name.values()))]
+    square = square - np.diag(np.diag(square))
+    sizes = np.abs(square).sum(1)
+    return [
+        pair
+        for k, pair in enumerate(by_name.items())
+        if np.count_nonzero(square[k]) >= 2
+        and sizes[k] > 0.9 * (square.sum() - square[k].sum() - square[:, k].sum())
+        and is_close(square[k], square[:, k], 0.01)
+    ]
 
 
 def _is_a_sam(rows: list[Entry], columns: list[Entry], by_name: dict[int, int]) -> bool:

@@ -53,6 +53,7 @@ def holds_values(heading: str, measure: str) -> bool:
 
 def year_of(text: str) -> float | None:
     """A year, or the middle of a period such as 2020-2025."""
+    text = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", re.sub(r"^(\d{4})[.,]0+$", r"\1", text))
     found = re.fullmatch(r"[Xx]?((?:19|2[01])\d\d)(?:[-–.]((?:19|2[01])\d\d))?", text)
     return (int(found[1]) + int(found[2] or found[1])) / 2 if found else None
 

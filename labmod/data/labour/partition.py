@@ -63,7 +63,7 @@ def partition(dim: str, heading: str, labels: list[str], *, detailed: bool, sour
 def _of_family(dim: str, heading: str, labels: list[str], detailed: bool) -> Partition:
     scheme = headings.scheme_of(dim, heading, labels)
     parse = classifications.PARSERS.get(scheme, lambda text: None)
-    totals = [label for label in labels if is_total(label, dim) or not label]
+    totals = sorted((label for label in labels if is_total(label, dim) or not label), reverse=True)
     unstated = [label for label in labels if _UNSTATED.fullmatch(bare_key(split_label(label)[1]))]
     items = {label: split_label(label)[1] for label in labels if label not in totals + unstated}
     if scheme == "ISCO" and any(re.fullmatch(r"\d\d", item) for item in items.values()):

@@ -107,7 +107,7 @@ def _keyed(columns: list[tuple[str, list[str]]]) -> tuple[dict[str, list[str]], 
     for heading, labels in sorted(columns, key=lambda column: column[0] != "SOC"):
         key = headings.key_of(heading)
         if bare_key(heading).startswith("classif"):
-            key = headings.key_of_label(labels[0])
+            key = headings.key_of_label(next(filter(None, labels), ""))
         if bare_key(heading) == "name" and own.get("country", "").casefold() == "country_code":
             key = "country"
         if key == "country" and "code" in own.get(key, "").casefold() and "code" not in heading.casefold():
