@@ -236,10 +236,9 @@ def _imports_apart(panel: Panel) -> Iterator[Panel]:
     """Where each product has two rows, its imported one goes to a panel of its own."""
     twins: dict[frozenset[str], list[int]] = {}
     for k, line in enumerate(panel.rows):
-        names = (re.sub(r"^(dom|imp|domestic|imported) ", "", plain(label)) for label in line.labels)
-        twins.setdefault(
-            frozenset(name for name in names if not name.isdecimal()) or frozenset(line.keys), []
-        ).append(k)
+        named = (plain(label) for label in line.labels if not plain(label).isdecimal())
+        names = frozenset(re.sub(r"^(dom|imp|domestic|imported) ", "", name) for name in named)
+        twins.setdefault(names or frozenset(line.keys), []).append(k)
     both = [rows for names, rows in twins.items() if len(rows) == 2 and names]
     marked = [
         [k for k in rows if says_import(" ".join([panel.rows[k].heading, *panel.rows[k].labels]))]

@@ -47,6 +47,8 @@ def read_io(
     docs/input-output.md. Its attribute `notes` says what was taken. `year` and `sheet` choose among several
     tables. A `layout`, which is a TOML file or a dict, settles other doubts, and may stand in for the path.
     """
+    if isinstance(path, list | tuple) and len(path) == 1:
+        path = path[0]
     if is_layout(path):
         if layout is not None:
             raise LabmodError(f"{path} is a layout file itself. Put the second one's settings in it.")

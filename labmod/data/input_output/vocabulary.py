@@ -106,7 +106,7 @@ _SAME_AS = {"margins": "trade_margins", "private": "households", "subtotal": "to
 _ROW_CODES = {
     "imports": r"p7\w*|imp|impo|impother|txsimpfnl|purr|opres|p33|intttm",
     "product_taxes": r"d21(x|m)?(d?31)?|txsintfnl|txsp|tls|t00top|t00sub",
-    "production_taxes": r"d29(x|m)?(d?39)?|otxs|v002(00)?|t00otop|t00osub",
+    "production_taxes": r"d29(x|m)?(d?39)?|d39|otxs|v002(00)?|t00otop|t00osub",
     "wages": r"d1|d1[12]|labr|coe|v001(00)?",
     "surplus": r"b2(a3)?[gn](b3[gn])?|nops|gops|v003(00)?",
     "mixed_income": r"b3[gn]",
@@ -122,7 +122,7 @@ _COLUMN_CODES = {
     "nonprofits": r"p3s15|consnp",
     "government": r"p3s13|ggfc|consg|f(06|07|10)c(00)?",
     "consumption": r"p3(s1)?",
-    "investment": r"p51g?|f(02|06|07|10)[sner](00)?",
+    "investment": r"p51g?(p53)?|f(02|06|07|10)[sner](00)?",
     "capital_formation": r"p5",
     "stocks": r"p5[23m]|p52p53|invnt|inven|f030(00)?",
     "exports": r"p6(?!d$)\w*|expo?|consnonres|f040(00)?",

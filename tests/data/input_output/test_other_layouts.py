@@ -65,6 +65,19 @@ def oecd_by_origin():
     return [header, *domestic, *imported, *rest[5:]]
 
 
+def oecd_by_origin_in_numbers():
+    numbers = dict(zip(CODES, ("01", "05T06", "27", "45", "84"), strict=True))
+    header, *rows = oecd_by_origin()
+    products = [[f"{row[0][:4]}{numbers[row[0][4:]]}", *row[1:]] for row in rows[:10]]
+    return [[f"D{numbers[cell]}" if cell in numbers else cell for cell in header], *products, *rows[10:]]
+
+
+def output_named_alike():
+    """Its row and its column have one name, as a sector's do, and that name does not start with "total"."""
+    columns, rows = ([*labels[:-1], "Valor bruto de la producción"] for labels in made.ENGLISH)
+    return domestic_table(columns, rows)
+
+
 def eurostat_list():
     products = [f"CPA_{code}" for code in CODES]
     columns, rows = (
@@ -107,6 +120,7 @@ def capitals():
 
 
 LAYOUTS = [domestic_table, total_table, french, wiod, oecd_by_origin, eurostat_list]
+LAYOUTS += [oecd_by_origin_in_numbers, output_named_alike]
 
 
 @pytest.mark.parametrize("layout", [*LAYOUTS, with_subtotals, turned, numbered, capitals])
