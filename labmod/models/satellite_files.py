@@ -115,7 +115,9 @@ def _from_file(path: Path, entry: Mapping[str, Any]) -> xr.DataArray:
         str(entry[key]) if key in entry else None for key in ("sheet", "cells", "decimal")
     )
     whole = find_table(path, sheet, cells, (), likely_headings(_HEADINGS))
-    found = measured(whole, whole.columns[:-1][:1])
+    found = measured(
+        whole, [j for j in whole.columns[:-1][:1] if not whole.sheet.numeric[whole.rows, j].any()]
+    )
     table = found.table
     label_columns, value_columns = split_columns(table, None)
     if "column" in entry:
