@@ -9,13 +9,30 @@ _noted: ContextVar[list[str] | None] = ContextVar("noted_warnings", default=None
 
 
 class LabmodError(Exception):
-    """Anything that a user can cause. Raised as it is for bad input."""
+    """Anything that a user can cause. Raised as it is for bad input.
+
+    >>> try:
+    ...     lm.load("standard").solve(lm.Scenario("typo", [lm.Shock("tarif_rate", value=0)]))
+    ... except lm.LabmodError as error:
+    ...     print("tariff_rate" in str(error))  # the message suggests the nearest name
+    True
+    """
 
     exit_status = 2
 
 
 class SolveError(LabmodError):
-    """A solve, a balancing or a check that failed on input that was well formed."""
+    """A solve, a balancing or a check that failed on input that was well formed.
+
+    >>> with lm.Model("impossible") as m:
+    ...     x = m.variable("x", 1.0)
+    ...     m.equation("square", x**2 == m.exogenous("target", 1.0))
+    >>> try:
+    ...     m.solve(lm.Scenario("negative", [lm.Shock("target", value=-1)]))
+    ... except lm.SolveError:
+    ...     print("There is no solution.")
+    There is no solution.
+    """
 
     exit_status = 1
 
@@ -25,7 +42,12 @@ class HoldsATableError(LabmodError):
 
 
 class LabmodWarning(UserWarning):
-    """Something that did not stop the work but that the user should know."""
+    """Something that did not stop the work but that the user should know.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=lm.LabmodWarning):  # stop at any of them
+    ...     result = lm.load("standard").solve("no-tariffs")
+    """
 
     def __init__(self, *args: object) -> None:
         super().__init__(*args)

@@ -48,6 +48,13 @@ def rerun(
     where the store's author left them out. The model is checked against the store's hash; a bundled one
     that has changed since the store was made is used as it is today, with a warning. Where only the
     model's closures have changed, the stored ones are used, with a warning.
+
+    ``model`` is a built model or its file, and ``data``, ``accounts`` and ``satellites`` are as for
+    ``lm.load``. ``progress`` is called with the run's name and the year after each solve.
+
+    >>> lm.save(lm.load("standard").solve("no-tariffs", keep=["real_gdp"]), "run.zarr")
+    >>> print(lm.rerun("run.zarr")["scenario"].values)
+    ['baseline' 'no-tariffs']
     """
     stored = open_store(store, use_dask=False)
     require_levels(stored, "A rerun")

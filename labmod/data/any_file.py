@@ -28,10 +28,16 @@ ARRAY_SUFFIXES = (".har", ".sl4", ".slc", ".prm", ".upd", ".nc", ".zarr")
 def read_sam(
     path: PathLike, sheet: str | None = None, cells: str | None = None, *, decimal: str | None = None
 ) -> xr.DataArray:
-    """A SAM over (`row`, `column`), without totals: each cell is a payment from its column to its row.
+    r"""A SAM over (`row`, `column`), without totals: each cell is a payment from its column to its row.
 
     The matrix is found by its labels. `sheet`, `cells` (such as "B2:P16", with or without the labels) and
-    `decimal` ("." or ",") settle doubt. The attributes `sheet` and `cells` say what was taken.
+    `decimal` ("." or ",") settle doubt. The attributes `sheet` and `cells` say what was taken. ``path`` is
+    a CSV file, a workbook or a header array file.
+
+    >>> with open("sam.csv", "w") as file:
+    ...     print(",firms,labour,homes", "firms,10,,90", "labour,90,,", "homes,,90,", sep="\n", file=file)
+    >>> float(lm.data.read_sam("sam.csv").sel(row="labour", column="firms"))
+    90.0
     """
     found = find_sam(path, sheet, cells, decimal=decimal)
     for message in found.warnings:
@@ -78,7 +84,12 @@ def read_dataset(
 ) -> xr.Dataset:
     """The arrays in a file: a database that `write_dataset` wrote, header arrays, a SAM, or plain tables.
 
-    `sheet` picks one sheet, or one array.
+    `sheet` picks one sheet, or one array. ``path`` is the file, and ``cells`` and ``decimal`` are as for
+    `read_sam`.
+
+    >>> lm.data.write_dataset({"sales": xr.DataArray([60.0, 40.0], {"good": ["Food", "Fuel"]})}, "data.csv")
+    >>> lm.data.read_dataset("data.csv")["sales"].to_series().to_dict()
+    {'Food': 60.0, 'Fuel': 40.0}
     """
     return read_contents(path, sheet, cells, decimal).dataset
 

@@ -27,6 +27,12 @@ def summarise(result: Result, *, quantiles: Sequence[float] = QUANTILES) -> Resu
     Takes a result, a variable, an aggregate, or deviations of any of them. A cell that is undefined in any
     scenario is NaN. The attribute ``scenarios_counted`` says how many scenarios the figures rest on.
     Several policies are never pooled: they stand along a dimension ``policy``, each with its own count.
+    ``quantiles`` are fractions between 0 and 1.
+
+    >>> cuts = lm.Scenario("cuts", [lm.Shock("tariff_rate", percent=[-25, -50, -100])])
+    >>> result = lm.sweep(lm.load("standard"), cuts, store=None, keep=["real_gdp"])
+    >>> print(lm.ensemble.summarise(lm.deviation(result["real_gdp"]))["statistic"].values.tolist())
+    ['mean', 'sd', '5%', '50%', '95%']
     """
     shares: np.ndarray = np.atleast_1d(np.asarray(quantiles, dtype=float))
     if not ((shares >= 0) & (shares <= 1)).all():
@@ -73,6 +79,13 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
     input's curve explains, and ``unexplained`` the part that is left, mostly from inputs acting together.
     ``slope`` is the change for one unit of the input, from a straight-line fit to all of them.
     Among several policies, each that has draws gets its own fit, along a dimension ``policy``.
+
+    ``array`` comes from a sweep.
+
+    >>> rises = lm.Shock("productivity", percent={"uniform": [0, 2]})
+    >>> result = lm.sweep(lm.load("standard"), lm.Scenario("rises", [rises]), store=None, draws=8)
+    >>> print(lm.ensemble.drivers(result["real_gdp"])["share"].to_series().round(2).to_dict())
+    {'productivity_percent': 1.0}
     """
     if not isinstance(array, xr.DataArray):
         raise LabmodError(
@@ -96,7 +109,14 @@ def drivers(array: xr.DataArray) -> xr.Dataset:
 def unstack(result: Result) -> Result:
     """A grid's scenarios with one dimension for each swept input. Runs with no solution are NaN.
 
-    Several policies that sweep the same inputs get a dimension ``policy`` too.
+    Several policies that sweep the same inputs get a dimension ``policy`` too. ``result`` is a sweep, one
+    of its variables, or their deviations.
+
+    >>> cuts = lm.Shock("tariff_rate", percent=[-50, -100])
+    >>> grid = lm.Scenario("grid", [cuts], parameters={"armington": [1.5, 2, 4]})
+    >>> result = lm.sweep(lm.load("standard"), grid, store=None, keep=["real_gdp"])
+    >>> dict(lm.ensemble.unstack(lm.deviation(result["real_gdp"])).sizes)
+    {'armington': 3, 'tariff_rate_percent': 2}
     """
     runs = Runs(result)
     runs.warn_of_unsolved()

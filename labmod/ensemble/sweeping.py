@@ -53,6 +53,15 @@ def sweep(
     stand in for those lines of a scenario file. ``client`` is a dask client or a scheduler's address; without
     one, ``workers`` processes start here. A scenario that fails is marked so, with a warning, and the rest go
     on. With ``store=None`` nothing is written: the result is dask arrays that are solved as they are used.
+
+    ``model`` is what ``lm.load`` gives. ``years``, ``keep`` and ``baseline`` are as for ``Model.solve``, and
+    ``with_data`` as for ``lm.save``. ``force`` discards the store and starts again; ``quiet`` prints no
+    progress.
+
+    >>> cuts = lm.Scenario("cuts", [lm.Shock("tariff_rate", percent=[-25, -50, -100])])
+    >>> result = lm.sweep(lm.load("standard"), cuts, store=None, keep=["real_gdp"])
+    >>> print(lm.deviation(result["real_gdp"])["tariff_rate_percent"].values)
+    [ -25.  -50. -100.]
     """
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise LabmodError(f"workers must be a whole number, 1 or more, not {workers!r}.")

@@ -14,6 +14,12 @@ def unit(name: str, /) -> xr.DataArray:
 
     It multiplies or divides numbers, DataArrays and a model's expressions, and the units of the result are
     checked like any others. It belongs to no model, is not listed or stored, and costs nothing in a solve.
+    ``name`` is any unit that a declaration takes.
+
+    >>> with lm.Model("budget") as m:
+    ...     spending = m.define("spending", 2 * lm.unit("billion USD"), units="million USD")
+    >>> print(m.solve()["spending"].values)
+    [2000.]
     """
     if not isinstance(name, str) or not name.strip():
         raise LabmodError(f'Name a unit in quotes, as in lm.unit("million OMR"), not {name!r}.')

@@ -32,7 +32,15 @@ def table(
     where: Where = None,
     measure: str | None = None,
 ) -> pd.DataFrame:
-    """The numbers of a chart. By default the largest dimension runs down, and years or scenarios across."""
+    """The numbers of a chart. By default the largest dimension runs down, and years or scenarios across.
+
+    ``rows`` and ``columns`` choose otherwise. ``result``, ``name``, ``where`` and ``measure`` are as for
+    `lines`.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> lm.explore.table(result, "tariff_revenue", rows="commodity", measure="percent").values.tolist()
+    [[-100.0], [-100.0]]
+    """
     grid = Grid(result, name, where, measure)
     rows = (
         rows or grid.largest(but=columns) or ("year" if grid.has_years and columns != "year" else "scenario")
@@ -44,7 +52,17 @@ def table(
 def lines(
     result: Source, name: str, *, series: str = "scenario", where: Where = None, measure: str | None = None
 ) -> "Figure":
-    """Lines over the years, one for each label of ``series``."""
+    """Lines over the years, one for each label of ``series``.
+
+    ``result`` is a result or the path of a store, and ``name`` one of its variables. ``where`` maps
+    dimensions or groupings to the labels to keep, and ``measure`` is "level", "change" or "percent". The
+    chart is a plotly figure: a notebook draws it, and ``chart.show()`` opens it in a browser.
+
+    >>> result = lm.load("standard").solve("no-tariffs", years="2021:2023")
+    >>> chart = lm.explore.lines(result, "output", series="sector")
+    >>> len(chart.data)
+    2
+    """
     grid = Grid(result, name, where, measure)
     frame = grid.frame("year", series)
     traces = [
@@ -63,7 +81,13 @@ def bars(
     where: Where = None,
     measure: str | None = None,
 ) -> "Figure":
-    """Winners and losers: the ``top`` labels of ``by`` that are largest in size, ranked."""
+    """Winners and losers: the ``top`` labels of ``by`` that are largest in size, ranked.
+
+    ``result``, ``name``, ``where`` and ``measure`` are as for `lines`.
+
+    >>> chart = lm.explore.bars(lm.load("standard").solve("no-tariffs"), "output", by="sector")
+    >>> chart.write_html("output.html")
+    """
     grid = Grid(result, name, where, measure)
     frame = grid.frame(by or grid.largest() or "scenario", None)
     frame = grid.ranked(frame, frame.columns[0], top)
@@ -81,7 +105,13 @@ def heat_map(
     where: Where = None,
     measure: str | None = None,
 ) -> "Figure":
-    """Two dimensions or groupings against each other: by default the two largest."""
+    """Two dimensions or groupings against each other: by default the two largest.
+
+    ``rows`` and ``columns`` choose them. ``result``, ``name``, ``where`` and ``measure`` are as for `lines`.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> chart = lm.explore.heat_map(result, "factor_demand", rows="factor", columns="sector")
+    """
     grid = Grid(result, name, where, measure)
     rows = rows or grid.largest(but=columns) or "scenario"
     frame = grid.frame(rows, columns or grid.largest(but=rows) or ("year" if grid.has_years else "scenario"))
@@ -111,7 +141,14 @@ def pyramid(
     where: Where = None,
     measure: str = "level",
 ) -> "Figure":
-    """A population pyramid. Changes, which have signs, get two ordinary panels instead of mirrored ones."""
+    """A population pyramid. Changes, which have signs, get two ordinary panels instead of mirrored ones.
+
+    ``age`` and ``sides`` name its two dimensions. ``result``, ``name``, ``where`` and ``measure`` are as for
+    `lines`.
+
+    >>> result = lm.load("omage-labour-supply").solve(years="2013:2014")
+    >>> chart = lm.explore.pyramid(result, "working_age_population", where={"citizenship": "Omani"})
+    """
     grid = Grid(result, name, where, measure)
     frame = grid.frame(age, sides)
     if frame.shape[1] != 2:
@@ -133,7 +170,14 @@ def pyramid(
 def fan(
     result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str | None = None
 ) -> "Figure":
-    """The median and the 25-75 and 5-95 per cent ranges over the solved scenarios, by year or by ``by``."""
+    """The median and the 25-75 and 5-95 per cent ranges over the solved scenarios, by year or by ``by``.
+
+    ``result``, ``name``, ``where`` and ``measure`` are as for `lines`.
+
+    >>> cuts = lm.Scenario("cuts", [lm.Shock("tariff_rate", percent={"uniform": [-100, 0]})])
+    >>> result = lm.sweep(lm.load("standard"), cuts, store=None, keep=["output"], draws=16).compute()
+    >>> chart = lm.explore.fan(result, "output", by="sector")
+    """
     grid = Grid(result, name, where, measure)
     runs = grid.frame(by or ("year" if grid.has_years else grid.largest()), "scenario", grid.ensemble())
     grid.notes.append(f"The range over {runs.shape[1]:,} solved scenarios.")
@@ -150,7 +194,14 @@ def fan(
 def shares(
     result: Source, name: str, *, by: str | None = None, where: Where = None, measure: str | None = None
 ) -> "Figure":
-    """A scenario's shares by shock as stacked bars, with their total, by year or by ``by``."""
+    """A scenario's shares by shock as stacked bars, with their total, by year or by ``by``.
+
+    ``result``, ``name``, ``where`` and ``measure`` are as for `lines`.
+
+    >>> shocks = [lm.Shock("tariff_rate", value=0), lm.Shock("productivity", percent=2)]
+    >>> result = lm.load("standard").solve(lm.Scenario("package", shocks), shares=True)
+    >>> chart = lm.explore.shares(result, "output", by="sector")
+    """
     if measure == "level":
         raise LabmodError('Shares by shock are parts of a change: use measure="percent" or "change".')
     grid = Grid(result, name, where, measure)

@@ -45,6 +45,11 @@ def export(
     hold ``measure="change"`` or ``"percent"`` in place of levels, and ``against`` names a run or
     policy to take them from in place of the baseline. Only a zip file carries the model's input
     data, which ``with_data=False`` leaves out.
+
+    The ending of ``path`` chooses the format, and ``force`` replaces a file that is there.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> lm.explore.export(result, "output.xlsx", keep=["output"], measure="percent")
     """
     target = Path(path).expanduser()
     suffix = _checked_suffix(target, measure)

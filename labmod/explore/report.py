@@ -104,5 +104,11 @@ class Frame:
 def notebook(
     result: Source, *, keep: Sequence[str] = (), scenarios: Sequence[str] = (), height: int = 820
 ) -> Frame:
-    """The explorer in a notebook, with its numbers inside: it needs no server, and is saved with the cell."""
+    """The explorer in a notebook, with its numbers inside: it needs no server, and is saved with the cell.
+
+    ``result`` is a result or the path of a store. ``keep`` and ``scenarios`` choose a part of it, and
+    ``height`` is in pixels. Make the call the last line of a cell.
+
+    >>> explorer = lm.explore.notebook(lm.load("standard").solve("no-tariffs"), keep=["output"])
+    """
     return Frame(report(subset(levels_from(result), keep, scenarios)).decode("utf-8"), height)

@@ -31,7 +31,15 @@ MOST_CELLS = 5_000_000
 
 
 def serve(result: Source, *, port: int | None = None) -> "Explorer":
-    """Serve the explorer for a store or a result, in the background, until ``close()``."""
+    """Serve the explorer for a store or a result, in the background, until ``close()``.
+
+    Open its ``url`` in a browser. It listens on this computer alone, at ``port`` or else at any free one.
+
+    >>> explorer = lm.explore.serve(lm.load("standard").solve("no-tariffs"))
+    >>> explorer.url.startswith("http://127.0.0.1:")
+    True
+    >>> explorer.close()
+    """
     if port is not None and not 0 <= port <= 65535:
         raise LabmodError(f"A port is a number from 0 to 65535, not {port}.")
     edition, token = _Edition(result), access.token()

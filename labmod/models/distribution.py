@@ -35,7 +35,17 @@ def poverty(
     """A result of the same runs, with ``poverty_headcount``, ``poverty_gap``, ``poor`` and ``gini``.
 
     ``households`` is a survey, which needs the poverty ``line``, or a table of each group's headcount and
-    spread. Everyone's spending moves with the ``welfare`` of their group. ``assumed`` labels the figures so.
+    spread. Everyone's spending moves with the ``welfare`` of their group. ``assumed`` labels the figures
+    so. ``result`` comes from a run or a sweep of ``standard``, and ``sheet`` picks a workbook's sheet.
+
+    >>> import pandas as pd
+    >>> survey = pd.DataFrame({"group": "hhd", "spending": [800, 910, 1500, 3000]})
+    >>> found = lm.poverty(lm.load("standard").solve("dearer-imports"), survey, line=900)
+    >>> print(found["poverty_headcount"].to_pandas())
+    household        hhd
+    scenario
+    baseline        25.0
+    dearer-imports  50.0
     """
     _require_welfare(result)
     runs = Runs(result)

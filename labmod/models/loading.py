@@ -26,6 +26,13 @@ def load(
     """A bundled model by name, or that of a ``.py`` file with a ``build()`` function, which is run.
 
     A ``.tab`` file is a GEMPACK model, whose ``data`` is a command file or a folder of data files.
+    ``name_or_path`` is one of the names that ``labmod models`` lists, or the file. Whichever of ``data``,
+    ``accounts`` and ``satellites`` you give are passed to the model's ``build``. For ``standard`` they are
+    the SAM or input-output table, the role of each account, and the tables of emissions, jobs and people.
+
+    >>> model = lm.load("standard")
+    >>> print(model.solve("no-tariffs")["scenario"].values)
+    ['baseline' 'no-tariffs']
     """
     name = str(name_or_path)
     if name.lower().endswith(".cmf"):

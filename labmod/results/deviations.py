@@ -25,6 +25,13 @@ def deviation(result: Result, kind: str = "percent", *, against: str | None = No
     Takes a result, one of its variables, or what ``aggregate`` returns. A per-cent change from zero, or
     across a change of sign, is NaN. So is any comparison with a failed or pending run, with a warning.
     ``against`` names a run to compare with in place of the baseline, or a sweep's policy, draw by draw.
+    ``kind`` chooses between the two.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> print(lm.deviation(result["tariff_revenue"], "percent").to_pandas().round(1))
+    commodity   cbread  cmilk
+    scenario
+    no-tariffs  -100.0 -100.0
     """
     if kind not in KINDS:
         raise LabmodError(f"There is no deviation {kind!r}. {suggestion(kind, KINDS)}")

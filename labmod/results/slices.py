@@ -26,7 +26,12 @@ def aggregate(
     """A variable's levels over scenario, year and the dimensions or groupings in ``by``.
 
     The other dimensions are summed or averaged as the variable's rule says, over the labels or groups that
-    ``where`` selects. For a deviation of the aggregate, pass what this returns to ``deviation``.
+    ``where`` selects. For a deviation of the aggregate, pass what this returns to ``deviation``. ``name``
+    is a variable of ``result``.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> print(lm.aggregate(result, "tariff_revenue").to_series().round(1).to_dict())  # over all commodities
+    {'baseline': 3.0, 'no-tariffs': 0.0}
     """
     if not isinstance(result, xr.Dataset):
         raise LabmodError(

@@ -78,8 +78,15 @@ class Swap:
     """Make ``fix`` exogenous and ``free`` endogenous, wholly or at the labels that the two ``where`` pick.
 
     With ``free_as`` the freed cells move as one unknown: in proportion (``"scale"``), by equal amounts
-    (``"add"``), or by amounts in given shares (numbers by label, or ``{"variable": NAME}``).
-    With ``fix_as="total"`` only the total of the picked cells is fixed.
+    (``"add"``), or by amounts in given shares (numbers by label, or ``{"variable": NAME}``). With
+    ``fix_as="total"`` only the total of the picked cells is fixed. ``fix_where`` and ``free_where`` map
+    dimensions or groupings to a label or a list of labels.
+
+    >>> pay_for_it = lm.Swap(fix="real_government_saving", free="activity_tax_rate", free_as="scale")
+    >>> reform = lm.Scenario("reform", [lm.Shock("tariff_rate", value=0)], [pay_for_it])
+    >>> saving = lm.load("standard").solve(reform)["real_government_saving"]
+    >>> print(saving.values.round(3))  # the same in the baseline and the scenario
+    [2. 2.]
     """
 
     fix: str | None = None

@@ -17,7 +17,13 @@ LARGEST_FILE = 16 * 2**20  # bytes
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML file. It takes the file's name unless it gives one."""
+    r"""The scenario in the TOML file at ``path``. It takes the file's name unless it gives one.
+
+    >>> with open("free-trade.toml", "w") as file:
+    ...     print("[[shock]]", 'variable = "tariff_rate"', "value = 0", sep="\n", file=file)
+    >>> lm.read_scenario("free-trade.toml").name
+    'free-trade'
+    """
     path = Path(path)
     text = read_text(path)
     read_file, files = amounts_beside(path), []

@@ -37,8 +37,14 @@ def compare(first: xr.Dataset | Address, second: xr.Dataset | Address) -> pd.Dat
     """For each variable, the cell in which two results differ most, with the largest difference first.
 
     Runs are matched by name. ``difference`` is relative, and infinite where only one result has a number.
-    Runs, years and variables that are not solved in both are left out, with a warning.
-    Against a GEMPACK solution file, the numbers compared are the changes that GEMPACK prints.
+    Runs, years and variables that are not solved in both are left out, with a warning. Against a GEMPACK
+    solution file, the numbers compared are the changes that GEMPACK prints. ``first`` and ``second`` are
+    results, or the paths of stores.
+
+    >>> model = lm.load("standard")
+    >>> first, second = (model.solve("no-tariffs", keep=["real_gdp"]) for _ in range(2))
+    >>> print(lm.store.compare(first, second)["difference"].max() < 1e-6)
+    True
     """
     results = [as_result(source, use_dask=False) for source in (first, second)]
     if any(map(comparing_solutions.is_from_gempack, results)):

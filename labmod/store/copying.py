@@ -26,7 +26,12 @@ class _File(NamedTuple):
 def verify(path: Address) -> int:
     """Check every file of a store against its checksum, and give their number.
 
-    Raises SolveError if any is missing or has changed, or if runs are still pending.
+    Raises SolveError if any is missing or has changed, or if runs are still pending. ``path`` is a folder,
+    a zip file or an s3:// address.
+
+    >>> lm.save(lm.load("standard").solve("no-tariffs", keep=["real_gdp"]), "run.zip")
+    >>> lm.store.verify("run.zip") > 0
+    True
     """
     place = records.located(path)
     records.root_of(place)
@@ -45,7 +50,13 @@ def verify(path: Address) -> int:
 def copy(source: Address, target: Address, *, force: bool = False, with_data: bool = True) -> None:
     """Copy a store between folders, zip files and S3, checking each file on the way.
 
-    ``with_data=False`` leaves out the input data. A copy of an unfinished sweep can be resumed.
+    ``with_data=False`` leaves out the input data. A copy of an unfinished sweep can be resumed. ``source``
+    and ``target`` are paths or addresses, and ``force`` replaces a store at the target.
+
+    >>> lm.save(lm.load("standard").solve("no-tariffs", keep=["real_gdp"]), "run.zarr")
+    >>> lm.store.copy("run.zarr", "run.zip")
+    >>> list(lm.open("run.zip"))
+    ['real_gdp']
     """
     check_writable(target, force)
     place = records.located(source)

@@ -37,6 +37,12 @@ def merge(*sources: xr.Dataset | Address) -> xr.Dataset:
     """The runs of several results or stores, lazily, each still compared with its own baseline.
 
     A run that several hold appears once. Different runs of one name are renamed, with a warning.
+    ``sources`` are results, or the paths of stores, of one model and the same years.
+
+    >>> model = lm.load("standard")
+    >>> both = lm.store.merge(model.solve("no-tariffs"), model.solve("dearer-imports"))
+    >>> both["scenario"].values.tolist()
+    ['baseline', 'no-tariffs', 'dearer-imports']
     """
     if len(sources) < 2:
         raise LabmodError("Give at least two results to merge.")

@@ -14,8 +14,13 @@ def open(path: Address, *, use_dask: bool = True) -> xr.Dataset:
     """Open a folder, a zip file or an s3:// address lazily: labels are read now, and numbers when used.
 
     Every chunk is checked as it is read. Without dask, small selections are read sooner, but arithmetic
-    loads whole variables. The warnings that the runs gave when they were solved are given again.
-    A GEMPACK solution file (.sl4) opens as a result too.
+    loads whole variables. The warnings that the runs gave when they were solved are given again. A GEMPACK
+    solution file (.sl4) opens as a result too. ``path`` is the store, and ``use_dask=False`` opens it
+    without dask.
+
+    >>> lm.save(lm.load("standard").solve("no-tariffs", keep=["real_gdp"]), "run.zarr")
+    >>> print(lm.open("run.zarr")["status"].values.tolist())
+    ['solved', 'solved']
     """
     result = open_quietly(path, use_dask=use_dask)
     run_warnings.repeat_warnings(result, path)

@@ -33,9 +33,14 @@ def save(
     """Write a result, a part of one or its deviations as a store: a folder, a .zip file or an s3:// address.
 
     The store appears only once it is complete. ``force`` replaces an existing store, and nothing else.
-    ``keep`` and ``where`` choose variables and labels, and their weights and baselines come along.
-    The store carries the data that was given to ``lm.load``, unless ``with_data`` is False. A part that
-    does so warns.
+    ``keep`` and ``where`` choose variables and labels, and their weights and baselines come along. The
+    store carries the data that was given to ``lm.load``, unless ``with_data`` is False. A part that does
+    so warns. ``result`` is the Dataset or array to write, and ``path`` says where.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> lm.save(result, "gdp.zip", keep=["real_gdp"])
+    >>> list(lm.open("gdp.zip"))
+    ['real_gdp']
     """
     is_one_array = isinstance(result, xr.DataArray)
     result = parts.part_of(_as_stored(result), keep, where)

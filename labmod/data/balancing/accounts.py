@@ -24,6 +24,11 @@ def balance_sam(
 
     Zeros stay zero and signs are kept. `totals` gives the wanted total of some or all accounts; the others
     settle where the change is least. `fixed` is true in the cells to leave as they are.
+
+    >>> accounts = ["firms", "homes"]
+    >>> sam = xr.DataArray([[0.0, 90.0], [160.0, 0.0]], {"row": accounts, "column": accounts})
+    >>> lm.data.balance_sam(sam).values.round(3).tolist()
+    [[0.0, 120.0], [120.0, 0.0]]
     """
     square = square_sam(sam)
     accounts = labels_of(square, square.dims[0])

@@ -27,6 +27,13 @@ def adjust(
     kept, and cells that no condition mentions do not move. `fixed` names the arrays to leave as they are,
     or maps names to masks of such cells. Conditions that cannot be met within the relative `tolerance` are
     named in a SolveError.
+
+    ``dataset`` is a Dataset or a dict of arrays.
+
+    >>> sales = xr.DataArray([60.0, 40.0], {"good": ["Food", "Fuel"]})
+    >>> fitted = lm.data.adjust({"sales": sales}, lambda data: {"total": data["sales"].sum() == 110})
+    >>> print(fitted["sales"].values.round(3))
+    [66. 44.]
     """
     from labmod.equations import linear_conditions
 

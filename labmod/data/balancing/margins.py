@@ -24,8 +24,13 @@ def ras(
 
     A target is the wanted sum over the dimensions that it lacks; a plain number is the grand total. It may
     run over a grouping (a coordinate along one dimension) in place of that dimension. `fixed` is true in
-    the cells to leave as they are. Targets that cannot be met within the relative `tolerance` are named
-    in a SolveError.
+    the cells to leave as they are. Targets that cannot be met within the relative `tolerance` are named in
+    a SolveError. ``targets`` is a list.
+
+    >>> use = xr.DataArray([[1.0, 3.0], [2.0, 2.0]], {"good": ["Food", "Fuel"], "user": ["firms", "homes"]})
+    >>> sales = xr.DataArray([8.0, 12.0], {"good": ["Food", "Fuel"]})
+    >>> lm.data.ras(use, [sales]).values.round(3).tolist()
+    [[2.0, 6.0], [6.0, 6.0]]
     """
     values = finite_values(array, "the array")
     negative = np.flatnonzero((values < 0).ravel() & ~held_cells(fixed, array))
@@ -40,7 +45,14 @@ def ras(
 def gras(
     array: xr.DataArray, targets: Targets, *, fixed: xr.DataArray | None = None, tolerance: float = 1e-10
 ) -> xr.DataArray:
-    """As `ras`, but keeping signs: negative cells are divided by the factors that multiply positive ones."""
+    """As `ras`, but keeping signs: negative cells are divided by the factors that multiply positive ones.
+
+    ``array``, ``targets``, ``fixed`` and ``tolerance`` are as for `ras`.
+
+    >>> taxes = xr.DataArray([10.0, -4.0], {"good": ["Drink", "Fuel"]})
+    >>> lm.data.gras(taxes, [18.0]).values.round(3).tolist()
+    [20.0, -2.0]
+    """
     cells = finite_values(array, "the array").ravel()
     if isinstance(targets, xr.DataArray | Real):
         targets = [targets]
@@ -77,6 +89,13 @@ def update(
 
     Each flow is multiplied by the price index of the good and the quantity index of its user, both 1 in
     the table's own year. Generalised RAS then fits the later year's `targets`, if there are any.
+    ``prices`` and ``quantities`` are those two indices.
+
+    >>> use = xr.DataArray([[10.0, 30.0]], {"good": ["Fuel"], "user": ["firms", "homes"]})
+    >>> prices = xr.DataArray([2.0], {"good": ["Fuel"]})
+    >>> quantities = xr.DataArray([1.5, 1.0], {"user": ["firms", "homes"]})
+    >>> lm.data.update(use, prices=prices, quantities=quantities).values.tolist()
+    [[30.0, 60.0]]
     """
     values = finite_values(table, "the table")
     for what, index in (("the price index", prices), ("the quantity index", quantities)):

@@ -11,7 +11,14 @@ _COLUMNS = ["array", "cell", "before", "after", "change", "percent"]
 
 
 def largest_moves(before: Arrays, after: Arrays, *, count: int = 10, by: str = "change") -> pd.DataFrame:
-    """The `count` cells that differ most between two versions of the data, by "change" or by "percent"."""
+    """The `count` cells that differ most between two versions of the data, by "change" or by "percent".
+
+    ``before`` and ``after`` are arrays, Datasets or dicts of arrays, and ``by`` chooses the ranking.
+
+    >>> before = xr.DataArray([60.0, 40.0], {"good": ["Food", "Fuel"]})
+    >>> lm.data.largest_moves(before, before * 1.5, count=1)["change"].tolist()
+    [30.0]
+    """
     if by not in ("change", "percent"):
         raise LabmodError(f"Moves are ranked by 'change' or 'percent', not by {by!r}.")
     if count < 1:

@@ -14,10 +14,17 @@ _NEGLIGIBLE = 1e-4  # of all output
 
 
 def balance_io(table: xr.Dataset) -> xr.Dataset:
-    """The table nearest to this one, in cross-entropy, that meets its identities.
+    r"""The table nearest to this one, in cross-entropy, that meets its identities.
 
-    Output, value added and taxes stay as they are, and so does GDP from incomes. Purchases, imports, margins
-    and the make matrix move, keeping zeros and signs. The surplus is what wages and taxes leave.
+    Output, value added and taxes stay as they are, and so does GDP from incomes. Purchases, imports,
+    margins and the make matrix move, keeping zeros and signs. The surplus is what wages and taxes leave.
+    ``table`` is what `read_io` gives.
+
+    >>> rows = [",Farms,Mills,Households,Exports,Imports", "Farms,10,30,55,10,-5", "Mills,20,40,131,30,-20"]
+    >>> with open("table.csv", "w") as file:
+    ...     print(*rows, "Value added,70,130,,,", "Output,100,200,,,", sep="\n", file=file)
+    >>> lm.data.check_io(lm.data.balance_io(lm.data.read_io("table.csv"))).passed
+    True
     """
     table = checked(table, "the table")
     arrays = {str(name): array.values.copy() for name, array in table.items()}

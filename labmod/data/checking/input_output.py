@@ -76,11 +76,17 @@ _SEVEN_DIGITS = 1e-5
 def check_io(
     arrays: xr.Dataset | Mapping[str, xr.DataArray], *, tolerance: float = _SEVEN_DIGITS
 ) -> IoCheck | TableCheck:
-    """Check signs, industries' costs, commodities' sales and GDP from both sides.
+    r"""Check signs, industries' costs, commodities' sales and GDP from both sides.
 
     The arrays go by ORANI-G's names, with or without the V: 1BAS to 6BAS, 1MAR to 5MAR, 1TAX to 6TAX, 1LAB,
     1CAP, 1LND, 1PTX, 1OCT, 0TAR, and MAKE over commodity and industry. The default `tolerance` allows for
     the seven digits that a header array keeps. A table from `read_io` is checked against its own identities.
+
+    >>> rows = [",Farms,Mills,Households,Exports,Imports", "Farms,10,30,55,10,-5", "Mills,20,40,130,30,-20"]
+    >>> with open("table.csv", "w") as file:
+    ...     print(*rows, "Value added,70,130,,,", "Output,100,200,,,", sep="\n", file=file)
+    >>> lm.data.check_io(lm.data.read_io("table.csv")).passed
+    True
     """
     if is_table(arrays):
         return check_table(arrays, None if tolerance is _SEVEN_DIGITS else tolerance)  # its own rounding

@@ -50,7 +50,13 @@ class SamCheck:
 def check_sam(sam: xr.DataArray, *, tolerance: float = 1e-6) -> SamCheck:
     """Find each account's gap (receipts less spending), the negative cells and the empty accounts.
 
-    An account balances when its gap is within `tolerance` of its flows.
+    An account balances when its gap is within `tolerance` of its flows. ``sam`` runs over `row` and
+    `column`.
+
+    >>> accounts = ["firms", "homes"]
+    >>> sam = xr.DataArray([[0.0, 90.0], [100.0, 0.0]], {"row": accounts, "column": accounts})
+    >>> lm.data.check_sam(sam).passed
+    False
     """
     sam = square_sam(sam)
     accounts = labels_of(sam, sam.dims[0]).rename("account")

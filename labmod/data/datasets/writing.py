@@ -35,6 +35,12 @@ def write_dataset(
     """Write a database as .xlsx, .csv, .har, .nc or .zarr, with its units, descriptions and groupings.
 
     A lone DataArray, such as a SAM, goes into .xlsx, .csv and .har as a plain table of labels and numbers.
+    The ending of ``path`` chooses the format, and ``force`` replaces a file that is there.
+
+    >>> sales = xr.DataArray([60.0, 40.0], {"good": ["Food", "Fuel"]}, attrs={"units": "million USD"})
+    >>> lm.data.write_dataset(xr.Dataset({"sales": sales}), "data.xlsx")
+    >>> lm.data.read_dataset("data.xlsx")["sales"].attrs["units"]
+    'million USD'
     """
     path, suffix = Path(path), check_suffix(path)
     plain = None

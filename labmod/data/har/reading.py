@@ -27,6 +27,11 @@ def read_har(path: PathLike) -> dict[str, xr.DataArray]:
 
     Dimensions take the names of their sets; a set used twice is COM and COM_2. A dimension without a set
     is named after its header, as in XXCD_dim1. Attributes give the `long_name` and the `coefficient`.
+    ``path`` is the file.
+
+    >>> lm.data.write_har("data.har", {"3BAS": xr.DataArray([60.0, 40.0], {"COM": ["Food", "Fuel"]})})
+    >>> lm.data.read_har("data.har")["3BAS"].to_series().to_dict()
+    {'Food': 60.0, 'Fuel': 40.0}
     """
     path = Path(path)
     check_file(path)

@@ -33,6 +33,11 @@ def write_har(path: PathLike, arrays: Mapping[Any, xr.DataArray], *, force: bool
 
     Dimensions become sets; COM_2, with the labels of COM, is COM used again. The attributes `long_name`
     and `coefficient` are written too. A name too long for the format is refused, never cut short.
+    ``force`` replaces a file that is at ``path``.
+
+    >>> lm.data.write_har("data.har", {"3BAS": xr.DataArray([60.0, 40.0], {"COM": ["Food", "Fuel"]})})
+    >>> list(lm.data.read_har("data.har"))
+    ['3BAS']
     """
     with replacing(Path(path), force) as draft:
         write_headers(draft, Path(path), arrays)

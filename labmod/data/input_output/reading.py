@@ -40,12 +40,21 @@ def read_io(
     decimal: str | None = None,
     layout: LayoutSource | None = None,
 ) -> xr.Dataset:
-    """A symmetric input-output table, or a supply-use pair, as published in one file or several.
+    r"""A symmetric input-output table, or a supply-use pair, as published in one file or several.
 
     The Dataset runs over `sector`, `commodity` and `final_user`, in the table's own unit. It has `output`,
     `value_added`, `make`, `intermediate` and `final_demand`, and whatever else is published: see
     docs/input-output.md. Its attribute `notes` says what was taken. `year` and `sheet` choose among several
     tables. A `layout`, which is a TOML file or a dict, settles other doubts, and may stand in for the path.
+
+    ``path`` and ``more`` are the files, ``cells`` is a range such as "B5:BX80", and ``decimal`` is "." or
+    ",".
+
+    >>> rows = [",Farms,Mills,Households,Exports,Imports", "Farms,10,30,55,10,-5", "Mills,20,40,130,30,-20"]
+    >>> with open("table.csv", "w") as file:
+    ...     print(*rows, "Value added,70,130,,,", "Output,100,200,,,", sep="\n", file=file)
+    >>> lm.data.read_io("table.csv")["value_added"].to_series().to_dict()
+    {'Farms': 70.0, 'Mills': 130.0}
     """
     if isinstance(path, list | tuple) and len(path) == 1:
         path = path[0]

@@ -163,8 +163,12 @@ def concordance(classification: str, labels: Iterable[object] | None = None) -> 
     """The groups of ISIC, NACE, NAICS, ISCO, SOC or ISCED, or those to which some `labels` belong.
 
     The columns are `group` and its `name`, and the span from `first` to `last` in the international
-    standard: divisions of ISIC Rev. 4, major groups of ISCO-08 or levels of ISCED 2011. Labels may be codes
-    at any depth, or the groups' names. One that the classification lacks has no row.
+    standard: divisions of ISIC Rev. 4, major groups of ISCO-08 or levels of ISCED 2011. Labels may be
+    codes at any depth, or the groups' names. One that the classification lacks has no row.
+    ``classification`` is one of those six names.
+
+    >>> lm.data.concordance("NAICS", ["44-45"])["name"].tolist()
+    ['Retail trade']
     """
     scheme = str(classification).upper()
     if scheme not in _FILES:

@@ -36,12 +36,20 @@ def read_labour(
     decimal: str | None = None,
     detailed: bool = False,
 ) -> xr.DataArray:
-    """A country's "jobs", "pay", "schooling", "population" or "deaths", from one file or several.
+    r"""A country's "jobs", "pay", "schooling", "population" or "deaths", from one file or several.
 
     The array runs over whichever of `sector`, `occupation`, `skill`, `age`, `gender` and `citizenship` the
     files have, in the groups of `concordance` unless `detailed`. With a `year` it is for the nearest one that
     has figures, which is in its attributes, and without one it runs over `year`. `select` maps a column's
     heading to the label to take. See docs/labour-data.md.
+
+    ``path`` is the file or files, ``measure`` is one of the five words above, ``country`` is a name or an ISO
+    code, and ``decimal`` is "." or ",".
+
+    >>> with open("jobs.csv", "w") as file:
+    ...     print("NACE,Jobs (thousands)", "A,405", "C,1240", sep="\n", file=file)
+    >>> lm.data.read_labour("jobs.csv", "jobs").to_series().to_dict()
+    {'Agriculture': 405000.0, 'Manufactures': 1240000.0}
     """
     if measure not in headings.VALUES:
         raise LabmodError(f"There is no measure {measure!r}. {suggestion(measure, headings.VALUES)}")

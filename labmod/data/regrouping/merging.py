@@ -43,6 +43,12 @@ def aggregate(
     several), or `{label: group}`, or `{group: [labels]}`. `dims` defaults to the dimensions with those
     labels. Every label needs a group, unless `partial` keeps the unlisted ones as they are. An array named
     in `weights`, or with a `weights` attribute, is averaged with those weights instead of summed.
+
+    ``data`` is an array, a Dataset or a dict of arrays.
+
+    >>> output = xr.DataArray([10.0, 20.0, 70.0], {"sector": ["Rice", "Maize", "Mills"]})
+    >>> lm.data.aggregate(output, {"Crops": ["Rice", "Maize"]}, partial=True).to_series().to_dict()
+    {'Crops': 30.0, 'Mills': 70.0}
     """
     arrays = named_arrays(data)
     labels = labels_by_dimension(arrays)

@@ -42,6 +42,10 @@ def split(
 
     In a SAM or an input-output table, `by_buyer` gives some buyers shares of their own, as `{buyer: shares}`;
     so do `shares` that vary along `buyer`. Costs then follow what each part sells, so that balance is kept.
+
+    >>> output = xr.DataArray([100.0, 70.0], {"sector": ["Mining", "Mills"]})
+    >>> lm.data.split(output, "Mining", {"Oil": 0.6, "Stone": 0.4}).to_series().to_dict()
+    {'Oil': 60.0, 'Stone': 40.0, 'Mills': 70.0}
     """
     arrays = named_arrays(data)
     labels = labels_by_dimension(arrays)

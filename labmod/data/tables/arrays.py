@@ -44,11 +44,17 @@ def read_array(
     cells: str | None = None,
     decimal: str | None = None,
 ) -> xr.DataArray:
-    """Numbers with their labels: columns of labels, then one column of values or one for each label.
+    r"""Numbers with their labels: columns of labels, then one column of values or one for each label.
 
     Headings name the dimensions. `dims` gives their spelling and order, and names those that have no
-    heading; the file need not use them all. Labels are text, but years are integers. A blank or a dash
-    is zero, and a combination of labels that a list leaves out is NaN.
+    heading; the file need not use them all. Labels are text, but years are integers. A blank or a dash is
+    zero, and a combination of labels that a list leaves out is NaN. ``path`` is a CSV file or a workbook,
+    and ``sheet``, ``cells`` and ``decimal`` are as for `read_sam`.
+
+    >>> with open("rates.csv", "w") as file:
+    ...     print("good,value", "Food,0.05", "Fuel,0.2", sep="\n", file=file)
+    >>> lm.data.read_array("rates.csv").to_series().to_dict()
+    {'Food': 0.05, 'Fuel': 0.2}
     """
     dims = [dims] if isinstance(dims, str) else dims
     return array_from(find_table(path, sheet, cells, (), likely_headings(dims)), dims, decimal)

@@ -53,11 +53,17 @@ def read_table(
     text: bool | Collection[str] = False,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """A list with a header row, without the titles, notes and empty rows around it.
+    r"""A list with a header row, without the titles, notes and empty rows around it.
 
-    `columns` must be there, in any case or order, and come back under those names; others come too.
-    A column of nothing but numbers is numeric, with NaN for a blank, unless `text` is True or names it.
-    Any other column is text, with "" for a blank.
+    `columns` must be there, in any case or order, and come back under those names; others come too. A
+    column of nothing but numbers is numeric, with NaN for a blank, unless `text` is True or names it. Any
+    other column is text, with "" for a blank. ``path`` is a CSV file or a workbook, and ``sheet``,
+    ``cells`` and ``decimal`` are as for `read_sam`.
+
+    >>> with open("groups.csv", "w") as file:
+    ...     print("My groups", "", "Account,Group", "Rice,Crops", "Maize,Crops", sep="\n", file=file)
+    >>> lm.data.read_table("groups.csv", columns=["account", "group"])["account"].tolist()
+    ['Rice', 'Maize']
     """
     return frame_from(find_table(path, sheet, cells, columns or ()), columns, text, decimal)
 

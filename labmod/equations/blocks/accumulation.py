@@ -21,11 +21,14 @@ class Accumulation:
 
     ``stock`` and ``investment`` are the base year's plain data. The rest may be expressions.
 
-        supply = lm.Accumulation(base_capital, base_investment, 0.08)
-        capital = m.variable("capital", base_capital, history=supply.previous_stock)
-        growth = m.define("growth", supply.growth(excess_return), history=supply.base_growth)
-        investment = m.define("investment", supply.investment(capital, growth))
-        m.equation("accumulation", capital == m.lag(capital) * (1 + m.lag(growth)))
+    >>> supply = lm.Accumulation(stock=100.0, investment=13.0, depreciation=0.08)
+    >>> with lm.Model("capital", base_year=2020) as m:
+    ...     excess_return = m.exogenous("excess_return", 0.0)
+    ...     capital = m.variable("capital", 100.0, history=supply.previous_stock)
+    ...     growth = m.define("growth", supply.growth(excess_return), history=supply.base_growth)
+    ...     m.equation("accumulation", capital == m.lag(capital) * (1 + m.lag(growth)))
+    >>> print(m.solve(years="2021:2022")["capital"].values.round(2))
+    [[100.   105.   110.25]]
     """
 
     def __init__(
@@ -72,16 +75,29 @@ class Accumulation:
         self._steepness = sensitivity * self._range / (footroom * headroom)
 
     def growth(self, excess_return: Any) -> Any:
+        """The rate at which capital grows, as a fraction a year, at a given ``excess_return``.
+
+        >>> print(round(float(lm.Accumulation(100.0, 13.0, 0.08).growth(0.0)), 3))
+        0.05
+        """
         odds = self._odds_at_trend * np.exp(self._steepness * excess_return)
         return self._range / (1 + 1 / odds) - self._depreciation
 
     def excess_return(self, growth: Any) -> Any:
-        """The inverse of `growth`: on ``base_growth``, it calibrates a base year that is off its trend."""
+        """The inverse of `growth`: on ``base_growth``, it calibrates a base year that is off its trend.
+
+        >>> print(round(float(lm.Accumulation(100.0, 13.0, 0.08).excess_return(0.051)), 3))
+        0.001
+        """
         gross = growth + self._depreciation
         return np.log(gross / (self._range - gross) / self._odds_at_trend) / self._steepness
 
     def investment(self, stock: Any, growth: Any) -> Any:
-        """What replaces the year's depreciation and adds that growth."""
+        """The investment that replaces a year's depreciation of ``stock``, and adds ``growth`` to it.
+
+        >>> print(round(float(lm.Accumulation(100.0, 13.0, 0.08).investment(200.0, 0.02)), 3))
+        20.0
+        """
         return stock * (growth + self._depreciation)
 
 

@@ -17,9 +17,18 @@ class LES:
     base values. Income elasticities are rescaled to meet Engel's condition. ``frisch`` is minus the ratio of
     spending to its part above subsistence; with the defaults, demand is Cobb-Douglas.
 
-    Attributes: ``demand``, ``subsistence`` and ``marginal_shares`` by good, at base prices; and by household
-    ``equivalent_variation``, the change of spending at base prices that is worth as much as the change since
-    the base. All amounts are in the units of ``base_flows``.
+    Attributes: ``demand``, ``subsistence`` and ``marginal_shares`` by good, at base prices; and by
+    household ``equivalent_variation``, the change of spending at base prices that is worth as much as the
+    change since the base. All amounts are in the units of ``base_flows``. ``income_elasticity`` may differ
+    by good and household, and ``over`` names the dimension of goods.
+
+    >>> basket = xr.DataArray([60.0, 40.0], {"commodity": ["Food", "Fuel"]})
+    >>> with lm.Model("shopping") as m:
+    ...     price = m.exogenous("price", xr.ones_like(basket))
+    ...     demand = m.define("demand", lm.LES(basket, price, m.exogenous("spending", 100.0)).demand)
+    >>> dear_fuel = lm.Scenario("dear_fuel", [lm.Shock("price", percent={"Fuel": 100})])
+    >>> print(m.solve(dear_fuel)["demand"].sel(scenario="dear_fuel").values.round(3))
+    [60. 20.]
     """
 
     def __init__(

@@ -75,18 +75,56 @@ class CES(_Nest):
 
     ``base_flows`` are values in the base; ``prices`` is any expression, and is taken relative to its base
     value. The elasticity may differ between nests, and may be 0 (Leontief) or 1 (Cobb-Douglas).
+    ``elasticity`` is a number, a parameter or an array. Attributes: ``price`` is that of the composite,
+    and is 1 in the base; ``intensity`` is each input for a unit of composite, as a ratio to the base; and
+    ``shares`` are the inputs' shares in the base.
+
+    >>> pay = xr.DataArray([50.0, 50.0], {"factor": ["labour", "capital"]})
+    >>> with lm.Model("costs") as m:
+    ...     wage = m.exogenous("wage", xr.ones_like(pay))
+    ...     cost = m.define("cost", lm.CES(pay, wage, elasticity=1, over="factor").price)
+    >>> dearer = lm.Scenario("dearer", [lm.Shock("wage", percent={"labour": 21})])
+    >>> print(m.solve(dearer)["cost"].values.round(3))  # the baseline, then the scenario
+    [1.  1.1]
     """
 
     def demand(self, composite: Any) -> xr.DataArray:
-        """The inputs that make ``composite``, all measured at base prices."""
+        """The inputs that make ``composite``, all measured at base prices.
+
+        >>> pay = xr.DataArray([60.0, 40.0], {"factor": ["labour", "capital"]})
+        >>> with lm.Model("hiring") as m:
+        ...     nest = lm.CES(pay, m.exogenous("wage", xr.ones_like(pay)), 0.8, over="factor")
+        ...     hired = m.define("hired", nest.demand(200))
+        >>> print(m.solve()["hired"].values.round(3))
+        [[120.  80.]]
+        """
         return self.shares * self.intensity * composite
 
 
 class CET(_Nest):
-    """Revenue-maximising choice among the outputs along ``over``. The elasticity is given as positive."""
+    """Revenue-maximising choice among the outputs along ``over``. The elasticity is given as positive.
+
+    ``base_flows``, ``prices``, ``elasticity`` and ``over`` are as for ``CES``, and so are the attributes.
+
+    >>> sales = xr.DataArray([50.0, 50.0], {"market": ["home", "abroad"]})
+    >>> with lm.Model("sales") as m:
+    ...     price = m.exogenous("price", xr.ones_like(sales))
+    ...     revenue = m.define("revenue", lm.CET(sales, price, elasticity=0, over="market").price)
+    >>> boom = lm.Scenario("boom", [lm.Shock("price", percent={"abroad": 20})])
+    >>> print(m.solve(boom)["revenue"].values.round(3))
+    [1.  1.1]
+    """
 
     _SIGN = -1.0
 
     def supply(self, composite: Any) -> xr.DataArray:
-        """The outputs into which ``composite`` is turned, all measured at base prices."""
+        """The outputs into which ``composite`` is turned, all measured at base prices.
+
+        >>> sales = xr.DataArray([70.0, 30.0], {"market": ["home", "abroad"]})
+        >>> with lm.Model("sales") as m:
+        ...     nest = lm.CET(sales, m.exogenous("price", xr.ones_like(sales)), 2, over="market")
+        ...     sold = m.define("sold", nest.supply(200))
+        >>> print(m.solve()["sold"].values.round(3))
+        [[140.  60.]]
+        """
         return self.shares * self.intensity * composite

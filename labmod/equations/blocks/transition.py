@@ -20,8 +20,10 @@ class Transition:
 
     Give each kind of move its own Transition and apply one after another: their product is never formed.
 
-        ageing = lm.Transition(age_rates, over="age", origin="previous_age")
-        m.equation("people", population == ageing.advance(m.lag(population)) + entrants)
+    >>> ages = ["young", "old"]
+    >>> rates = xr.DataArray([[0.9, 0.1], [0.0, 0.8]], {"previous_age": ages, "age": ages})
+    >>> print(lm.Transition(rates, over="age", origin="previous_age").survival.values)
+    [1.  0.8]
     """
 
     def __init__(self, rates: xr.DataArray, *, over: str, origin: str) -> None:
@@ -39,6 +41,12 @@ class Transition:
         a wage index raised to an elasticity, for instance. ``entry`` multiplies only the odds of moving in.
         Both are 1 at the given rates. Each row is then rescaled to its survival, so that they change where
         people go and never how many there are.
+
+        >>> ages = ["young", "old"]
+        >>> rates = xr.DataArray([[0.9, 0.1], [0.0, 0.8]], {"previous_age": ages, "age": ages})
+        >>> ageing = lm.Transition(rates, over="age", origin="previous_age")
+        >>> print(ageing.advance(xr.DataArray([100.0, 50.0], {"age": ages})).values)
+        [90. 50.]
         """
         stayers, arrivals = self.split(stock, attraction=attraction, entry=entry)
         return stayers + arrivals
@@ -46,7 +54,17 @@ class Transition:
     def split(
         self, stock: xr.DataArray, *, attraction: Any = None, entry: Any = None
     ) -> tuple[xr.DataArray, xr.DataArray]:
-        """The two parts of `advance`: those who stayed in each state, and those who moved into it."""
+        """The two parts of `advance`: those who stayed in each state, and those who moved into it.
+
+        ``stock``, ``attraction`` and ``entry`` are as for `advance`.
+
+        >>> ages = ["young", "old"]
+        >>> rates = xr.DataArray([[0.9, 0.1], [0.0, 0.8]], {"previous_age": ages, "age": ages})
+        >>> ageing = lm.Transition(rates, over="age", origin="previous_age")
+        >>> stayed, moved = ageing.split(xr.DataArray([100.0, 50.0], {"age": ages}))
+        >>> print(stayed.values, moved.values)
+        [90. 40.] [ 0. 10.]
+        """
         if self._over not in stock.dims:
             raise LabmodError(
                 f"The stock has no dimension {self._over!r}. {suggestion(self._over, stock.dims)}"

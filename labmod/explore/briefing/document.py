@@ -40,8 +40,12 @@ def brief(
 ) -> None:
     """Write two to four pages on a result or a store, as an HTML file to print or mail.
 
-    ``variables`` take the place of the model's headline results: each is a name, or ``"NAME:DIMENSION"`` to
-    break it down. ``scenarios`` chooses scenarios or policies, and ``against`` one to compare the rest with.
+    ``variables`` take the place of the model's headline results: each is a name, or ``"NAME:DIMENSION"``
+    to break it down. ``scenarios`` chooses scenarios or policies, and ``against`` one to compare the rest
+    with. ``path`` is the file, which only ``force`` replaces, and ``title`` stands at its top.
+
+    >>> result = lm.load("standard").solve("no-tariffs")
+    >>> lm.explore.brief(result, "brief.html", title="What would free trade do?")
     """
     target = Path(path).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):

@@ -15,7 +15,12 @@ _ROUNDING = 2e-3  # of a sector's output
 
 
 def database(data: Source | None = None) -> xr.Dataset:
-    """The reconstructed database or, given a file or a Dataset in its layout, that one."""
+    """The reconstructed database or, given a file or a Dataset in its layout, that one.
+
+    ``data`` is that file or Dataset.
+
+    >>> lm.data.write_dataset(lm.models.gem.database(), "egypt.xlsx")  # to edit, and give back as data
+    """
     if data is None:
         return reconstruct().copy(deep=True)
     with reading(data) as dataset:
@@ -59,7 +64,13 @@ def _with_sectors_balanced(dataset: xr.Dataset, source: str) -> xr.Dataset:
 
 
 def social_accounting_matrix(data: Source | None = None) -> xr.DataArray:
-    """The database as a square SAM, in which subsidies are negative taxes and deficits negative saving."""
+    """The database as a square SAM, in which subsidies are negative taxes and deficits negative saving.
+
+    ``data`` is an edited copy of the database.
+
+    >>> lm.data.check_sam(lm.models.gem.social_accounting_matrix()).passed
+    True
+    """
     d = database(data)
     sectors, classes = list(d.get_index("sector")), list(d.get_index("household"))
     taxes = ["tariffs", "indirect_taxes", "subsidies", "direct_taxes"]

@@ -23,7 +23,13 @@ _HEADLINES = {
 
 
 def build(data: Source | None = None) -> lm.Model:
-    """GEM on the reconstructed SAM of 1976, or on an edited copy of that database."""
+    """GEM on the reconstructed SAM of 1976, or on an edited copy of that database.
+
+    ``data`` is that copy, as a file or a Dataset.
+
+    >>> lm.models.gem.build().solve("remove-subsidies")["scenario"].values.tolist()
+    ['baseline', 'remove-subsidies']
+    """
     base = database(data)
     with lm.Model(
         "gem",

@@ -14,7 +14,13 @@ from labmod.models.gem.reconstruction import read
 
 
 def reproduce(data: Source | None = None) -> pd.DataFrame:
-    """Each printed figure beside the computed one, marked exact, target or erratum."""
+    """Each printed figure beside the computed one, marked exact, target or erratum.
+
+    ``data`` is an edited copy of the database.
+
+    >>> list(lm.models.gem.reproduce())
+    ['table', 'item', 'printed', 'computed', 'kind', 'note']
+    """
     solution = build(data).solve().sel(scenario="baseline")
     for dim, name in (("sector", "assumed_costs"), ("household", "assumed_budgets")):
         if missing := [label for label in read(name, index_col=0) if label not in solution.get_index(dim)]:

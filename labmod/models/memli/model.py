@@ -45,13 +45,23 @@ _NOMINAL_ANCHORS = [
 
 
 def build_1(data: Source | None = None) -> lm.Model:
-    """MEMLI 1, with fixed factor intensities. ``data`` is an edited copy of ``database()``."""
+    """MEMLI 1, with fixed factor intensities. ``data`` is an edited copy of ``database()``.
+
+    >>> lm.models.memli.build_1().name
+    'memli-1'
+    """
     description = "Indonesia: demand-driven input-output model with energy use and CO2"
     return _build("memli-1", description, database(data), substitution=False)
 
 
 def build_2(data: Source | None = None) -> lm.Model:
-    """MEMLI 2, where factor intensities follow relative prices with a lag."""
+    """MEMLI 2, where factor intensities follow relative prices with a lag.
+
+    ``data`` is an edited copy of ``database()``.
+
+    >>> lm.models.memli.build_2().name
+    'memli-2'
+    """
     description = "Indonesia: MEMLI with gradual substitution between labour, energy and other inputs"
     return _build("memli-2", description, database(data), substitution=True)
 

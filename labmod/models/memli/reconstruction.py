@@ -22,7 +22,13 @@ Arrays = dict[str, xr.DataArray]
 
 
 def database(data: Source | None = None) -> xr.Dataset:
-    """The reconstructed database, or the user's own (a file or a Dataset) once it is checked."""
+    """The reconstructed database, or the user's own (a file or a Dataset) once it is checked.
+
+    ``data`` is that file or Dataset.
+
+    >>> lm.models.memli.database()["intermediate"].dims
+    ('source', 'commodity', 'input', 'sector')
+    """
     if data is None:
         return _bundled().copy(deep=True)
     with reading(data) as given:

@@ -19,13 +19,25 @@ _SHOCKED = {("3.1", "government_consumption"), ("3.3", "gross_investment")}
 
 
 def reproduce_1(data: Source | None = None) -> pd.DataFrame:
-    """Tables 3.1 to 3.6 and A1.2 to A1.6, with columns table, item, printed, computed, kind and note."""
+    """Tables 3.1 to 3.6 and A1.2 to A1.6, with columns table, item, printed, computed, kind and note.
+
+    ``data`` is an edited copy of the database.
+
+    >>> sorted(set(lm.models.memli.reproduce_1()["kind"]))
+    ['erratum', 'exact', 'independent', 'target']
+    """
     base = database(data)
     return _compared(experiments.static_tables(build_1(base)) | experiments.demand_elasticities(base))
 
 
 def reproduce_2(data: Source | None = None) -> pd.DataFrame:
-    """Tables 9.1 and A3.2 to A3.5, with columns table, item, printed, computed, kind and note."""
+    """Tables 9.1 and A3.2 to A3.5, with columns table, item, printed, computed, kind and note.
+
+    ``data`` is an edited copy of the database.
+
+    >>> sorted(set(lm.models.memli.reproduce_2()["kind"]))
+    ['independent', 'target']
+    """
     model = build_2(data)
     return _compared(experiments.fuel_tax_path(model) | experiments.factor_elasticities(model))
 

@@ -15,14 +15,25 @@ _Data: TypeAlias = "str | PathLike[str] | xr.Dataset | None"
 
 
 def build(data: _Data = None) -> "lm.Model":
-    """The model, calibrated on the bundled database or on ``data``, as ``database`` reads it."""
+    """The model, calibrated on the bundled database or on ``data``, as ``database`` reads it.
+
+    >>> lm.models.omage.build()["sector"].size
+    51
+    """
     from labmod.models.omage import model
 
     return model.build(data)
 
 
 def build_labour_supply(data: _Data = None) -> "lm.Model":
-    """The labour supply module alone, with wages and employment rates given."""
+    """The labour supply module alone, with wages and employment rates given.
+
+    ``data`` is as for ``database``.
+
+    >>> result = lm.models.omage.build_labour_supply().solve(years="2013:2014", keep=["labour_force"])
+    >>> result["year"].values.tolist()
+    [2012, 2013, 2014]
+    """
     from labmod.models.omage import model
 
     return model.build_labour_supply(data)
@@ -33,6 +44,9 @@ def database(data: _Data = None) -> "xr.Dataset":
 
     ``data`` is a database of the same layout (a Dataset, or a file that ``labmod database`` wrote) or a
     plain ORANI-G header array file. Gaps of the size of rounding are closed, and larger ones refused.
+
+    >>> lm.models.omage.database().sizes["occupation"]
+    98
     """
     from labmod.models.omage.loading import load_database
 
@@ -52,7 +66,11 @@ def from_recipe(recipe: "str | PathLike[str]") -> "xr.Dataset":
 
 
 def reproduce(data: _Data = None) -> "pd.DataFrame":
-    """Each figure that the paper prints, beside that of the reconstructed database or of ``data``."""
+    """Each figure that the paper prints, beside that of the reconstructed database or of ``data``.
+
+    >>> list(lm.models.omage.reproduce())
+    ['table', 'item', 'printed', 'computed', 'kind', 'note']
+    """
     from labmod.models.omage.reproduction import comparison
 
     return comparison(None if data is None else database(data))

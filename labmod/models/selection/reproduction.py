@@ -17,7 +17,11 @@ CHAPTER_5_START = 1996
 
 
 def reproduce(data: Source | None = None) -> pd.DataFrame:
-    """Every printed result. `data` is the full model's database; Tables 3.1 to 3.6 use the bundled one."""
+    """Every printed result. `data` is the full model's database; Tables 3.1 to 3.6 use the bundled one.
+
+    >>> list(lm.models.selection.reproduce())
+    ['table', 'item', 'printed', 'computed', 'kind', 'note']
+    """
     base = database(data)
     model = build(base)
     parts = [
@@ -30,7 +34,13 @@ def reproduce(data: Source | None = None) -> pd.DataFrame:
 
 
 def reproduce_aggregate(data: Source | None = None) -> pd.DataFrame:
-    """Tables 3.1 to 3.6. The paper's "long run" is read as year 20."""
+    """Tables 3.1 to 3.6. The paper's "long run" is read as year 20.
+
+    ``data`` is an edited copy of their database.
+
+    >>> list(lm.models.selection.reproduce_aggregate())
+    ['table', 'item', 'printed', 'computed', 'kind', 'note']
+    """
     return _multipliers(build_aggregate(data), table("printed/chapter3"), BASE_YEAR + 1)
 
 

@@ -24,6 +24,9 @@ def build(
     `accounts` gives each account's role, as a file, a table or a dict. IFPRI's account codes need none.
     `data` may also be an input-output table, and `accounts` then its layout file, with any `[rules]`.
     `satellites` is a TOML file or a dict that names tables of emissions, jobs and people, and energy goods.
+
+    >>> lm.models.standard.build()["sector"].values.tolist()
+    ['abread', 'amilk']
     """
     from labmod.errors import LabmodError
     from labmod.models.satellite_files import read_satellites
@@ -47,10 +50,17 @@ def build(
 
 
 def sam_from_table(table: "xr.Dataset", **rules: Any) -> "tuple[xr.DataArray, pd.DataFrame]":
-    """The SAM of what `lm.data.read_io` gives, and the role of each of its accounts.
+    r"""The SAM of what `lm.data.read_io` gives, and the role of each of its accounts.
 
-    `rules` change those of docs/input-output.md for what the table lacks. The SAM's attribute `notes` lists
-    the ones that were used.
+    `rules` change those of docs/input-output.md for what the table lacks. The SAM's attribute `notes`
+    lists the ones that were used. ``table`` is that Dataset.
+
+    >>> rows = [",Farms,Mills,Households,Exports,Imports", "Farms,10,30,55,10,-5", "Mills,20,40,130,30,-20"]
+    >>> with open("table.csv", "w") as file:
+    ...     print(*rows, "Value added,70,130,,,", "Output,100,200,,,", sep="\n", file=file)
+    >>> sam, roles = lm.models.standard.sam_from_table(lm.data.read_io("table.csv"), labour_share=0.6)
+    >>> lm.data.check_sam(sam).passed
+    True
     """
     from labmod.models.standard.from_table.sam import sam_and_roles
 

@@ -48,7 +48,13 @@ ARRAYS = {
 
 
 def database(data: Source | None = None) -> xr.Dataset:
-    """The reconstructed base year of the aggregated models, or a user's edited copy of it, checked."""
+    """The reconstructed base year of the aggregated models, or a user's edited copy of it, checked.
+
+    ``data`` is that copy, as a file or a Dataset.
+
+    >>> "absorption" in lm.models.selection.database_aggregate()
+    True
+    """
     return bundled_or_edited(_reconstruct(), ARRAYS, data, _check_employment)
 
 

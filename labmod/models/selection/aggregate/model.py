@@ -26,7 +26,13 @@ HEADLINES = {
 
 
 def build(data: Source | None = None) -> lm.Model:
-    """The three aggregated models, on the reconstructed database or on an edited copy of it."""
+    """The three aggregated models, on the reconstructed database or on an edited copy of it.
+
+    ``data`` is that copy, as a file or a Dataset.
+
+    >>> lm.models.selection.build_aggregate().name
+    'selection-aggregate'
+    """
     base = database(data)
     with lm.Model(
         "selection-aggregate",

@@ -77,7 +77,13 @@ ARRAYS = {
 
 
 def database(data: Source | None = None) -> xr.Dataset:
-    """The reconstructed 1989 database of the full model, or a user's edited copy of it, checked."""
+    """The reconstructed 1989 database of the full model, or a user's edited copy of it, checked.
+
+    ``data`` is that copy, as a file or a Dataset.
+
+    >>> lm.models.selection.database()["wages"].dims
+    ('producer',)
+    """
     return bundled_or_edited(_reconstruct(), ARRAYS, data, calibrate)
 
 

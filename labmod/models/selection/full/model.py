@@ -61,7 +61,13 @@ HEADLINES = {
 
 
 def build(data: Source | None = None) -> lm.Model:
-    """The Selection Model, on the reconstructed database or on an edited copy of it."""
+    """The Selection Model, on the reconstructed database or on an edited copy of it.
+
+    ``data`` is that copy, as a file or a Dataset.
+
+    >>> lm.models.selection.build().base_year
+    1989
+    """
     base = calibrate(database(data))
     with lm.Model(
         "selection",
