@@ -52,7 +52,7 @@ class Design:
         """Rows that between them hold whatever the model could refuse outright."""
         rows = {0}
         for each, column in zip(self.inputs, self.values.T, strict=True):
-            if each.choices or any(path[-1] in ("start", "end") for path in each.paths):
+            if each.choices or any(path[-1] in ("start", "end", "announced") for path in each.paths):
                 rows.update(np.unique(column, return_index=True)[1][:100].tolist())
         return sorted(rows)
 

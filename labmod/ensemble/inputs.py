@@ -241,7 +241,7 @@ def _amounts(template: Table) -> Iterator[tuple[dict[str, Any], Path, str]]:
             if key == "value" and (lender := _lender(shock)):
                 for holder, path, name in _amounts(lender):
                     yield holder, ["shock", number, key, "scenario", *path], name
-            elif key in (*AMOUNTS, "start", "end"):
+            elif key in (*AMOUNTS, "start", "end", "announced"):
                 yield (
                     shock,
                     ["shock", number, key],

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from labmod.equations.graph import COMPUTE, Follows, Node, everything_behind, in_order
+from labmod.equations.graph import COMPUTE, Follows, Node, everything_behind, expected_in_base, in_order
 from labmod.errors import LabmodError
 
 Dated = tuple[Node, int]  # a node, and how many years before the base year
@@ -69,6 +69,11 @@ def earlier(node: Node, years_before: int) -> Node | None:
 def sources(node: Node, years_before: int) -> list[Dated]:
     if remembered := earlier(node, years_before):
         return [(remembered, 0)]
+    if node.kind == "lead":
+        is_past = years_before >= node.detail
+        return [
+            dated(node.args[0], years_before - node.detail) if is_past else (expected_in_base(node.args), 0)
+        ]
     if node.kind == "lag":
         years_before += node.detail
     elif node.kind == "base" or node.history is not None:

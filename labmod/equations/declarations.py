@@ -130,6 +130,18 @@ def remember(node: Node, history: Any, axes: Axes, unit: Unit, base_year: int | 
             raise LabmodError(f"{what} differs in {base_year} from the base value. Leave that year out.")
 
 
+def terminal_value(source: Recorded, terminal: Any, axes: Axes) -> Node:
+    """What a lead is beyond the last year, laid out and measured as its expression is."""
+    what = "terminal= of a lead"
+    array = as_array(terminal, what)
+    given, has_units = as_recorded(array, what)
+    given = given.to(source.unit, f"use this {what}") if has_units else given
+    node = graph.broadcast(axes.arrange(array.copy(data=given), what).node, axes.shape)
+    numbers = np.where(node.missing, np.nan, node.value)
+    require_finite("terminal", axes, numbers, source.node.missing, is_data=True)
+    return node
+
+
 def _years_before(year: Any, base_year: int | None, what: str) -> int:
     if base_year is None or not re.fullmatch(r"\d+(\.0)?", str(year)) or float(year) > base_year:
         raise LabmodError(f"{what} gives {year}, which is not before the model's base_year ({base_year}).")

@@ -31,7 +31,9 @@ class Guard(NamedTuple):
 
 
 class Node:
-    """One array. ``kind`` is a key of `COMPUTE`, or constant, parameter, variable, base, lag or baseline."""
+    """One array. ``kind`` is a key of `COMPUTE`, or a leaf: constant, parameter, variable, base, lag, lead
+    or baseline. A lead's ``args`` are what is expected and, if it was given, the terminal value.
+    """
 
     __slots__ = ("absent", "args", "detail", "follows", "guard", "history", "is_masked_flow", "kind", "value")
 
@@ -169,6 +171,11 @@ def base_of(node: Node) -> Node:
     base = Node("base", (node,), None, node.value, node.absent)
     base.follows = int(Follows.PARAMETERS)
     return base
+
+
+def expected_in_base(args: Sequence[Node]) -> Node:
+    """Of a lead's arguments, the one that the base year expects: a terminal formula, or else no change."""
+    return args[-1] if args[-1].is_live else args[0]
 
 
 def filled(node: Node, value: float) -> Node:

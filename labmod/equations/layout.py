@@ -9,7 +9,7 @@ from labmod.equations.graph import Node, everything_behind
 
 
 class Layout:
-    """Where each variable, each lagged value and each value of the baseline lies in the state."""
+    """Where each variable, each lag, each lead and each value of the baseline lies in the state."""
 
     IS_BASELINE = 0  # the cell that says whether the baseline itself is being solved
 
@@ -17,14 +17,20 @@ class Layout:
         self.slices: dict[Node, slice] = {}
         self.variables: list[Node] = []
         self.lags: list[Node] = []
+        self.leads: list[Node] = []
         self.baselines: list[Node] = []
         self.size = 1
-        groups = {"variable": self.variables, "lag": self.lags, "baseline": self.baselines}
+        groups = {
+            "variable": self.variables,
+            "lag": self.lags,
+            "lead": self.leads,
+            "baseline": self.baselines,
+        }
         first: dict[tuple[object, ...], Node] = {}
         for node in everything_behind(roots):
             if node.kind not in groups:
                 continue
-            twin = first.setdefault((node.kind, node.args[0], node.detail), node)
+            twin = first.setdefault((node.kind, node.args, node.detail), node)
             if twin is node:
                 self.slices[node] = slice(self.size, self.size + node.value.size)
                 self.size += node.value.size
@@ -34,7 +40,7 @@ class Layout:
 
     def base_state(self, base: BaseYear) -> np.ndarray:
         state = np.ones(self.size)
-        for node in (*self.variables, *self.lags, *self.baselines):
+        for node in (*self.variables, *self.lags, *self.leads, *self.baselines):
             self.put(state, node, base.value(node))
         return state
 

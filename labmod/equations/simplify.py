@@ -1,12 +1,13 @@
 """What to compute for each node, once the parameters are known and so count as constants."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
 from labmod.equations.base_year import BaseYear
-from labmod.equations.graph import Node, rearrange
+from labmod.equations.graph import Node, in_order, rearrange
 
 
 class Plan(NamedTuple):
@@ -18,7 +19,7 @@ class Plan(NamedTuple):
 def plan(node: Node, base: BaseYear) -> Plan:
     if not node.is_live:
         return Plan("constant", detail=base.value(node))
-    if node.kind in ("variable", "lag"):
+    if node.kind in ("variable", "lag", "lead"):
         return Plan("input")
     if node.kind == "same":
         return Plan("alias", node.args)
@@ -32,6 +33,17 @@ def plan(node: Node, base: BaseYear) -> Plan:
             if node.args[other].missing.all():
                 return Plan("alias", (node.args[kept],))
     return Plan(node.kind, node.args, node.detail)
+
+
+def leads_in_use(roots: Iterable[Node], base: BaseYear) -> list[Node]:
+    """The leads that are read, which excludes any that a parameter switches off through ``where``."""
+
+    def read(node: Node) -> Sequence[Node]:
+        if not node.is_live or node.kind == "variable":
+            return ()
+        return plan(node, base).sources if node.kind == "select" else node.args
+
+    return [node for node in in_order(roots, read) if node.kind == "lead"]
 
 
 def _as_sparse_product(node: Node, base: BaseYear) -> Plan:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from labmod.equations.base_year import BaseYear
-from labmod.equations.graph import COMPUTE, Follows, Node, in_order
+from labmod.equations.graph import COMPUTE, Follows, Node, expected_in_base, in_order
 
 
 def followed(node: Node) -> Iterable[Node]:
@@ -27,6 +27,8 @@ def rebuilt(node: Node, args: tuple[Node, ...]) -> Node:
     """The same operation on other arguments."""
     if node.kind == "lag":
         value = BaseYear().value(args[0], node.detail)
+    elif node.kind == "lead":
+        value = expected_in_base(args).value
     elif node.kind in COMPUTE:
         with np.errstate(all="ignore"):
             value = COMPUTE[node.kind](args, node.detail, [arg.value for arg in args])

@@ -20,6 +20,7 @@ from labmod.equations.declarations import (
     as_recorded,
     remember,
     require_finite,
+    terminal_value,
 )
 from labmod.equations.graph import Follows, Node
 from labmod.equations.in_place import lost_change
@@ -180,6 +181,21 @@ class EquationSystem:
             source = graph.masked(source, None)
             remember(source, history, Axes.of(expression), data.unit, self.base_year, "the lag")
         node = Node("lag", (source,), int(years), BaseYear().value(source, years), source.absent)
+        node.follows |= int(Follows.VARIABLES)
+        return _with_node(expression, node)
+
+    def lead(self, expression: Any, years: int, terminal: Any) -> Any:
+        if not isinstance(years, int | np.integer) or isinstance(years, bool) or not 1 <= years <= 100:
+            raise LabmodError(f"A lead is a whole number of years, from 1 to 100, not {years!r}.")
+        if not is_recorded(expression) or expression.variable.data.node.is_condition:
+            raise LabmodError("m.lead() takes a variable of the model, or an expression of variables.")
+        data = expression.variable.data
+        args = [data.node]
+        if terminal is not None:
+            args.append(terminal_value(data, terminal, Axes.of(expression)))
+        elif not data.node.is_live:
+            return expression.copy(deep=False)
+        node = Node("lead", tuple(args), int(years), graph.expected_in_base(args).value, data.node.absent)
         node.follows |= int(Follows.VARIABLES)
         return _with_node(expression, node)
 

@@ -142,6 +142,13 @@ class Model:
         """An expression in an earlier year. Before the base year it is ``history``, else the base value."""
         return self._system.lag(expression, years, history)
 
+    def lead(self, expression: Any, years: int = 1, *, terminal: Any = None) -> xr.DataArray:
+        """An expression in a later year, which people foresee. All the years are then solved together.
+
+        Beyond the last year it is ``terminal``, worked out in the last year, or else that year's value.
+        """
+        return self._system.lead(expression, years, terminal)
+
     def baseline(self, expression: Any) -> xr.DataArray:
         """An expression's value in the baseline in the same year; while that is solved, the expression."""
         return self._system.baseline(expression)

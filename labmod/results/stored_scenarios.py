@@ -34,7 +34,7 @@ def filled(template: Table, inputs: Sequence[Mapping[str, Any]], values: Sequenc
                 holder = holder[step]
             if swept.get("choices"):
                 holder[last] = swept["choices"][int(value) - 1]
-            elif last in ("start", "end") and steps[0] == "shock" and value.is_integer():
+            elif last in ("start", "end", "announced") and steps[0] == "shock" and value.is_integer():
                 holder[last] = int(value)
             else:
                 holder[last] = f"{value!r} {swept['units']}" if swept.get("units") else value

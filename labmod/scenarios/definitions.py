@@ -26,6 +26,7 @@ class Shock:
     An amount is a number, or numbers by label in a dict, a Series or a DataArray. ``value`` may also be
     another Scenario, for the value that the variable has there. ``where`` maps dimensions or groupings to
     a label or a list of labels. ``group`` gathers shocks when a result is split among them.
+    People who look ahead know of a shock from the first year, or else from the year it is ``announced``.
     """
 
     variable: str
@@ -39,6 +40,7 @@ class Shock:
     start: int | None = None
     end: int | None = None
     group: str | None = None
+    announced: int | None = None
 
     def __post_init__(self) -> None:
         _require(self.variable, str, "A shock's variable", "the variable's name")
@@ -51,10 +53,21 @@ class Shock:
         _require(self.group, str | None, f"{what}: group", "a name")
         if isinstance(self.amount, int) and abs(self.amount) > sys.float_info.max:
             raise LabmodError(f"{what} is too large a number.")
-        for key in ("start", "end"):
+        for key in ("start", "end", "announced"):
             _require(getattr(self, key), int | np.integer | None, f"{what}: {key}", "a year, such as 2015")
         if self.start is not None and self.end is not None and self.end < self.start:
             raise LabmodError(f"{what} ends in {self.end}, before it starts in {self.start}.")
+        for verb, year in (("starts", self.start), ("ends", self.end)):
+            if year is not None and self.announced is not None and year < self.announced:
+                raise LabmodError(
+                    f"{what} {verb} in {year}, before it is announced in {self.announced}. For a surprise, "
+                    "announce it in the year that it starts."
+                )
+
+    @property
+    def first_year(self) -> int | None:
+        """Without a start, a shock starts when it is announced."""
+        return self.announced if self.start is None else self.start
 
     @property
     def kind(self) -> str:

@@ -46,8 +46,11 @@ def _shock(shock: Shock, name: str, is_baseline: bool) -> str:
     }
     amount = _AMOUNTS[shock.kind].format(_amount(shock.amount, signed=shock.kind == "percent"))
     amount = amount.removesuffix(" faster") if is_baseline else amount
-    ends = (("from", shock.start), ("to", shock.end))
-    return f"{name}{_among(where)}: {amount}" + "".join(f" {word} {year}" for word, year in ends if year)
+    ends = (("from", shock.first_year), ("to", shock.end))
+    when = "".join(f" {word} {year}" for word, year in ends if year)
+    return f"{name}{_among(where)}: {amount}{when}" + f", announced in {shock.announced}" * bool(
+        shock.announced
+    )
 
 
 def _swap(swap: Swap) -> str:

@@ -9,6 +9,7 @@ from labmod.equations.base_year import BaseYear
 from labmod.equations.declarations import require_finite
 from labmod.equations.graph import Node
 from labmod.equations.layout import Layout
+from labmod.equations.simplify import leads_in_use
 from labmod.equations.system import EquationSystem
 from labmod.equations.tape import Tape
 from labmod.errors import LabmodError, suggestion
@@ -73,6 +74,11 @@ class Calibrated:
             require_finite(quantity.name, quantity.axes, value, quantity.node.missing, is_data=False)
             if quantity.name in system.bounds:
                 system.require_within_bounds(quantity.name, value)
+        read = leads_in_use(system.roots(), self.base) if layout.leads else []
+        #: With any of these, the years cannot be solved one by one.
+        self.leads = list(
+            {layout.slices[node].start: node for node in read if not node.missing.all()}.values()
+        )
         self.tape = Tape(layout, self.base)
         self.base_state = self.tape.state.copy()
         self.identities = Sides.of(self.tape, [r for r in system.relations.values() if r.role == "identity"])
@@ -89,4 +95,4 @@ class Calibrated:
 
     def carried(self) -> Iterable[Node]:
         """What later years, and other runs, read from a run."""
-        return (node.args[0] for node in (*self.layout.lags, *self.layout.baselines))
+        return (node.args[0] for node in (*self.layout.lags, *self.leads, *self.layout.baselines))

@@ -19,6 +19,8 @@ from labmod.scenarios.definitions import Scenario, Swap
 from labmod.scenarios.toml_format import to_text
 from labmod.solve.blas_threads import one_blas_thread
 from labmod.solve.calibration import Calibrated, changed_parameters, parameters_key, recent
+from labmod.solve.foresight.horizon import foresight_warnings
+from labmod.solve.foresight.runs import PathRunner
 from labmod.solve.inputs.closure import Closure
 from labmod.solve.inputs.earlier_runs import EarlierRuns
 from labmod.solve.inputs.ties import TiedSystem, key_of
@@ -124,7 +126,10 @@ class Solver:
                     self._tied, key_of(closure.ties, closure.totals), lambda: self._tie(closure), 4
                 )
                 closure = closure.within(tied)
-            runner = Runner(solver.calibrated(parameters), scenario, closure, years, strengths)
+            calibrated = solver.calibrated(parameters)
+            runner = (PathRunner if calibrated.leads else Runner)(
+                calibrated, scenario, closure, years, strengths
+            )
             for lender, _, _ in runner.shocks.borrowed:
                 runner.lenders[lender] = self.runner(lender, parameters, years)
             return runner
@@ -151,6 +156,7 @@ class Solver:
             runner = self.runner(baseline, baseline.parameters, years)
             nodes = [each.node for each in self.system.quantities.values() if each.role != "parameter"]
             run = runner.run(None, nodes, known, progress)
+            run.warnings += foresight_warnings(runner, run, None)
             # The model's own forecast may rightly name a flow that some data lacks.
             if not self.offer.forecast or baseline.shocks != self.offer.forecast.shocks:
                 run.warnings += runner.shocks.idle_percents(calibrated.base.value)
@@ -174,6 +180,7 @@ class Solver:
         unshocked = (runner.baseline or baseline).solved
         idle = idle_shocks(scenario, run.years) + runner.shocks.idle_percents(unshocked)
         run.warnings += idle or self._no_change(run, baseline)
+        run.warnings += foresight_warnings(runner, run, baseline)
         run.warnings += self.closure_warnings(scenario, run.years)
         return self._checked(run, runner.calibrated)
 

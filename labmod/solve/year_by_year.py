@@ -34,6 +34,9 @@ class Run:
     states: list[np.ndarray] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     layout: Layout | None = None  # of the states
+    #: Where people look ahead: the whole run as they expected it, from each row in which there was news.
+    outlooks: dict[int, "Run"] = field(default_factory=dict)
+    longer: "Run | None" = None  # a baseline over more years, against which to test a horizon
 
     @cached_property
     def lenders(self) -> dict[Hashable, "Run"]:
@@ -62,11 +65,12 @@ class Runner:
         self.shocks = Shocks(calibrated.system, closure, scenario.shocks, years, strengths)
         self._kept = calibrated.linearisations[self.problem]
         self.checks_identities = True
+        self.holds_leads = False  # at their base values, for a trial of one period
         self.closure = closure
         self.baseline: Run | None = None  # of the last run, with any totals that the closure fixes
         self.lenders: dict[Scenario, Runner] = {}  # of the scenarios from which shocks take their values
         if self.problem.sides.count != len(self.problem.unknowns):
-            self.problem.load(self._point(calibrated.base_state, None, 0))
+            self.problem.load(self.point(calibrated.base_state, None, 0))
             raise closure_error(self.problem)
 
     def run(
@@ -80,17 +84,9 @@ class Runner:
         calibrated, years = self.calibrated, self.years
         baseline = self.baseline = self.settle(baseline)
         stored = None if self.closure.ties else stored  # a result does not hold the ties' own unknowns
-        targets = [quantity.node for quantity in self.problem.target_slices]
-        nodes = tuple(dict.fromkeys([*wanted, *calibrated.carried(), *targets]))
-        rows = 1 if years is None else len(years) + 1
-        run = Run(self.scenario, years, {node: np.empty((rows, *node.shape)) for node in nodes})
-        run.layout = calibrated.layout
-        if years is not None:
-            run.states.append(calibrated.base_state)
-            for node, values in run.values.items():
-                values[0] = calibrated.base.value(node)
+        run, rows = self.empty_run(wanted), 1 if years is None else len(years) + 1
         stored_rows = len(next(iter(stored.values()))) if stored else 0
-        reports, sources = recent(calibrated.reports, (self.problem, nodes), lambda: self._reports(nodes), 8)
+        reports, sources = self.reports(run)
         # The baseline's equations differ from a scenario's only where they read the baseline.
         kind = (baseline is None and bool(calibrated.layout.baselines), years is None)
         periods = Periods(self.problem, self._kept, kind)
@@ -116,14 +112,32 @@ class Runner:
                 values[row] = source
             if progress:
                 progress(self.scenario.name, year)
-        run.warnings += reversed_ties(self.scenario.name, self.closure.tied, run.states, calibrated.layout)
-        if years is not None:
-            unshocked = None if baseline is None else self._points(baseline)
-            run.warnings += swings(self.scenario.name, years, self.problem, self._points(run), unshocked)
+        run.warnings += self.path_warnings(run, baseline)
         return run
 
-    def _points(self, run: Run) -> np.ndarray:
-        return np.array([self._point(state, run, row) for row, state in enumerate(run.states)])
+    def empty_run(self, wanted: Collection[Node]) -> Run:
+        """With the base year filled in, if there are years."""
+        calibrated, years = self.calibrated, self.years
+        targets = [quantity.node for quantity in self.problem.target_slices]
+        nodes, rows = dict.fromkeys([*wanted, *calibrated.carried(), *targets]), 1 + len(years or ())
+        run = Run(self.scenario, years, {node: np.empty((rows, *node.shape)) for node in nodes})
+        run.layout = calibrated.layout
+        if years is not None:
+            run.states.append(calibrated.base_state)
+            for node, values in run.values.items():
+                values[0] = calibrated.base.value(node)
+        return run
+
+    def path_warnings(self, run: Run, baseline: Run | None) -> list[str]:
+        name = self.scenario.name
+        found = reversed_ties(name, self.closure.tied, run.states, self.calibrated.layout)
+        if self.years is not None:
+            unshocked = None if baseline is None else self.points(baseline)
+            found += swings(name, self.years, self.problem, self.points(run), unshocked)
+        return found
+
+    def points(self, run: Run) -> np.ndarray:
+        return np.array([self.point(state, run, row) for row, state in enumerate(run.states)])
 
     def settle(self, baseline: Run | None) -> Run | None:
         """Finish the shocks that depend on other runs. Gives the baseline as this runner's model sees it."""
@@ -160,15 +174,19 @@ class Runner:
             raise
         return run.solved(node)
 
+    def reports(self, run: Run) -> tuple[list[Callable[[], object]], list[np.ndarray]]:
+        """The calls that compute what no equation needs, and the buffers that then hold the run's nodes."""
+        nodes = tuple(run.values)
+        return recent(self.calibrated.reports, (self.problem, nodes), lambda: self._reports(nodes), 8)
+
     def _reports(self, nodes: Sequence[Node]) -> tuple[list[Callable[[], object]], list[np.ndarray]]:
-        """The calls that compute what no equation needs, and the buffers that then hold the nodes."""
         identities = self.calibrated.identities
         steps = [self.calibrated.tape.step(node) for node in nodes]
         solved = set(self.problem.sides.steps)
         rest = [step for step in schedule([*steps, *identities.steps]) if step not in solved]
         return calls(rest) + identities.gathers, [step.value for step in steps]
 
-    def _point(self, state: np.ndarray, run: Run | None, row: int) -> np.ndarray:
+    def point(self, state: np.ndarray, run: Run | None, row: int) -> np.ndarray:
         """A state, with the targets at their values in a run or else in the base."""
         targets = [
             run.values[quantity.node][row] if run else self.calibrated.base.value(quantity.node)
@@ -176,23 +194,27 @@ class Runner:
         ]
         return np.concatenate([state, *(np.nan_to_num(target).reshape(-1) for target in targets)])
 
-    def _reference(self, baseline: Run | None, row: int) -> np.ndarray:
+    def reference(self, baseline: Run | None, row: int) -> np.ndarray:
         """The point at which nothing is shocked."""
         if baseline is None:
-            return self._point(self.calibrated.base_state, None, row)
-        point = self._point(baseline.states[row], baseline, row)
+            return self.point(self.calibrated.base_state, None, row)
+        point = self.point(baseline.states[row], baseline, row)
         point[Layout.IS_BASELINE] = 0
         for node in self.calibrated.layout.baselines:
             self.calibrated.layout.put(point, node, baseline.values[node.args[0]][row])
         return point
 
-    def _inputs(self, run: Run, reference: np.ndarray, row: int) -> np.ndarray:
-        """The reference point with this period's shocks and lags."""
+    def shocked(self, reference: np.ndarray, row: int) -> np.ndarray:
         layout, point = self.calibrated.layout, reference.copy()
         for quantity in self.shocks.changes:
             span = self.problem.target_slices.get(quantity) or layout.slices[quantity.node]
             cells = point[span].reshape(quantity.axes.shape)
             cells[...] = self.shocks.apply(quantity, cells, max(row - 1, 0))
+        return point
+
+    def inputs(self, run: Run, reference: np.ndarray, row: int) -> np.ndarray:
+        """The reference point with this period's shocks and lags."""
+        layout, point = self.calibrated.layout, self.shocked(reference, row)
         for node in layout.lags if self.years is not None else ():
             source, earlier = node.args[0], row - node.detail
             value = (
@@ -203,15 +225,15 @@ class Runner:
 
     def _solve(self, periods: Periods, run: Run, baseline: Run | None, row: int) -> None:
         unknowns = self.problem.unknowns
-        reference = self._reference(baseline, row)
-        guess, anchor = self._inputs(run, reference, row), reference
+        reference = self.reference(baseline, row)
+        guess, anchor = self.inputs(run, reference, row), reference
         if row > 1 and baseline is None:
-            anchor = self._point(run.states[-1], run, row - 1)
+            anchor = self.point(run.states[-1], run, row - 1)
             last, before = run.states[-1][unknowns], run.states[-2][unknowns]
-            guess[unknowns] = last if row == 2 else _carried_on(last, last, before)
+            guess[unknowns] = last if row == 2 else carried_on(last, last, before)
         elif row > 1 and baseline is not None:
             last, before = run.states[-1][unknowns], baseline.states[row - 1][unknowns]
-            guess[unknowns] = _carried_on(reference[unknowns], last, before)
+            guess[unknowns] = carried_on(reference[unknowns], last, before)
         periods.solve(
             guess,
             anchor,
@@ -222,7 +244,7 @@ class Runner:
 
     def _replay(self, run: Run, baseline: Run | None, row: int, stored: Mapping[Node, np.ndarray]) -> None:
         problem = self.problem
-        point = self._inputs(run, self._reference(baseline, row), row)
+        point = self.inputs(run, self.reference(baseline, row), row)
         given = point.copy()
         for node, values in stored.items():
             self.calibrated.layout.put(given, node, values[row])
@@ -233,7 +255,7 @@ class Runner:
             raise SolveError("the stored values are no solution of this scenario. Solve it afresh.")
 
 
-def _carried_on(level: np.ndarray, last: np.ndarray, before: np.ndarray) -> np.ndarray:
+def carried_on(level: np.ndarray, last: np.ndarray, before: np.ndarray) -> np.ndarray:
     """``level``, changed as ``before`` was into ``last``: in proportion where that makes sense."""
     with np.errstate(all="ignore"):
         ratio = last / before

@@ -91,7 +91,7 @@ def _faults(
     # The past, and the baseline, are in the same money. Each pass carries that through one more lag.
     for _ in range(4):
         play(calls(steps) + sides.gathers)
-        for node in (*layout.lags, *layout.baselines):
+        for node in (*layout.lags, *trial.calibrated.leads, *layout.baselines):
             power = _nearest_degree(node, tape.step(node.args[0]).value, before[node.args[0]])
             layout.put(tape.state, node, start[layout.slices[node]].reshape(node.shape) * FACTOR**power)
     play(calls(steps) + sides.gathers)

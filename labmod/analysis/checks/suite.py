@@ -88,11 +88,18 @@ def _base_year(solver: Solver) -> Outcome:
     if count := np.count_nonzero(gaps > BASE_TOLERANCE):
         faults = worst_rows(sides, gaps, BASE_TOLERANCE, most=6)
         faults += [f"and {count - 6:,} more."] if count > 6 else []
-    notes = [f"Not tested, as they use a lag that has no history=: {listing(dynamic)}."] if dynamic else []
+    notes = (
+        [f"Not tested, as they use a lag that has no history=, or a lead: {listing(dynamic)}."]
+        if dynamic
+        else []
+    )
     return Outcome.of(faults, notes)
 
 
 def _lags_without_history(solver: Solver, relation: Relation) -> bool:
     named = {quantity.node for quantity in solver.system.quantities.values()}
     own = graph.in_order([relation.left, relation.right], lambda node: () if node in named else node.args)
-    return any(node.kind == "lag" and not node.follows & graph.Follows.HISTORY for node in own)
+    return any(
+        node.kind == "lead" or (node.kind == "lag" and not node.follows & graph.Follows.HISTORY)
+        for node in own
+    )

@@ -23,7 +23,15 @@ class Trial:
     def __init__(self, solver: Solver) -> None:
         self.solver, self.calibrated = solver, solver.calibrated(None)
         self._nodes = [q.node for q in solver.system.quantities.values() if q.role != "parameter"]
-        self.baseline = self.solve(None)
+        # One period with the future given tests most models with leads; the rest need it to follow.
+        self._holds_leads = bool(self.calibrated.leads)
+        try:
+            self.baseline = self.solve(None)
+        except SolveError:
+            if not self._holds_leads:
+                raise
+            self._holds_leads = False
+            self.baseline = self.solve(None)
         self.closure = solver.closure(_BASELINE, None)
         for size in _SIZES:
             self.shocks = [
@@ -40,6 +48,7 @@ class Trial:
         """The baseline for None. The tape stays at the solution."""
         runner = self.solver.runner(_BASELINE if shocks is None else Scenario("trial", shocks), None, None)
         runner.checks_identities, self.calibrated = False, runner.calibrated
+        runner.holds_leads = self._holds_leads
         return runner.run(None if shocks is None else self.baseline, self._nodes)
 
     def _nudge(self, quantity: Quantity, size: float) -> Shock | None:

@@ -36,15 +36,17 @@ def explain(
     if year is not None and year not in (years or ()):
         solved = f"the years are {years[0]}:{years[-1]}" if years else "no years are being solved"
         raise LabmodError(f"Cannot explain {year}: {solved}.")
-    years = range(years.start, (year or years[-1]) + 1) if years else None
+    if years and year and not solver.calibrated(own.parameters).leads:
+        years = range(years.start, year + 1)
+    row = year - years.start + 1 if years and year else -1
     inputs = [node for formula in formulas for node in formula.inputs]
     with solver.working():
         runner = solver.runner(scenario, own.parameters, years)
         nodes = [each.node for each in system.quantities.values() if each.role != "parameter"]
         before = solver.runner(own, own.parameters, years).run(None, [*nodes, *inputs])
         after = runner.run(before, inputs)
-        ends = [{node: run.values[node][-1] for node in inputs} for run in (before, after)]
-        place = f"{scenario.name} against its baseline" + (f" in {years[-1]}" if years else "")
+        ends = [{node: run.values[node][row] for node in inputs} for run in (before, after)]
+        place = f"{scenario.name} against its baseline" + (f" in {year or years[-1]}" if years else "")
         for formula in formulas:
             if found := formula.explain(runner.calibrated.base, ends[0], ends[1], place):
                 return found

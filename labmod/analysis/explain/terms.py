@@ -90,7 +90,7 @@ class Formula:
 
     def _is_leaf(self, node: Node) -> bool:
         is_named = node in self._named and node not in self._subject.opened
-        return not node.is_live or is_named or node.kind in ("lag", "baseline")
+        return not node.is_live or is_named or node.kind in ("lag", "lead", "baseline")
 
     def explain(
         self, base: BaseYear, before: Mapping[Node, np.ndarray], after: Mapping[Node, np.ndarray], place: str
@@ -154,7 +154,8 @@ class Formula:
 
     def _labelled(self, node: Node, parts: np.ndarray) -> tuple[str, xr.DataArray]:
         source = node if node in self._named else node.args[0]
-        suffix = "" if source is node else f" ({node.detail} year{'s' * (node.detail != 1)} earlier)"
+        when = "later" if node.kind == "lead" else "earlier"
+        suffix = "" if source is node else f" ({node.detail} year{'s' * (node.detail != 1)} {when})"
         if source not in self._named:
             reached = graph.in_order([source], lambda each: () if each in self._named else each.args)
             names = [self._named[each].name for each in reached if each in self._named and each.is_live]

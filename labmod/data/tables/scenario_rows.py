@@ -42,7 +42,7 @@ class ScenarioRows:
                 f"the table's column {heading!r} holds {held} for scenario {faulty[0] + 1}. "
                 "Give a number in every row."
             )
-        if kind in ("start", "end"):
+        if kind in ("start", "end", "announced"):
             return values, given
         if self.found is None:
             return values, given or tidied(split_heading(heading)[1])

@@ -27,7 +27,11 @@ class Change(NamedTuple):
 
 
 class Shocks:
-    """``strengths`` scales each shock, from 0 (none of it) to 1 (all), to split a result among them."""
+    """``strengths`` scales each shock, from 0 (none of it) to 1 (all), to split a result among them.
+
+    Where a later announcement overlaps an earlier one, it takes its place. An amount by year that stops at
+    ``last_given``, or after it, keeps its last value.
+    """
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class Shocks:
         shocks: Sequence[Shock],
         years: range | None,
         strengths: Sequence[float] | None = None,
+        last_given: int | None = None,
     ) -> None:
         self.changes: dict[Quantity, list[Change]] = defaultdict(list)
         self.in_order: list[tuple[Quantity, Change]] = []  # one for each shock
@@ -43,6 +48,8 @@ class Shocks:
         self.borrowed: list[tuple[Scenario, Quantity, np.ndarray]] = []
         #: The variables to which `apply` can give values only after `settle`.
         self.unsettled: list[Quantity] = []
+        self._known_from: dict[Quantity, list[int]] = defaultdict(list)
+        self._last_given = last_given
         self._paths: dict[Quantity, np.ndarray] = {}
         for shock, strength in zip(shocks, strengths or [1.0] * len(shocks), strict=True):
             quantity = system.quantity(shock.variable)
@@ -57,19 +64,23 @@ class Shocks:
         amount = None if shock.source is not None else labelled(shock.amount, quantity.axes, years)
         quantity, chosen = _chosen(closure, shock, quantity, amount)
         cells = _in_force(shock, chosen, years)
-        for earlier in self.changes[quantity]:
+        known_from = max(shock.announced or 0, years[0] if years else 0)
+        for earlier, known_before in zip(self.changes[quantity], self._known_from[quantity], strict=True):
             kinds = [earlier.kind, shock.kind]
             can_combine = kinds.count("growth") == 1 and "grows_at" not in kinds
+            can_combine |= known_from > known_before and not {"growth", "grows_at"} & set(kinds)
             if not can_combine and (twice := (earlier.cells & cells).any(axis=0)).any():
                 raise LabmodError(
                     f"{quantity.axes.cells(quantity.name, twice)} has another shock as well. "
                     "Narrow one of them with where, start or end."
+                    + " A later announcement must come later in the list."
+                    * (known_from < known_before)
                 )
         if amount is None:
             amounts = np.full(cells.shape, np.nan)
             self.borrowed.append((shock.value, quantity, amounts))
         else:
-            amounts = _amounts(shock.kind, amount, quantity, cells, years)
+            amounts = _amounts(shock.kind, amount, quantity, cells, years, self._last_given)
         if shock.kind in ("growth", "grows_at") and (cells & (amounts < -100)).any():
             raise LabmodError(f"{shock.kind} cannot be below -100 per cent.")
         if shock.kind == "growth":
@@ -77,6 +88,7 @@ class Shocks:
         if (amount is None or shock.kind == "grows_at") and quantity not in self.unsettled:
             self.unsettled.append(quantity)
         self.changes[quantity].append(Change(shock.kind, cells, amounts, strength))
+        self._known_from[quantity].append(known_from)
         self.in_order.append((quantity, self.changes[quantity][-1]))
 
     def settle(self, quantity: Quantity, unshocked: np.ndarray) -> None:
@@ -178,20 +190,33 @@ def _chosen(closure: Closure, shock: Shock, quantity: Quantity, amount: Any) -> 
 
 def _in_force(shock: Shock, chosen: np.ndarray, years: range | None) -> np.ndarray:
     if years is None:
-        if shock.start is not None or shock.end is not None:
-            raise LabmodError("it has a start or an end, but no years are being solved. Give years.")
+        if shock.first_year is not None or shock.end is not None:
+            what = "a start or an end" if shock.announced is None else "a year of announcement"
+            raise LabmodError(f"it has {what}, but no years are being solved. Give years.")
         return chosen[None]
-    first = years[0] if shock.start is None else shock.start
+    first = years[0] if shock.first_year is None else shock.first_year
     last = years[-1] if shock.end is None else shock.end
     in_force = np.array([first <= year <= last for year in years])
     return in_force.reshape(-1, *[1] * chosen.ndim) & chosen
 
 
 def _amounts(
-    kind: str, amount: Any, quantity: Quantity, cells: np.ndarray, years: range | None
+    kind: str,
+    amount: Any,
+    quantity: Quantity,
+    cells: np.ndarray,
+    years: range | None,
+    last_given: int | None = None,
 ) -> np.ndarray:
     unit = _PERCENT if kind in IN_PERCENT else quantity.unit
     amounts, given = laid_out(amount, quantity.axes, unit, years)
+    if years and last_given and len(given) > 1:
+        amounts, given = np.array(amounts), np.array(given)
+        for row in range(last_given + 1 - years[0], len(years)):
+            amounts[row], given[row] = (
+                np.where(given[row], amounts[row], amounts[row - 1]),
+                given[row] | given[row - 1],
+            )
     for faulty, problem in (
         (
             ~given,

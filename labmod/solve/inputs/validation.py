@@ -56,5 +56,5 @@ def idle_shocks(scenario: Scenario, years: range | None) -> list[str]:
         f"Scenario {scenario.name!r}: the shock to {shock.variable!r} falls outside "
         f"{years[0]}:{years[-1]}, so it changes nothing."
         for shock in scenario.shocks
-        if years and ((shock.start or years[0]) > years[-1] or (shock.end or years[0]) < years[0])
+        if years and ((shock.first_year or years[0]) > years[-1] or (shock.end or years[0]) < years[0])
     ]

@@ -7,30 +7,28 @@ step that would follow it: Deuflhard's test of natural monotonicity.
 
 import numpy as np
 
-from labmod.solve.period.jacobian import Linearisation
-from labmod.solve.period.scaling import Frame
+from labmod.solve.period.scaling import Coordinates
 
 _SHORTEST_STEP = 1e-3
 _MOST_CORRECTIONS = 8
 
 
-def damped_step(linearisation: Linearisation, offset: np.ndarray | None) -> tuple[Frame, bool]:
-    """From where the linearisation was made. Also says whether any step was good enough to take."""
-    frame = Frame(linearisation, offset)
-    whole, length = linearisation.step(frame.residual()), 1.0
+def damped_step(frame: Coordinates) -> bool:
+    """From where the frame was linearised. Says whether any step was good enough to take."""
+    whole, length = frame.step(frame.residual()), 1.0
     size = np.linalg.norm(whole)
     while True:
-        following = linearisation.step(frame.move(length * whole))
+        following = frame.step(frame.move(length * whole))
         if np.linalg.norm(following) <= (1 - length / 4) * size:
             break
         if (length := length / 2) < _SHORTEST_STEP:
             frame.move(0 * whole)
-            return frame, False
+            return False
     position = length * whole
     for _ in range(_MOST_CORRECTIONS if length == 1 else 0):
-        later = linearisation.step(frame.move(position + following))
+        later = frame.step(frame.move(position + following))
         if not np.linalg.norm(later) < np.linalg.norm(following) / 2:
             frame.move(position)
             break
         position, following = position + following, later
-    return frame, True
+    return True

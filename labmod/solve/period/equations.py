@@ -96,14 +96,20 @@ class Sides:
         return errors
 
     def jacobian(
-        self, cells: np.ndarray, state_size: int, left: np.ndarray, right: np.ndarray
+        self,
+        cells: np.ndarray,
+        state_size: int,
+        left: np.ndarray,
+        right: np.ndarray,
+        also: Sequence[Side] = (),
     ) -> sparse.csr_array:
-        """Of ``left * self.left - right * self.right``, by those cells of the state."""
+        """Of ``left * self.left - right * self.right``, and then of ``also``, by those cells of the state."""
         blocks = [
             [Side(pair[0], block.cells, left[block.span]), Side(pair[1], block.cells, -right[block.span])]
             for block, pair in zip(self.rows, self._pairs, strict=True)
         ]
-        return jacobian(self.steps, blocks, cells, state_size, lift=True)
+        steps = schedule([*self.steps, *(side.step for side in also)]) if also else self.steps
+        return jacobian(steps, [*blocks, *([side] for side in also)], cells, state_size, lift=True)
 
 
 def _gather(source: np.ndarray, cells: np.ndarray, out: np.ndarray) -> Callable[[], Any]:

@@ -49,7 +49,7 @@ class Factorisation:
             self.levels.append(Level(rows, columns, other_rows, other_columns, pivots, -lower, upper))
         is_dense = size <= 1500 or (matrix.nnz > 0.02 * size**2 and size <= 20_000)
         self.core = matrix
-        self._solve_core = _dense_core(matrix) if is_dense else _sparse_core(matrix)
+        self._solve_core = _dense_core(matrix) if is_dense else sparse_solver(matrix)
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         heads = []
@@ -64,16 +64,30 @@ class Factorisation:
             solution = whole
         return solution
 
+    def solve_columns(self, right: np.ndarray) -> np.ndarray:
+        """As `solve`, for each column of a matrix."""
+        heads = []
+        for level in self.levels:
+            heads.append(right[level.pivot_rows] / level.pivots[:, None])
+            right = right[level.other_rows] + level.lower @ heads[-1]
+        solution = self._solve_core(right, False)
+        for level, head in zip(reversed(self.levels), reversed(heads), strict=True):
+            whole = np.empty((len(head) + len(solution), head.shape[1]))
+            whole[level.other_columns], whole[level.pivot_columns] = solution, head + level.upper @ solution
+            solution = whole
+        return solution
+
     def solve_transposed(self, right: np.ndarray) -> np.ndarray:
+        """For a vector, or for each column of a matrix."""
         heads = []
         for level in self.levels:
             heads.append(right[level.pivot_columns])
             right = right[level.other_columns] + level.upper.T @ heads[-1]
         solution = self._solve_core(right, True)
         for level, head in zip(reversed(self.levels), reversed(heads), strict=True):
-            whole = np.empty(len(head) + len(solution))
+            whole = np.empty((len(head) + len(solution), *head.shape[1:]))
             whole[level.other_rows] = solution
-            whole[level.pivot_rows] = (head + level.lower.T @ solution) / level.pivots
+            whole[level.pivot_rows] = ((head + level.lower.T @ solution).T / level.pivots).T
             solution = whole
         return solution
 
@@ -136,7 +150,7 @@ def _dense_core(matrix: sparse.csr_array) -> Callable[[np.ndarray, bool], np.nda
     return lambda right, transposed: lapack.dgetrs(factors, order, right, trans=int(transposed))[0]
 
 
-def _sparse_core(matrix: sparse.csr_array) -> Callable[[np.ndarray, bool], np.ndarray]:
+def sparse_solver(matrix: sparse.csr_array) -> Callable[[np.ndarray, bool], np.ndarray]:
     from scipy.sparse.linalg import splu
 
     try:

@@ -8,6 +8,7 @@ which makes the solver blind to the units of the data.
 
 import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import scipy.sparse as sparse
@@ -52,7 +53,7 @@ class Linearisation:
         with np.errstate(all="ignore"):
             middle = left * np.sqrt(right / left)
             weights = [np.where(self.log_rows, middle / side, 1.0) for side in (left, right)]
-        matrix = sides.jacobian(cells, len(state), *weights)
+        matrix = self.differentiate(cells, *weights)
 
         sizes, typical, lifted = _scales(abs(matrix), sizes, np.abs(values), _FLOOR * first_columns)
         for column in _cancelled(problem, cells, typical):
@@ -68,9 +69,12 @@ class Linearisation:
         rows = np.concatenate([self.row_scales, lifted])
         columns = np.concatenate([self.column_scales, lifted])
         matrix.data *= columns[matrix.indices] / np.repeat(rows, np.diff(matrix.indptr))
-        self._all_binding = matrix
+        self._all_binding, self.lifted_scales = matrix, lifted
 
-    def with_binding(self, binding: np.ndarray) -> "Linearisation":
+    def differentiate(self, cells: np.ndarray, left: np.ndarray, right: np.ndarray) -> sparse.csr_array:
+        return self.problem.sides.jacobian(cells, len(self.problem.tape.state), left, right)
+
+    def with_binding(self, binding: np.ndarray) -> Self:
         if np.array_equal(binding, self.binding):
             return self
         other = copy.copy(self)

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from labmod.solve.period.careful import damped_step
 from labmod.solve.period.equations import Problem, name_of
 from labmod.solve.period.jacobian import Linearisation
-from labmod.solve.period.scaling import Frame
+from labmod.solve.period.scaling import Coordinates, Frame
 
 TOLERANCE = 1e-9
 FINEST = 1e-13  # aimed for where iterations cost next to nothing
@@ -107,7 +107,7 @@ class Newton:
     def refine(self) -> None:
         """Take the solution on the tape as far as rounding allows."""
         with np.errstate(all="ignore"):
-            _accelerate(Frame(self.linearisation, None), FINEST, is_fresh=False, enough=FINEST)
+            accelerate(Frame(self.linearisation, None), FINEST, is_fresh=False, enough=FINEST)
 
     def _in_stages(self, anchor: np.ndarray, goal: np.ndarray) -> np.ndarray:
         problem, unknowns = self.problem, self.problem.unknowns
@@ -171,7 +171,7 @@ class Newton:
         problem.load(point)
         for attempt in range(budget + 1):
             frame = Frame(self.linearisation, offset)
-            outcome, iterations = _accelerate(frame, self.aim, is_fresh=attempt > 0, enough=self._enough)
+            outcome, iterations = accelerate(frame, self.aim, is_fresh=attempt > 0, enough=self._enough)
             self.iterations += iterations
             if outcome == "solved":
                 return problem.current_point()
@@ -185,7 +185,8 @@ class Newton:
         problem.load(point)
         frame = Frame(self.linearisation, offset)
         for _ in range(budget if np.isfinite(frame.residual()).all() else 0):
-            frame, has_moved = damped_step(Linearisation(problem, binding, is_plain=True), offset)
+            frame = Frame(Linearisation(problem, binding, is_plain=True), offset)
+            has_moved = damped_step(frame)
             self.iterations += 1
             if frame.is_solved(self.aim if has_moved else TOLERANCE):
                 self.linearisation = Linearisation(problem, binding)
@@ -195,7 +196,7 @@ class Newton:
         raise NoConvergence(_worst_equations(frame))
 
 
-def _accelerate(frame: Frame, aim: float, *, is_fresh: bool, enough: float) -> tuple[str, int]:
+def accelerate(frame: Coordinates, aim: float, *, is_fresh: bool, enough: float) -> tuple[str, int]:
     """Iterate with one factorisation, unless the start is already good ``enough``.
 
     Ends at the best point, and says whether that is solved, improved, stuck or undefined.
@@ -209,7 +210,7 @@ def _accelerate(frame: Frame, aim: float, *, is_fresh: bool, enough: float) -> t
         return "solved", 0
     mixer = _Anderson(len(residual))
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        change = mixer.next(position, frame.linearisation.step(residual)) - position
+        change = mixer.next(position, frame.step(residual)) - position
         must_improve, length = is_fresh and iteration == 1, 1.0
         for _ in range(20 if must_improve else 3):
             residual = frame.move(position + length * change)
@@ -232,7 +233,7 @@ def _accelerate(frame: Frame, aim: float, *, is_fresh: bool, enough: float) -> t
     return "improved" if norms[-1] < 0.9999 * norms[0] else "stuck", iteration
 
 
-def _is_solved(frame: Frame, residual: np.ndarray, tolerance: float) -> bool:
+def _is_solved(frame: Coordinates, residual: np.ndarray, tolerance: float) -> bool:
     # The residual is at hand but rests on older scales, so it only says when the true test is worth making.
     return bool(np.abs(residual).max(initial=0) <= 2 * tolerance) and frame.is_solved(tolerance)
 

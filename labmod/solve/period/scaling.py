@@ -4,6 +4,8 @@ Unknowns and residuals are logarithmic near the attempt's start and straight lin
 law is linear, yet a balance can change sign and a revenue can reach zero.
 """
 
+from typing import Protocol
+
 import numpy as np
 
 from labmod.solve.period.jacobian import Linearisation
@@ -11,6 +13,15 @@ from labmod.solve.period.jacobian import Linearisation
 _LOG_RANGE = 1.5
 _SHRUNK = 1e-3  # of its size when linearised, below which a value is taken to be on its way through zero
 _DUST = 1e-9  # of an unknown's first scale
+
+
+class Coordinates(Protocol):
+    """What an iteration needs: of one period, or of all the years together."""
+
+    def move(self, position: np.ndarray) -> np.ndarray: ...
+    def residual(self) -> np.ndarray: ...
+    def step(self, residual: np.ndarray) -> np.ndarray: ...
+    def is_solved(self, tolerance: float) -> bool: ...
 
 
 class Frame:
@@ -39,13 +50,20 @@ class Frame:
 
     def move(self, position: np.ndarray) -> np.ndarray:
         """Evaluate the problem there, and give its residual."""
+        self.problem.evaluate(self.place(position))
+        return self.residual()
+
+    def place(self, position: np.ndarray) -> np.ndarray:
+        """The unknowns there, at which the caller must then evaluate the problem."""
         inside = np.minimum(np.maximum(position, self._negative_reach), self._reach)
         change = np.expm1(inside)
         change += (position - inside) * (change + 1)
         change *= self._stretch
         self.unknowns = np.add(change, self._start, out=change)
-        self.problem.evaluate(self.unknowns)
-        return self.residual()
+        return self.unknowns
+
+    def step(self, residual: np.ndarray) -> np.ndarray:
+        return self.linearisation.step(residual)
 
     def residual(self) -> np.ndarray:
         left, right = self._left() * self._inverse, self.problem.sides.right * self._inverse
