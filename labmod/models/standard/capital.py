@@ -5,6 +5,7 @@ The rule is that of Thurlow (2004), "A dynamic computable general equilibrium mo
 
 import xarray as xr
 
+from labmod.models.expectations import foreseen_earnings
 from labmod.models.standard.economy import StandardEconomy
 
 
@@ -37,7 +38,7 @@ def declare_capital(e: StandardEconomy) -> None:
 
     new_capital = e.volume(
         "sector_investment",
-        _investment_shares(e, _expected_return(e)) * e.real_investment,
+        _investment_shares(e, _expected_return(e, depreciation, has_capital)) * e.real_investment,
         "Fixed investment in a sector, which adds to next year's capital",
     )
     next_year = e.factor_demand.where(is_capital) * (1 - depreciation + (new_capital / capital).fillna(0))
@@ -51,10 +52,20 @@ def declare_capital(e: StandardEconomy) -> None:
     )
 
 
-def _expected_return(e: StandardEconomy) -> xr.DataArray:
-    """Investors expect this year's return to last."""
+def _expected_return(e: StandardEconomy, depreciation: xr.DataArray, exists: xr.DataArray) -> xr.DataArray:
+    """Investors expect this year's return to last, unless they have foresight."""
+    discount_rate = e.parameter(
+        "investor_discount_rate",
+        0.05,
+        "Real rate at which investors with foresight discount",
+        bounds=(0, None),
+    )
+    earnings = foreseen_earnings(e, e.index(e.gross_return), (1 - depreciation) / (1 + discount_rate), exists)
     return e.define(
-        "expected_return", 1 * e.gross_return, "The gross return that investors expect", weights="capital"
+        "expected_return",
+        e.model.base(e.gross_return) * earnings,
+        "The gross return that investors expect",
+        weights="capital",
     )
 
 

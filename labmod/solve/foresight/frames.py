@@ -8,10 +8,10 @@ import numpy as np
 from labmod.solve.foresight.links import Links
 from labmod.solve.foresight.slopes import Slopes
 from labmod.solve.foresight.stack import Stack, stacked
-from labmod.solve.period.scaling import Frame
+from labmod.solve.period.scaling import LOG_RANGE, Frame, bent
 
 _FLOOR = 1e-5  # of a first scale: the size against which a deviation that has died away is measured
-_NEAR = 1.5  # the ratio within which a slot's scale follows its value
+_NEAR = 3.0  # the ratio within which a slot's scale follows its value
 
 
 @dataclass
@@ -68,14 +68,19 @@ class PathFrame:
             year = years[number]
             self.frames.append(Frame(year, None if offset is None else offset[number, :own]))
             self._residual[number, :own], self._handed[number] = self.frames[-1].residual(), handed
-            taken_scales.append(year.taken_scales * _growth(taken, year.taken))
-            handed_scales.append(year.handed_scales * _growth(handed, year.handed))
+            taken_scales.append(year.taken_scales * _growth(taken, year.taken, year.is_balance))
+            handed_scales.append(
+                year.handed_scales
+                * _growth(handed, year.handed, np.r_[year.is_balance, year.is_balance[links.to_last]])
+            )
         into, out = np.array(taken_scales), np.array(handed_scales)
         self.scales = into[:, links.to_last]
         self._joins = (
             np.hstack([np.vstack([into[:1, links.to_next], out[:-1, links.to_next]]), path.foreseen(out)])
             / into
         )
+        bends = np.array([year.log_futures for year in years]) & (np.abs(self._start) > 0.02 * self.scales)
+        self._stretch, self._reach = np.where(bends, self._start, self.scales), LOG_RANGE * bends
         self._stack: Stack | None = None
 
     @property
@@ -86,7 +91,9 @@ class PathFrame:
     def move(self, position: np.ndarray) -> np.ndarray:
         path, own = self.path, self._own
         position = position.reshape(self._residual.shape)
-        path.futures[:] = self._start + position[:, own:] * self.scales
+        path.futures[:] = self._start + self._stretch * bent(
+            position[:, own:] * self.scales / self._stretch, -self._reach, self._reach
+        )
         for point, frame, moves in zip(path.points, self.frames, position, strict=True):
             point[path.links.problem.unknowns] = frame.place(moves[:own])
         for number, _, handed in path.visit():
@@ -136,6 +143,30 @@ class PathFrame:
         return self.path.futures - self.path.foreseen(self._handed) - self._offset
 
 
-def _growth(now: np.ndarray, then: np.ndarray) -> np.ndarray:
+class BySteps:
+    """A frame whose residual is Newton's step, so that progress is measured by how far the solution still is.
+
+    Small errors in many years add up, so the residual itself would make a good step look bad.
+    """
+
+    _WEIGHT = -0.01  # a step may be this much larger than its residual, and the true test still worth making
+
+    def __init__(self, frame: PathFrame) -> None:
+        self._frame = frame
+
+    def is_solved(self, tolerance: float) -> bool:
+        return self._frame.is_solved(tolerance)
+
+    def move(self, position: np.ndarray) -> np.ndarray:
+        return self._WEIGHT * self._frame.step(self._frame.move(position))
+
+    def residual(self) -> np.ndarray:
+        return self._WEIGHT * self._frame.step(self._frame.residual())
+
+    def step(self, residual: np.ndarray) -> np.ndarray:
+        return residual / self._WEIGHT
+
+
+def _growth(now: np.ndarray, then: np.ndarray, is_balance: np.ndarray) -> np.ndarray:
     ratio = now / then
-    return np.where((ratio > 1 / _NEAR) & (ratio < _NEAR), ratio, 1.0)
+    return np.where((ratio > 1 / _NEAR) & (ratio < _NEAR) & ~is_balance, ratio, 1.0)

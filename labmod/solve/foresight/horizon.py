@@ -22,8 +22,8 @@ def foresight_warnings(runner: Runner, run: Run, baseline: Run | None) -> list[s
         shocks = run.scenario.shocks
         early = [each.variable for each in shocks if (each.announced or np.inf) < (each.start or 0)]
         return [
-            f"Scenario {name!r}: nobody looks ahead in this model, as its parameters stand, so announcing the "
-            f"shock to {variable!r} changes nothing before it starts."
+            f"Scenario {name!r}: nobody looks ahead in this model, as its parameters stand, so announcing "
+            f"the shock to {variable!r} changes nothing before it starts."
             for variable in dict.fromkeys(early)
         ]
     if baseline and baseline.longer is None:
@@ -47,16 +47,20 @@ def foresight_warnings(runner: Runner, run: Run, baseline: Run | None) -> list[s
     excess = moves / np.maximum(allowed, 30 * _LOOSELY if is_large else 1e-8)
     if not (rows := np.flatnonzero((excess > 1).any(1))).size:
         return []
-    own = len(runner.problem.columns)
-    excess = excess[:, :own] if (excess[:, :own] > 1).any() else excess  # rather name a variable than a lead
-    row, worst = divmod(int(excess.argmax()), excess.shape[1])
-    share = moves[row, worst] / (max(effects[worst], moves[row, worst]) if baseline else 1)
-    amount = f"{share:.{int(share < 0.1)}%} of its {'largest deviation' if baseline else 'level'}"
-    sound = f"Years up to {years[rows[0] - 1]} move little" if rows[0] else "Even the first year moves"
+    shares = moves / np.maximum(effects, 1e-300) if baseline else moves
+
+    def worst(rows: slice) -> str:
+        part, own = excess[rows], len(runner.problem.columns)
+        part = part[:, :own] if (part[:, :own] > 1).any() else part  # rather name a variable than a lead
+        row, column = divmod(int(part.argmax()), part.shape[1])
+        share = shares[row, column]
+        return f"{names[column]} in {years[row]} would move by {share:.{int(share < 0.1)}%}"
+
+    sound = f"The years up to {years[rows[0] - 1]} hardly move" if rows[0] else f"Even {worst(slice(1))}"
     return [
-        f"Scenario {name!r}: the horizon is too short. With {more} more years, {names[worst]} in "
-        f"{years[row]} would move by {amount}. {sound}. Solve more years than you report, or give the "
-        "leads better terminal values."
+        f"Scenario {name!r}: the horizon is too short. With {more} more years, {worst(slice(None))} of its "
+        f"{'largest deviation' if baseline else 'level'}. {sound}. Solve more years than you report, or give "
+        "the leads better terminal values."
     ]
 
 
@@ -78,9 +82,11 @@ def _compared(
     least[links.cells] = links.first_scales[links.reads]
     parts = [(block.name, problem.unknowns[block.span]) for block in problem.columns]
     parts += [(links.name_of(n), slices[n].start + np.flatnonzero(~n.missing)) for n in links.leads]
-    moves, effects = [], []
-    for _, cells in parts:
+    moves, effects, quantities = [], [], runner.calibrated.system.quantities
+    for name, cells in parts:
         size = np.maximum(np.abs(levels[:, cells]), least[cells]).sum(1)
+        if name in quantities and quantities[name].signed:
+            size[:] = size.max()  # a balance on its way through zero is not small
         moves.append(np.abs(long[:, cells] - short[:, cells]).sum(1) / size)
         effects.append(max((np.abs(each[:, cells]).sum(1) / size).max() for each in (short, long)))
     return np.transpose(moves), np.array(effects), [name for name, _ in parts]

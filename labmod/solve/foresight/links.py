@@ -5,6 +5,7 @@ before. Both are flat vectors. A lag or lead of several years holds a slot for e
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,19 @@ class Links:
         self.terminal = slice(held, None)
         #: Of each slot, from the first linearisation: what counts as small once it has gone to zero.
         self.first_scales: Any = 0.0
+
+    @cached_property
+    def balance_rows(self) -> np.ndarray:
+        """The equations that have a signed unknown, such as a debt, alone on one side."""
+        system, rows = self.calibrated.system, np.zeros(self.problem.sides.count, bool)
+        signed = {q.node for q in system.quantities.values() if q.signed and q.role == "variable"}
+        for block in self.problem.sides.rows:
+            relation = system.relations.get(block.name)
+            for side in (relation.left, relation.right) if relation else ():
+                while side.kind in ("same", "view"):
+                    side = side.args[0]
+                rows[block.span] |= side in signed
+        return rows
 
     def load(self, point: np.ndarray, taken: np.ndarray) -> None:
         """Put the past and the future in the point, and that on the tape."""

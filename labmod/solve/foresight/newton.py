@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from labmod.solve.foresight.frames import Path, PathFrame
+from labmod.solve.foresight.frames import BySteps, Path, PathFrame
 from labmod.solve.foresight.links import Links
 from labmod.solve.foresight.slopes import Slopes
 from labmod.solve.period.careful import damped_step
@@ -143,8 +143,10 @@ class PathNewton:
                 self.frame = None  # free its memory first
                 self.linearise(path, _ALIKE[-1 if is_exact else attempt], is_plain=self._is_careful)
             frame = self.frame = PathFrame(path, self.years, offset)
+            if np.abs(frame.residual()).max() <= self._aim and frame.is_solved(self._aim):
+                return
             if not self._is_careful:
-                outcome, _ = accelerate(frame, self._aim, is_fresh=attempt > 0, enough=self._aim)
+                outcome, _ = accelerate(BySteps(frame), self._aim, is_fresh=attempt > 0, enough=self._aim)
             elif not np.isfinite(frame.residual()).all():
                 outcome = "undefined"
             else:

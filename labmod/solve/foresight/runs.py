@@ -44,6 +44,7 @@ class PathRunner(Runner):
         #: The slopes that served each outlook, by row. A longer run starts from them, and from its values.
         self._slopes: dict[int, list[Slopes]] = {}
         self._shorter: Run | None = None
+        self._shorter_baseline: Run | None = None
         self._aim: float | None = None
         self._last_given: int | None = None  # the horizon of which this run is an extension
 
@@ -51,6 +52,7 @@ class PathRunner(Runner):
         """The same scenario over more years, solved only as far as ``aim`` and tested for nothing."""
         other = copy(self)
         other.years, other._shorter, other._aim = years, shorter, aim
+        other._shorter_baseline = self.baseline
         other._slopes, other.checks_identities = dict(self._slopes), False
         other._last_given = self.years[-1] if self.years else None
         other.lenders = {
@@ -183,7 +185,14 @@ class PathRunner(Runner):
         outlooks = self._shorter.outlooks or {1: self._shorter}
         known = self.points(outlooks[max(row for row in outlooks if row <= first)])[first:]
         path, cells = guess.copy(), np.r_[self.problem.unknowns, self.links.cells]
-        path.points[: len(known), cells] = known[:, cells]
+        known = known[:, cells]
+        if self.baseline and self._shorter_baseline:
+            now, then = (
+                np.array(run.states)[first : first + len(known), cells]
+                for run in (self.baseline, self._shorter_baseline)
+            )
+            known = known + (now - then) * (known != 0)
+        path.points[: len(known), cells] = known
         for number in range(len(known), len(path)) if len(known) else ():
             last = path.points[number - 1, cells]
             if self.baseline is None:

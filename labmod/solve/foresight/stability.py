@@ -103,8 +103,8 @@ def _fault(stack: Stack, years: Sequence[Slopes], forward: float, backward: floa
         if rate > forward:
             return (
                 f"the model has no stable path: after any disturbance, {_name(years[0], column)} moves ever "
-                f"further away{_by(rate)}, whatever people expect. Look for a stock that feeds on itself, such "
-                "as a debt with no rule to repay it, or for a wrong sign."
+                f"further away{_by(rate)}, whatever people expect. Look for a stock that feeds on itself, "
+                "such as a debt with no rule to repay it, or for a wrong sign."
             )
     residual[-1, own:] = random.uniform(0.5, 1.5, links.future_size)
     rate, column = _rate(stack.step(residual)[::-1], own)

@@ -10,9 +10,10 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import lapack
 
-from labmod.solve.foresight.slopes import LARGE, Slopes
+from labmod.solve.foresight.slopes import LARGE, Entries, Slopes
 from labmod.solve.period.factorisation import sparse_solver
 
+_MOST_WHOLE = 30_000  # unknowns in all years, up to which one factorisation is quick
 _MOST_DENSE = 5e7  # cells that the elimination may keep
 
 
@@ -23,25 +24,25 @@ class WholeStack:
         links, self._own = years[0].links, len(years[0].column_scales)
         past, slots = links.past_size, links.past_size + links.future_size
         self._past, self._future = past, links.future_size
-        blocks: dict[int, tuple[sparse.coo_array, sparse.coo_array]] = {}
-        for year in years:
-            if id(year) not in blocks:
-                own = sparse.block_array([[year.matrix, year.rows_by_taken], [None, sparse.eye_array(slots)]])
-                blocks[id(year)] = (
-                    own.tocoo(),
-                    sparse.hstack([year.handed_by_own, year.handed_by_taken]).tocoo(),
-                )
-        self._starts = starts = np.cumsum([0, *(blocks[id(year)][0].shape[0] for year in years)])
-        parts = []
+        blocks = {
+            year: (
+                Entries.of(year.matrix, year.rows_by_taken),
+                Entries.of(year.handed_by_own, year.handed_by_taken),
+            )
+            for year in set(years)
+        }
+        self._starts = starts = np.cumsum([0, *(blocks[year][0].height + slots for year in years)])
+        diagonal = (starts[1:, None] + np.arange(-slots, 0)).reshape(-1)
+        parts = [(np.ones(len(diagonal)), diagonal, diagonal)]
         for number, year in enumerate(years):
-            (own, handed), start = blocks[id(year)], starts[number]
+            (own, handed), start = blocks[year], starts[number]
             parts.append((own.data, start + own.row, start + own.col))
             is_last = number == len(years) - 1
             # Each part of what is handed on: the year that takes it, its rows, and its first slot there.
             for taker, first, stop, slot in (
                 (number + 1, 0, past, 0),
                 (number - 1, past, slots, past),
-                (number if is_last else -1, slots, handed.shape[0], past),
+                (number if is_last else -1, slots, handed.height, past),
             ):
                 if 0 <= taker < len(years):
                     picked = (handed.row >= first) & (handed.row < stop)
@@ -130,5 +131,8 @@ Stack = WholeStack | SweptStack
 def stacked(years: Sequence[Slopes], joins: np.ndarray) -> Stack:
     links, size = years[0].links, len(years[0].column_scales)
     dense = len(years) * links.future_size * (links.past_size + 3 * links.future_size + size)
-    can_sweep = size >= LARGE and dense < _MOST_DENSE and not any(year.is_singular for year in years)
-    return SweptStack(years, joins) if can_sweep else WholeStack(years, joins)
+    if size < LARGE or dense > _MOST_DENSE:
+        return WholeStack(years, joins)
+    # In a very large model, one singular year is more likely a poor guess, and not worth the memory.
+    needs_whole = (any if size * len(years) < _MOST_WHOLE else all)(year.is_singular for year in years)
+    return (WholeStack if needs_whole else SweptStack)(years, joins)

@@ -49,7 +49,7 @@ class Linearisation:
         self._most_growth = SINGULAR * (20 if (np.abs(left - right) <= 1e-13 * sizes).all() else 1)
         smaller = np.minimum(np.abs(left), np.abs(right))
         self.log_rows = ((left > 0) == (right > 0)) & (smaller > _FAR_FROM_ZERO * sizes) & (not is_plain)
-        self.log_rows[problem.limit_rows] = False
+        self.log_rows[self.straight_rows()] = False
         with np.errstate(all="ignore"):
             middle = left * np.sqrt(right / left)
             weights = [np.where(self.log_rows, middle / side, 1.0) for side in (left, right)]
@@ -70,6 +70,9 @@ class Linearisation:
         columns = np.concatenate([self.column_scales, lifted])
         matrix.data *= columns[matrix.indices] / np.repeat(rows, np.diff(matrix.indptr))
         self._all_binding, self.lifted_scales = matrix, lifted
+
+    def straight_rows(self) -> np.ndarray:
+        return self.problem.limit_rows
 
     def differentiate(self, cells: np.ndarray, left: np.ndarray, right: np.ndarray) -> sparse.csr_array:
         return self.problem.sides.jacobian(cells, len(self.problem.tape.state), left, right)

@@ -10,9 +10,17 @@ import numpy as np
 
 from labmod.solve.period.jacobian import Linearisation
 
-_LOG_RANGE = 1.5
+LOG_RANGE = 1.5
 _SHRUNK = 1e-3  # of its size when linearised, below which a value is taken to be on its way through zero
 _DUST = 1e-9  # of an unknown's first scale
+
+
+def bent(position: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """A relative change: exponential in the position between the two bounds, and straight beyond them."""
+    inside = np.minimum(np.maximum(position, low), high)
+    change = np.expm1(inside)
+    change += (position - inside) * (change + 1)
+    return change
 
 
 class Coordinates(Protocol):
@@ -33,7 +41,7 @@ class Frame:
         self._start = problem.tape.state[problem.unknowns]
         bends = linearisation.log_columns & (self._start / columns > _SHRUNK)
         self._stretch = np.where(bends, self._start, columns)
-        self._reach = np.where(bends, _LOG_RANGE, 0.0)
+        self._reach = np.where(bends, LOG_RANGE, 0.0)
         self._negative_reach = -self._reach
 
         left, right = self._left() / rows, problem.sides.right / rows
@@ -41,7 +49,7 @@ class Frame:
         left, right = np.where(keeps_sign, left, 1.0), np.where(keeps_sign, right, 1.0)
         self._inverse = 1 / (rows * np.sqrt(left * right))
         apart = np.sqrt(np.maximum(left / right, right / left))
-        self._high = np.where(linearisation.log_rows, apart * np.exp(_LOG_RANGE), 1.0)
+        self._high = np.where(linearisation.log_rows, apart * np.exp(LOG_RANGE), 1.0)
         self._low = 1 / self._high
 
         slack = ~linearisation.binding
@@ -55,9 +63,7 @@ class Frame:
 
     def place(self, position: np.ndarray) -> np.ndarray:
         """The unknowns there, at which the caller must then evaluate the problem."""
-        inside = np.minimum(np.maximum(position, self._negative_reach), self._reach)
-        change = np.expm1(inside)
-        change += (position - inside) * (change + 1)
+        change = bent(position, self._negative_reach, self._reach)
         change *= self._stretch
         self.unknowns = np.add(change, self._start, out=change)
         return self.unknowns

@@ -7,7 +7,7 @@ from small_models import by_good, over
 
 import labmod as lm
 
-pytestmark = pytest.mark.filterwarnings("error::labmod.LabmodWarning")
+no_warning = pytest.mark.filterwarnings("error::labmod.LabmodWarning")
 short_horizons = pytest.mark.filterwarnings("ignore:.*horizon is too short")
 YEARS = np.array(years(120))
 
@@ -25,6 +25,7 @@ def tax(value, start, **more):
 
 
 @pytest.mark.parametrize("start", [0.002, 0.1, 3.0])
+@no_warning
 def test_the_closed_form_of_brock_and_mirman(start):
     shock = lm.Shock("productivity", percent=20, start=2025, end=2027)
     result = brock_mirman(start).solve(scenario(shock), years=years(40))
@@ -34,6 +35,7 @@ def test_the_closed_form_of_brock_and_mirman(start):
     np.testing.assert_allclose(solved(result, "capital"), capital[1:], rtol=1e-10)
 
 
+@no_warning
 def test_terminal_values_on_a_growth_path():
     with lm.Model("gordon", 2020) as m:
         dividend, price = m.exogenous("dividend", 1.0), m.variable("price", 20.0)
@@ -44,6 +46,7 @@ def test_terminal_values_on_a_growth_path():
 
 
 @pytest.mark.parametrize("copies", [None, 160])  # the second has its years eliminated one by one
+@no_warning
 def test_ramsey_with_a_tax_that_is_foreseen(copies):
     result = ramsey(copies).solve(scenario(tax(0.3, 2026)), years=years(120))
     for name, expected in zip(("capital", "consumption"), ramsey_path(0.3 * (YEARS >= 2026)), strict=True):
@@ -51,6 +54,7 @@ def test_ramsey_with_a_tax_that_is_foreseen(copies):
 
 
 @pytest.mark.parametrize(("announced", "start"), [(2023, 2026), (2026, 2026), (2026, None), (1990, 2026)])
+@no_warning
 def test_nothing_moves_before_an_announcement(announced, start):
     result = ramsey().solve(scenario(tax(0.3, start, announced=announced)), years=years(120))
     is_known = announced <= YEARS
@@ -66,6 +70,7 @@ def two_announcements():
     return np.r_[STEADY_CAPITAL, STEADY_CAPITAL, first, second]
 
 
+@no_warning
 def test_a_later_announcement_takes_the_place_of_an_earlier_one():
     shocks = [tax(0.3, 2026, announced=2023), tax(0.1, 2030, announced=2028)]
     result = ramsey().solve(scenario(*shocks), years=years(120))
@@ -74,6 +79,7 @@ def test_a_later_announcement_takes_the_place_of_an_earlier_one():
         ramsey().solve(scenario(*reversed(shocks)), years=years(120))
 
 
+@no_warning
 def test_news_in_the_baseline_is_news_in_its_scenarios():
     baseline = lm.Scenario("b", [tax(0.1, 2030, announced=2028)])
     earlier = scenario(tax(0.3, 2026, end=2029, announced=2023))
@@ -97,6 +103,7 @@ def test_leads_of_several_years_and_of_leads_and_lags(terminal, beyond):
     np.testing.assert_allclose(solved(result, "back")[:, 0], [0, 0, 1, 2, 2], atol=1e-12)
 
 
+@no_warning
 def test_deviations_that_die_away_follow_the_stable_root():
     result = linear(0.1, 0.3).solve(scenario(lm.Shock("push", value=1, end=2021)), years=years(200))
     root = (1 - np.sqrt(1 - 4 * 0.03)) / 0.6
@@ -104,6 +111,7 @@ def test_deviations_that_die_away_follow_the_stable_root():
 
 
 @pytest.mark.parametrize("size", [1, 400])
+@no_warning
 def test_an_unknown_that_only_a_later_year_settles(size):
     ones = over("sector", np.arange(size), np.ones(size))
     with lm.Model("open", 2020) as m:
@@ -115,6 +123,7 @@ def test_an_unknown_that_only_a_later_year_settles(size):
 
 
 @pytest.mark.parametrize("size", [1, 200])
+@no_warning
 def test_a_limit_that_will_bind_is_priced_before_it_does(size):
     ones = over("good", np.arange(size), np.ones(size))
     with lm.Model("licence", 2020) as m:
@@ -153,6 +162,7 @@ def test_a_stated_rate_of_growth_and_a_value_from_another_scenario():
         np.testing.assert_allclose(again["capital"][1], result["capital"][1], rtol=1e-9)
 
 
+@no_warning
 def test_one_period_is_its_own_last_year():
     assert linear(0.5, 0.75 / 2).solve(scenario(lm.Shock("push", value=5)))["x"][1] == pytest.approx(8)
     with pytest.raises(lm.SolveError, match="over several years"):

@@ -10,6 +10,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models.arrays import share
+from labmod.models.expectations import foreseen_earnings
 from labmod.models.omage.equations.economy import OmageEconomy
 from labmod.models.omage.equations.prices import buy, sourcing
 
@@ -75,7 +76,7 @@ def _utilisation(e: OmageEconomy, profitability: xr.DataArray, exists: xr.DataAr
 def _accumulated_capital(
     e: OmageEconomy, profitability: xr.DataArray, exists: xr.DataArray, base_investment: xr.DataArray
 ) -> xr.DataArray:
-    """Equation 6, with MONASH's capital supply curve under static expectations: investment's index."""
+    """Equation 6, with MONASH's capital supply curve: investment's index."""
     m, data = e.model, e.data
     # Growth in the base year is a poor guide to twenty years, so a baseline can let it fade.
     persistence = e.shifter(
@@ -108,9 +109,13 @@ def _accumulated_capital(
     # Taking those as a fixed proportion leaves investors earning the interest rate in the base year.
     interest_rate = e.parameter("real_interest_rate")
     gross_return = interest_rate + data.depreciation_rate
+    # Later earnings are set against today's price of new capital, and both are at today's consumer prices.
+    real_price = e.index(e.asset_price / e.cpi)
+    patience = (1 - data.depreciation_rate) / (1 + interest_rate)
+    expected = foreseen_earnings(e, profitability * real_price, patience, exists) / real_price
     expected_return = e.define(
         "expected_return",
-        gross_return * profitability - data.depreciation_rate,
+        gross_return * expected - data.depreciation_rate,
         "Net rate of return that investors expect",
         signed=True,
         exists=exists,
