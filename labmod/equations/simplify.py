@@ -46,6 +46,16 @@ def leads_in_use(roots: Iterable[Node], base: BaseYear) -> list[Node]:
     return [node for node in in_order(roots, read) if node.kind == "lead"]
 
 
+def lead_switches(roots: Iterable[Node]) -> set[Node]:
+    """The parameters on which it depends whether some lead is read."""
+    looks_ahead, conditions = set[Node](), list[Node]()
+    for node in in_order(roots, lambda each: each.args):
+        if node.kind == "lead" or (node.kind not in ("variable", "base") and looks_ahead & set(node.args)):
+            looks_ahead.add(node)
+            conditions += node.args[:1] if node.kind == "select" else ()
+    return {node for node in in_order(conditions, lambda each: each.args) if node.kind == "parameter"}
+
+
 def _as_sparse_product(node: Node, base: BaseYear) -> Plan:
     """A sum, with the constant factors and rearrangements under it, as one sparse matrix.
 

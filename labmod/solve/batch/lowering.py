@@ -14,7 +14,7 @@ from labmod.solve.batch.elementwise import applied, chosen
 
 KINDS = frozenset(
     {"apply", "select", "view", "concat", "sum", "same"}
-    | {"constant", "parameter", "variable", "base", "lag", "baseline"}
+    | {"constant", "parameter", "variable", "base", "lag", "lead", "baseline"}
 )
 _UNROUNDED = frozenset({np.negative, np.positive, np.absolute, np.maximum, np.minimum, np.add, np.subtract})
 
@@ -99,7 +99,7 @@ class Lowering:
         return on_present(node, args, partial(applied, self.ledger, node.detail))
 
     def _keeps_digits(self, node: Node) -> bool:
-        if node.kind in ("variable", "lag", "baseline") and node not in self.reached:
+        if node.kind in ("variable", "lag", "lead", "baseline") and node not in self.reached:
             return node.kind == "variable"
         if node.kind == "sum" or not self._exact.issuperset(node.args):
             return False

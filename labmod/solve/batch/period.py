@@ -140,7 +140,7 @@ class Period:
                 if (key := (node.args[0], node.detail)) not in lags:
                     lags[key] = self._ledger.inputs(int((~node.missing).sum()), EACH_PERIOD)
                 lowering.given[node] = placed(node, lags[key])
-            elif node.kind == "lag":
+            elif node.kind in ("lag", "lead"):  # no batch reads a lead
                 lowering.given[node] = lowering.base(node)
         return lags
 

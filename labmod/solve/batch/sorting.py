@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from labmod.equations.graph import Node
+from labmod.equations.simplify import lead_switches
 from labmod.errors import LabmodError
 from labmod.scenarios.definitions import Scenario
 from labmod.solve.batch.cells import Unsupported, Untypical
@@ -43,6 +44,7 @@ class Batches:
         variables = [each.node for each in solver.system.quantities.values() if each.role != "parameter"]
         carried = [node.args[0] for node in (*solver.layout.lags, *solver.layout.baselines)]
         self._whole = Columns([*kept, *variables, *carried])
+        self._switches = lead_switches(solver.system.roots()) if solver.layout.leads else set()
         #: Why any family was left to the careful solver.
         self.refusals: list[str] = []
 
@@ -85,6 +87,8 @@ class Batches:
 
     def _member(self, pair: Pair, baseline: Solved | None) -> Member:
         parameters = changed_parameters(self._solver.system, pair.baseline.parameters or {})
+        if not self._switches.isdisjoint(parameters):
+            raise LabmodError("people may look ahead under these parameters")
         return Member(pair.scenario, parameters, baseline.table if baseline else None)
 
     def _family(self, key: Hashable, spares: Sequence[Pair], progress: Progress | None) -> Family | None:
@@ -104,6 +108,8 @@ class Batches:
 
     def _found(self, pair: Pair, progress: Progress | None) -> Family:
         solver, years, parameters = self._solver, self._years, pair.baseline.parameters or {}
+        if solver.calibrated(parameters).leads:
+            raise (Untypical if self._switches else Unsupported)("people look ahead")
         run = solver.baseline_run(pair.baseline, years, self._earlier, progress)
         runner = solver.runner(pair.baseline, parameters, years)
         member, varying = self._member(pair, None), dict[Node, np.ndarray]()

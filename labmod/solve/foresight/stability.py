@@ -6,6 +6,7 @@ not keep growing over the years, nor a change in what the last year expects keep
 """
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from labmod.solve.period.jacobian import SINGULAR, Linearisation
 
 _LEEWAY = 1.02  # a year, on top of the economy's own growth
 _OWN_GROWTH = 1.1  # the fastest that an economy may grow when nothing given does
-_AMPLIFIED = 10  # over the years at hand, in a model too large to be tried over more
+_AMPLIFIED = 3  # in a quarter of the years, if the model is too large to try more. Two unit roots give less.
 _MOST_TURNS = 3  # of a large model, which are tested for a singular year
 
 
@@ -82,7 +83,9 @@ def require_stability(frame: PathFrame) -> None:
     slowest, fastest = _growth(path)
     if size >= LARGE:
         margin = max(_LEEWAY, _AMPLIFIED ** (4 / count))
-        fault = _fault(frame.stack, years, margin * fastest, margin / slowest) if count >= 8 else ""
+        scales = np.abs(np.hstack([[year.column_scales for year in years], frame.scales]))
+        growths = margin * fastest, margin / slowest
+        fault = _fault(frame.stack, years, *growths, scales / scales[count // 2]) if count >= 8 else ""
     else:
         # One year's slopes, repeated, show a slow explosion. Three are tried, as one may be at a kink.
         fault, length = "", 240 if size < 60 else 120
@@ -94,12 +97,12 @@ def require_stability(frame: PathFrame) -> None:
         raise SolveError(fault)
 
 
-def _fault(stack: Stack, years: Sequence[Slopes], forward: float, backward: float) -> str:
+def _fault(stack: Stack, years: Sequence[Slopes], forward: float, backward: float, scales: Any = 1.0) -> str:
     links, random = years[0].links, np.random.default_rng(0)
     own = len(years[0].column_scales)
     residual = np.zeros((len(years), own + links.future_size))
     if links.past_size:
-        rate, column = _rate(stack.step(residual, random.uniform(0.5, 1.5, links.past_size)), own)
+        rate, column = _rate(stack.step(residual, random.uniform(0.5, 1.5, links.past_size)) * scales, own)
         if rate > forward:
             return (
                 f"the model has no stable path: after any disturbance, {_name(years[0], column)} moves ever "
@@ -107,7 +110,7 @@ def _fault(stack: Stack, years: Sequence[Slopes], forward: float, backward: floa
                 "such as a debt with no rule to repay it, or for a wrong sign."
             )
     residual[-1, own:] = random.uniform(0.5, 1.5, links.future_size)
-    rate, column = _rate(stack.step(residual)[::-1], own)
+    rate, column = _rate((stack.step(residual) * scales)[::-1], own)
     if rate > backward:
         return (
             f"the model has no stable path that is unique: the further off a year is, the more it matters "
@@ -124,7 +127,7 @@ def _rate(response: np.ndarray, own: int) -> tuple[float, int]:
     column = int(later.max(0)[: own or None].argmax())
     if not np.isfinite(later.max()):
         return np.inf, column
-    return (later.max() / earlier.max()) ** (1 / quarter) if later.max() > 1e-6 else 0.0, column
+    return (later.max() / earlier.max()) ** (1 / quarter) if later.max() > 1e-9 else 0.0, column
 
 
 def _growth(path: Path) -> tuple[float, float]:

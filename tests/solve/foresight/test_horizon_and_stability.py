@@ -70,7 +70,7 @@ def test_a_debt_that_explodes_only_under_a_shock(size):
         m.equation("budget", debt == m.exogenous("rollover", 0.5) * m.lag(debt) + 0.5)
         m.equation("pricing", value == debt + 0.5 * m.lead(value))
     with pytest.raises(lm.SolveError, match="'s': the model has no stable path"):
-        m.solve(lm.Scenario("s", [lm.Shock("rollover", value=1.6)]), years=years(30))
+        m.solve(lm.Scenario("s", [lm.Shock("rollover", value=1.6)]), years=years(16))
 
 
 def test_a_path_that_does_not_exist():

@@ -4,6 +4,8 @@ import pickle
 
 import numpy as np
 import pytest
+import xarray as xr
+from batch_support import Swept
 from forward_models import STEADY_CAPITAL, linear, ramsey, ramsey_path, years
 
 import labmod as lm
@@ -67,3 +69,13 @@ def test_a_lead_follows_a_replaced_formula():
         m.replace("push", 2 * m.lead(m.exogenous("news", 0.0)))
     result = m.solve(lm.Scenario("s", [lm.Shock("news", value=1, start=2023, end=2023)]), years=years(4))
     np.testing.assert_allclose(result["x"][1, 1:], [1, 2, 0, 0], atol=1e-12)
+
+
+def test_batches_take_only_the_runs_in_which_nobody_looks_ahead():
+    with lm.Model("switch", 2020) as m:
+        x, weight = m.variable("x", 0.0, signed=True), m.parameter("weight", 0.0)
+        m.equation("law", x == xr.where(weight > 0, weight * m.lead(x), 0) + m.exogenous("push", 0.0))
+    shocks = [lm.Shock("push", value=[1, 2, 3], start=2022, end=2022)]
+    swept = Swept(m, lm.Scenario("s", shocks, parameters={"weight": [0, 0.5]}), years(3)).assert_as_alone()
+    assert (swept.count, swept.batched) == (6, 3)
+    assert sorted(swept["x"][:, 1].round(9))[-4:] == [0, 0.5, 1, 1.5]
