@@ -85,7 +85,7 @@ def poverty(
     def variable(values: np.ndarray, description: str, **attrs: Any) -> xr.Variable:
         every = np.full((len(is_solved), *values.shape[1:]), np.nan)
         every[is_solved] = values
-        attrs |= {"long_name": description + remark, "role": "defined"}
+        attrs = {"long_name": description + remark, "role": "defined", **attrs}
         return xr.Variable(welfare.dims[: values.ndim], every, attrs)
 
     rate = {"units": "percent", "aggregate": "mean", "weights": "people"}
@@ -95,7 +95,7 @@ def poverty(
         "poverty_gap": variable(100 * gap, "Mean shortfall of all people, over the poverty line", **rate),
         "poor": variable(headcount * people, "People below the poverty line", **count),
         "gini": variable(100 * spread.gini(solved, people), "Gini index of real spending", units="percent"),
-        "people": variable(people, "People in a household", **count),
+        "people": variable(people, "People in a household", role="exogenous", **count),
     }
     source = "a table" if isinstance(households, pd.DataFrame) else Path(households).name
     note = f"Poverty rests on {method}, {'assumed in' if assumed else 'from'} {source}."

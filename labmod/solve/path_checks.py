@@ -29,9 +29,7 @@ def no_change(
         node = quantity.node
         if node not in values or node not in baseline:
             is_complete = False
-        elif (
-            (np.abs(values[node] - baseline[node]) > _ROUNDING * np.abs(baseline[node])) & ~node.missing
-        ).any():
+        elif (~np.isclose(values[node], baseline[node], _ROUNDING, 0, equal_nan=True) & ~node.missing).any():
             if quantity.role != "exogenous":
                 return []
             moved.append(quantity.name)

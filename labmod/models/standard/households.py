@@ -86,7 +86,7 @@ def declare_demand(e: StandardEconomy, spending: xr.DataArray, base_budget: xr.D
     e.define(
         "welfare",
         100 * (1 + e.equivalent_variation / e.base_spending) / e.index(e.population),
-        "Spending a person that would give the same utility at base prices; 100 in the base",
+        "Welfare: equivalent spending a person at base prices, 100 in the base",
         exists=base_budget > 0,
         weights="base_spending",
     )

@@ -29,13 +29,14 @@ SATELLITES = {
     "unemployment": 25,
     "quantities": {"water": {"units": "million m3", "values": {"afarm": 70}}},
 }
+SAM = invented()
 PRICE = lm.Shock("carbon_price", value="200 ZAR/tCO2")
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(left out|merged|sales tax)")
 
 
 def load(**satellites):
-    return lm.load("standard", data=invented(), satellites=satellites)
+    return lm.load("standard", data=SAM, satellites=satellites)
 
 
 @pytest.fixture(scope="module")
@@ -67,8 +68,8 @@ def runs(result, name):
 
 
 def test_the_base_is_the_sam_and_the_tables(result):
-    assert_sound(result, invented())
-    base, sam = result.sel(scenario="baseline"), invented().to_pandas()
+    assert_sound(result, SAM)
+    base, sam = result.sel(scenario="baseline"), SAM.to_pandas()
     assert base["total_emissions"] == pytest.approx(60)
     assert (base["total_emissions"].units, base["jobs"].units) == ("MtCO2", "person")
     buyers = sam.loc["cgoods", ["amill", "hhd-r", "hhd-u", "gov"]]
@@ -122,7 +123,7 @@ def test_satellites_without_substitution_change_no_result():
     rigid = {"energy_substitution": 0, "energy_factor_substitution": 0}
     idle = {key: SATELLITES[key] for key in ("sam_units", "energy", "emissions", "people")}
     ours = load(**idle).solve(lm.Scenario("s", extends="no-tariffs", parameters=rigid))
-    plain = lm.load("standard", data=invented()).solve("no-tariffs")
+    plain = lm.load("standard", data=SAM).solve("no-tariffs")
     np.testing.assert_allclose(ours["sam"][-1], plain["sam"][-1], atol=1e-7)
 
 
@@ -188,14 +189,14 @@ def files(tmp_path):
 @pytest.mark.parametrize("layout", EMISSIONS)
 def test_a_table_may_lie_any_way(files, layout):
     (files / "co2.csv").write_text(EMISSIONS[layout], encoding="utf-16")
-    base = lm.load("standard", data=invented(), satellites=files / "more.toml").solve().isel(scenario=0)
+    base = lm.load("standard", data=SAM, satellites=files / "more.toml").solve().isel(scenario=0)
     found = base["emissions"].to_series().dropna().to_dict()
     assert found == pytest.approx({("cgoods", "aserv"): 30, ("cgoods", "hhd-u"): 2.5, ("output", "aserv"): 4})
     np.testing.assert_allclose(base["people"], [30_000, 10_000])
 
 
 def test_a_store_carries_the_tables(files, cli):
-    invented().to_pandas().to_csv(files / "sam.csv")
+    SAM.to_pandas().to_csv(files / "sam.csv")
     inputs = ["--data", files / "sam.csv", "--satellites", files / "more.toml"]
     status, output, _ = cli("run", "standard", "no-tariffs", *inputs, "-o", files / "run.zarr")
     assert status == 0 and "Emissions" in output
@@ -246,7 +247,7 @@ def test_units_that_disagree_are_refused(files):
 def test_missing_jobs_are_counted_at_the_average_wage():
     with pytest.warns(lm.LabmodWarning, match="no jobs for 'aserv'"):
         base = load(jobs={"values": {"afarm": 60, "amill": 40}}).solve()
-    pay = invented().to_pandas().loc["flab"]
+    pay = SAM.to_pandas().loc["flab"]
     assert base["jobs"].sum() == pytest.approx(
         100 * pay[["afarm", "amill", "aserv"]].sum() / (pay.afarm + pay.amill)
     )

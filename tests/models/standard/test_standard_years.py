@@ -5,6 +5,8 @@ from standard_sams import build, invented, shock
 
 import labmod as lm
 
+pytestmark = pytest.mark.filterwarnings("ignore:Scenario 'nothing'")
+
 YEARS = "2021:2024"
 CLOSURES = [
     "investment_driven",
