@@ -17,7 +17,7 @@ import xarray as xr
 
 from labmod.data.har.reading import headers_in
 from labmod.data.size_limits import check_file, check_values
-from labmod.errors import LabmodError
+from labmod.errors import LabmodError, listing
 from labmod.results.tablo_layout import (
     OTHER_SHOCKS,
     SOLVED_BY,
@@ -179,6 +179,7 @@ class _Solution:
             name: to_text(scenario) + commented("\n".join(self.optional("CMDF"))),
         }
         method = [line for line in self.optional("XXHS") if re.search("simulation|method", line, re.I)]
+        shocked = [name for name, count in zip(self.texts("VARS"), self.whole("SHCK"), strict=True) if count]
         return layout.dataset(np.array(rows), coords).assign_attrs(
             labmod_format=STORE_FORMAT,
             labmod_version=__version__,
@@ -186,7 +187,13 @@ class _Solution:
             description=f"GEMPACK's solution {self.path.name}",
             data_status="user",
             headline=json.dumps(layout.headlines(), ensure_ascii=False),
-            notes=json.dumps([" ".join(["These are GEMPACK's own results.", *method])], ensure_ascii=False),
+            notes=json.dumps(
+                [
+                    " ".join(["These are GEMPACK's own results.", *method]),
+                    *[f"Shocked: {listing(shocked)}."] * bool(shocked),
+                ],
+                ensure_ascii=False,
+            ),
             scenarios=json.dumps(texts, ensure_ascii=False),
             model_hash=digest,
             **{SOLVED_BY: "GEMPACK"},

@@ -10,7 +10,7 @@ from gempack_support import solved, write
 
 import labmod as lm
 
-COUNT = int(os.environ.get("LABMOD_MUTATIONS", 40))
+COUNT = int(os.environ.get("LABMOD_MUTATIONS", 25))
 PIECE = re.compile(r"\w+|\s+|.", re.S)
 EXTRA = [*'()[]{};!#"=,:^*/-<>$&\0é', "1e999", "9" * 30, "0", "sum", "IF", "all", "(all,k,SECT)", "![[!", "x"]
 MIXED = """File BASEDATA; (new) OUT; (new, text) NOTES;

@@ -1,6 +1,7 @@
 """labmod's own scenarios, years, sweeps and reruns, on a TAB file."""
 
 import dataclasses
+import html
 from pathlib import Path
 
 import numpy as np
@@ -200,6 +201,13 @@ def test_a_sweep_varies_a_command_files_parameters_on_threads():
     result = lm.sweep(lm.load("growth.tab"), ["reform.cmf", design], None).compute()
     for run, share in (("reform", 1), ("sigma-1", 0.5), ("sigma-2", 1.2)):
         assert_matches(result, run, tax=(1, 1.1, 1), labour=1.05, sigma=share * np.array([0.5, 0.5, 1.25]))
+
+
+def test_a_brief_says_what_was_shocked_and_how_accurately(cli):
+    assert cli("run", "growth.tab", "reform.cmf", "-o", "run.zarr")[0] == 0
+    assert cli("report", "run.zarr", "brief.html")[0] == 0
+    brief = html.unescape(Path("brief.html").read_text(encoding="utf-8"))
+    assert 'shock t("factories") = 10' in brief and "Gragg 2-4-6" in brief
 
 
 def test_describe_lists_the_model_and_one_variable(cli):

@@ -62,6 +62,7 @@ def test_the_commands_take_it(cli):
     path = solution()
     assert "Other,A2,B2,percent,8.0" in cli("show", path, "x", "--as", "percent", "--format", "csv")[1]
     assert "GEMPACK's own results" in cli("show", path)[1]
+    assert cli("report", path, "brief.html")[0] == 0 and "Shocked" in Path("brief.html").read_text("utf-8")
     assert "CUMS" in cli("data", "show", path)[1]
     assert "shock x" in cli("store", "about", path, "Other")[1]
     assert "cannot be rerun" in cli("store", "rerun", path)[2]

@@ -41,6 +41,7 @@ class ShockStatement(NamedTuple):
     prefix: str  # a: added to the other shocks; t: in their place
     selection: Selection
     values: Values
+    text: str  # as it was written, on one line
 
 
 class Subtotal(NamedTuple):

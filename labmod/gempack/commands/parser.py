@@ -145,7 +145,9 @@ class _Reader:
             if len(chosen := selections(rest)) != 1 or not has_value:
                 raise Fault("a shock is written as in: shock x = 10; or shock x = uniform 10;")
             prefix = first[0] if first[1:] == kind else ""
-            commands.shocks.append(c.ShockStatement(place, kind, prefix, chosen[0], _values(right)))
+            commands.shocks.append(
+                c.ShockStatement(place, kind, prefix, chosen[0], _values(right), " ".join(statement.split()))
+            )
         elif _is(first, "exogenous") or _is(first, "endogenous"):
             verb = _choice(first[:3], "exogenous", "endogenous")
             only = self._only(right) if has_value else None

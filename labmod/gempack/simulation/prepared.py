@@ -19,7 +19,7 @@ from labmod.gempack.simulation import scenario_inputs
 from labmod.gempack.simulation.experiments import Experiment, Start, require_alike, sets_of
 from labmod.gempack.simulation.kept import Kept
 from labmod.gempack.simulation.output_files import OutputFile, output_files
-from labmod.gempack.simulation.remarks import of_method, report_accuracy, warn_of_signs
+from labmod.gempack.simulation.remarks import of_method, of_shocks, report_accuracy, warn_of_signs
 from labmod.gempack.simulation.sources import WITH_SHOCKS, Sources, bare
 from labmod.scenarios.definitions import Scenario, is_baseline_name
 from labmod.scenarios.toml_format import to_text
@@ -243,6 +243,7 @@ class PreparedTab:
             found = np.array(levels)
             if baseline:
                 found = self._against_rerun(experiment, pair, baseline, found)
+            self.record.notes += of_shocks(scenario.name, experiment.statements) if is_recorded else []
             report_accuracy(scenario, accuracies, bool(self.years), self.record.notes if is_recorded else [])
             if (
                 is_recorded

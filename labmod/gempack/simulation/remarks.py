@@ -1,14 +1,17 @@
-"""What a reader of a run's results must be told: their accuracy, and any that cannot be right."""
+"""What a reader of a run must be told: its shocks, its accuracy, and results that cannot be right."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
-from labmod.gempack.commands.command_file import CommandFile
+from labmod.gempack.commands.command_file import CommandFile, ShockStatement
 from labmod.gempack.faults import warn
 from labmod.gempack.running.interpreter import Interpreter
 from labmod.gempack.solving.accuracy import Accuracy
 from labmod.scenarios.definitions import Scenario
+
+_MOST_SHOCKS = 6
 
 
 def of_method(commands: CommandFile) -> str:
@@ -17,6 +20,13 @@ def of_method(commands: CommandFile) -> str:
     return (
         f"{commands.name} is solved by {commands.method}. A run whose estimated error is large has a warning."
     )
+
+
+def of_shocks(name: str, statements: Sequence[ShockStatement]) -> list[str]:
+    """A scenario's text only names its command file, so a brief would not otherwise say what was shocked."""
+    shown = [textwrap.shorten(each.text, 90, placeholder=" ...") for each in statements[:_MOST_SHOCKS]]
+    rest = [f"and {len(statements) - _MOST_SHOCKS:,} more"] * (len(statements) > _MOST_SHOCKS)
+    return [f"Shocks of {name}: {'; '.join(shown + rest)}."] if statements else []
 
 
 def report_accuracy(
