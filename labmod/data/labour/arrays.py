@@ -42,6 +42,8 @@ def as_array(
         _refuse_unknown(parts, source)
     array = xr.DataArray(values, {"year": labels["year"]}, list(labels))
     for dim, found in parts.items():
+        if found.unknown:
+            notes.append(f"Its labels {listing(found.unknown, 4)} are unknown, and were left out.")
         # Shares add up over skills alone.
         adds_up = units == "person" or (units == "percent" and dim == "skill")
         array = _grouped(array, dim, list(found.parts.values()), adds_up, detailed)
@@ -82,8 +84,8 @@ def _counted(
         _refuse_unknown({dim: found._replace(total=None) for dim, found in parts.items()}, source)
         whole = max(np.nansum(cells[(slice(-1),) * cells.ndim]), values.sum())
     if suppressed.any():
-        how = f"share the {filled:,.0f} that the totals leave" if filled else "count as zero"
-        notes.append(f"Its {suppressed.sum():,} suppressed cells {how}.")
+        how = f"they share the {filled:,.0f} that the totals leave" if filled else "they count as zero"
+        notes.append(f"Of its cells it suppresses {suppressed.sum():,}, and {how}.")
 
     gap = 1 - values.sum() / whole if whole else 0.0
     unknown = [label for found in parts.values() for label in found.unknown]

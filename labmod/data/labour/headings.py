@@ -10,7 +10,7 @@ DIMS = ("sector", "occupation", "skill", "age", "gender", "citizenship")
 _KEYS = {
     "country": r"geo(labels|codes)?|geopolitical.*|refarea(label)?|referencearea|country(name|code)?|location"
     r"|areatitle|regionsubregioncountryorarea|iso3(code)?",
-    "year": r"time(period)?|year",
+    "year": r"time(period)?|year|referencedate.*",
     "gender": r"sex(label|labels|codes)?|gender",
     "age": r"age(class|grp|group|labels|codes)?",
     "citizenship": r"citizen(ship|labels|codes)?|countryofcitizenship|nationality|cct",

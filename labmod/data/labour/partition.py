@@ -69,7 +69,8 @@ def _of_family(dim: str, heading: str, labels: list[str], detailed: bool) -> Par
     if scheme == "ISCO" and any(re.fullmatch(r"\d\d", item) for item in items.values()):
         items = _with_zeros_restored(items)
     codes = {label: code for label, item in items.items() if (code := parse(item))}
-    unknown = [label for label in items if label not in codes]
+    # Eurostat's general and vocational schooling are parts of a level that it also gives whole.
+    unknown = [label for label in items if label not in codes and not re.search(r"(?i)\d(gen|voc)$", label)]
     if scheme == "age":
         codes = _as_starts(codes, items)
     if scheme in ("NAICS", "SOC", "ISCO"):

@@ -22,6 +22,7 @@ from labmod.errors import LabmodError, listing, suggestion
 # What to take from a column that is not a dimension, where it has no total.
 _USUAL = re.compile(
     r"nat|national|a|annual|medium|estimates|emp|empdc|thsper|thousandpersons|nr|number|.*lcu"
+    r"|localcurrency"
 )
 _ABOUT_A_NUMBER = re.compile(r"note|obs(status|flag)|confstatus|lastupdate|dataset|title")
 
@@ -58,7 +59,7 @@ def read_labour(
     paths = [Path(each).expanduser() for each in ([path] if isinstance(path, str | os.PathLike) else path)]
     if not paths:
         raise LabmodError(f"Name a file of {measure}.")
-    source = ", ".join(each.name for each in paths)
+    source = paths[0].name + (f" (with {', '.join(each.name for each in paths[1:])})" if paths[1:] else "")
     lines, own = _lines(paths, measure, country, decimal)
     notes: list[str] = []
     lines = _selected(lines, own, select or {}, source)

@@ -13,6 +13,7 @@ from labmod.models.omage.country.record import Record
 from labmod.models.omage.pipeline import accounts, bundled, checks, layout, rounding, schema
 
 _EARLY_YEARS = 5
+_LOW_LABOUR_SHARE = 0.35
 
 
 def _add_growth(data: xr.Dataset, recipe: Recipe, record: Record) -> xr.Dataset:
@@ -28,6 +29,28 @@ def _add_growth(data: xr.Dataset, recipe: Recipe, record: Record) -> xr.Dataset:
         if 0 < np.abs(path).max() < 0.15:
             record.warn(f"{name} is in per cent a year, so {path[0]:g} is next to nothing. For 2%, write 2.")
     return data
+
+
+def _note_defaults(data: xr.Dataset, recipe: Recipe, record: Record) -> None:
+    unused = {
+        "youth_unemployment": data.sizes["age"] == 1,
+        "foreigner_work_odds": data.sizes["citizenship"] == 1,
+    }
+    left = [
+        f"{name} = {each.default:g}"
+        for name, each in ASSUMPTIONS.items()
+        if name not in recipe.given and each.default is not None and not unused.get(name)
+    ]
+    if "participation" not in recipe.given and record.bases["participation_rate"][0] == "assumed":
+        left += ["participation by age and gender as in a rich country"] * (data.sizes["age"] > 1)
+    if left:
+        record.notes.append(f"These keep their defaults, which [assumptions] can replace: {', '.join(left)}.")
+    labour_share = float(data["wage_bill"].sum()) / accounts.gdp_expenditure(data)
+    if labour_share < _LOW_LABOUR_SHARE:
+        record.notes.append(
+            f"Wages are only {labour_share:.0%} of GDP. Where many are self-employed, their earnings are in "
+            "the table's surplus: move them with labour_share under [table.rules]."
+        )
 
 
 def _check(data: xr.Dataset) -> None:
@@ -62,11 +85,7 @@ def build(recipe: Recipe) -> xr.Dataset:
         f"GDP is {gdp:,.0f} million {recipe.currency}, and a job pays "
         f"{1e6 * float(data['wage_bill'].sum() / data['employment'].sum()):,.0f} a year on average."
     )
-    if left := [
-        name for name, each in ASSUMPTIONS.items() if name not in recipe.given and each.default is not None
-    ]:
-        defaults = ", ".join(f"{name} = {ASSUMPTIONS[name].default:g}" for name in left)
-        record.notes.append(f"These keep their defaults, which [assumptions] can replace: {defaults}.")
+    _note_defaults(data, recipe, record)
     names = ", ".join(Path(name).name for name in recipe.layout["files"])
     bases = {name: record.bases[name] for name in schema.KNOWN if name in data}
     data.attrs = {
