@@ -10,7 +10,7 @@ DIMS = ("sector", "occupation", "skill", "age", "gender", "citizenship")
 _KEYS = {
     "country": r"geo(labels|codes)?|geopolitical.*|refarea(label)?|referencearea|country(name|code)?|location"
     r"|areatitle|regionsubregioncountryorarea|iso3(code)?",
-    "year": r"time(period)?|year|referencedate.*",
+    "year": r"time(period)?(time.*)?|year|referencedate.*",
     "gender": r"sex(label|labels|codes)?|gender",
     "age": r"age(class|grp|group|labels|codes)?",
     "citizenship": r"citizen(ship|labels|codes)?|countryofcitizenship|nationality|cct",
@@ -47,7 +47,7 @@ def key_of_label(label: str) -> str:
 
 
 def holds_values(heading: str, measure: str) -> bool:
-    key = bare_key(re.sub(r"\(.*\)", "", heading))
+    key = bare_key(re.sub(r"\(.*\)|:.*", "", heading))
     return bool(re.fullmatch(f"(obs)?value|{VALUES[measure]}", key))
 
 

@@ -66,6 +66,14 @@ def _of_family(dim: str, heading: str, labels: list[str], detailed: bool) -> Par
     totals = sorted((label for label in labels if is_total(label, dim) or not label), reverse=True)
     unstated = [label for label in labels if _UNSTATED.fullmatch(bare_key(split_label(label)[1]))]
     items = {label: split_label(label)[1] for label in labels if label not in totals + unstated}
+    if scheme == "ISCED" and "isced11" in bare_key(heading):
+        # In ILOSTAT's ISCED alone, X is no schooling, and 9 is not stated.
+        marks = {label: split_label(label)[1].upper().split(".")[0] for label in labels}
+        items |= {label: "0" for label, mark in marks.items() if mark == "X"}
+        unstated = [
+            label for label in labels if marks[label] == "9" or (label in unstated and label not in items)
+        ]
+        items = {label: item for label, item in items.items() if label not in unstated}
     if scheme == "ISCO" and any(re.fullmatch(r"\d\d", item) for item in items.values()):
         items = _with_zeros_restored(items)
     codes = {label: code for label, item in items.items() if (code := parse(item))}

@@ -95,6 +95,8 @@ def _label_columns(sheet: Sheet, rows: list[int], header: dict[int, str]) -> Ite
             names = heading.partition("\\")[0].split(",")
             parts = [(label.split(",") + [""] * len(names))[: len(names)] for label in labels]
             yield from zip(names, map(list, zip(*parts, strict=True)), strict=True)
+        elif re.match(r"\w+: ?\w", heading) and all(":" in label for label in labels):  # code: name
+            yield heading.partition(":")[0], [label.partition(":")[0] for label in labels]
         elif any(labels):
             is_soc = sum(bool(re.fullmatch(r"\d\d-\d{4}", label)) for label in labels) > len(labels) / 2
             yield "SOC" if is_soc else heading.partition("\\")[0] or f"column {column + 1}", labels

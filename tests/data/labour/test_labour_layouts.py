@@ -46,6 +46,13 @@ Spain,Employment by sex (thousands),Sex: Female,Economic activity (ISIC-Rev.4): 
 Spain,Employment by sex (thousands),Sex: Male,Economic activity (ISIC-Rev.4): C. Manufacturing,2022,50
 Spain,Employment by sex (thousands),Sex: Female,Economic activity (ISIC-Rev.4): C. Manufacturing,2022,20
 """,
+    "codes with names": """REF_AREA: Reference area,SEX: Sex,ECO: Activity,TIME_PERIOD: Time,OBS_VALUE
+ESP: Spain,SEX_M: Male,ECO_ISIC4_A: Agriculture,2022,30000
+ESP: Spain,SEX_F: Female,ECO_ISIC4_A: Agriculture,2022,10000
+ESP: Spain,SEX_M: Male,ECO_ISIC4_C: Manufacturing,2022,50000
+ESP: Spain,SEX_F: Female,ECO_ISIC4_C: Manufacturing,2022,20000
+FRA: France,SEX_F: Female,ECO_ISIC4_C: Manufacturing,2022,1
+""",
     "saved again": """Jobs in 2022 (thousands);;
 
 SECTOR;MEN;WOMEN;TOTAL
@@ -115,6 +122,12 @@ def test_those_not_classified_are_spread(tmp_path):
     jobs = read(tmp_path, "isco08,jobs\nOC1,30\nOC2,60\nNRP,10\n")
     assert jobs.values == pytest.approx([100 / 3, 200 / 3])
     assert "10.0%" in jobs.attrs["notes"]
+
+
+def test_ilostats_x_is_no_schooling_and_its_9_is_not_stated(tmp_path):
+    counts = {"X": 30, "0": 10, "6": 40, "9": 20}
+    text = "classif1,jobs\n" + "".join(f"EDU_ISCED11_{code},{count}\n" for code, count in counts.items())
+    assert read(tmp_path, text).to_series().to_dict() == {"PrePrimary": 50, "Bachelor": 50}
 
 
 def test_two_surveys_need_a_choice(tmp_path):

@@ -166,7 +166,13 @@ def add_labour(data: xr.Dataset, table: Table, recipe: Recipe, record: Record) -
         raise LabmodError(f"{odd[0]} is named under schooling, but has no levels of education.")
     # Schooling by sector or occupation describes workers, and any other describes everyone.
     of_workers = [each for each in schooled if {"sector", "occupation"} & set(each.dims)]
-    of_everyone = next((each for each in schooled if not {"sector", "occupation"} & set(each.dims)), None)
+    by_age = [each for each in schooled if not {"sector", "occupation"} & set(each.dims)]
+    if len(by_age) > 1 or any(each.sizes.get("gender") == 1 for each in by_age):
+        raise LabmodError(
+            "The population's schooling must be one source, with both sexes. Name its files together, as in "
+            'schooling = { files = ["men.csv", "women.csv"] }.'
+        )
+    of_everyone = by_age[0] if by_age else None
     dims = _dimensions(
         table, population, [*counts, *of_workers, *([] if of_everyone is None else [of_everyone])]
     )

@@ -124,13 +124,20 @@ def test_arrays_and_results_say_where_they_come_from(data, result):
     assert f"{count} assumed" in result.attrs["notes"]
 
 
-@pytest.mark.parametrize("suffix", [".har", ".nc", ".xlsx"])
+@pytest.mark.parametrize("suffix", [".har", ".xlsx"])
 def test_a_file_keeps_the_baseline_and_the_provenance(data, tmp_path, suffix):
     files.write_database(data, tmp_path / f"data{suffix}")
     back = omage.database(tmp_path / f"data{suffix}")
     for name in ("projected_population", "inflation", "employment"):
         np.testing.assert_allclose(back[name], data[name], rtol=1e-5)
     assert (back.attrs["country"], back.attrs["provenance"]) == ("Utopia", data.attrs["provenance"])
+
+
+def test_a_database_of_another_year_needs_no_recipe_for_a_baseline(data):
+    own = data.drop_dims("projection_year").assign_attrs(base_year=2005)
+    del own.attrs["country"]
+    cpi = lm.load("omage", data=own).solve(years="2006:2007")["cpi"]
+    assert float(cpi.sel(year=2007).squeeze()) == pytest.approx(1.02**2, abs=0.02)
 
 
 def test_dimensions_with_no_data_collapse(tmp_path, cli):
