@@ -56,15 +56,21 @@ class PathNewton:
         self._aim, self._is_careful = aim, False
         return self._with_limits(path, None, _MOST_ATTEMPTS // 2)
 
-    def linearise(
-        self, path: Path, alike: float, own: Collection[int] = (), *, is_plain: bool = False
-    ) -> None:
-        """A year shares the last one's slopes if they are so ``alike``, unless it needs its ``own``."""
+    def renew(self, path: Path, numbers: Collection[int]) -> None:
+        """Give those years slopes of their own, unless they have them."""
+        years = self.years = list(self.years)
+        for number, taken, handed in path.visit():
+            point, binding = path.points[number], years[number].binding
+            if number in numbers and not years[number].serves(point, taken, binding, 1e-12):
+                years[number] = Slopes(self.links, binding, taken, handed)
+
+    def linearise(self, path: Path, alike: float, *, is_plain: bool = False) -> None:
+        """A year shares the slopes of the one before if the two are so much ``alike``."""
         problem, years = self.links.problem, list[Slopes]()
         for number, taken, handed in path.visit():
             point = path.points[number]
             binding = self.years[number].binding if self.years else problem.binding_at(point)
-            if years and number not in own and years[-1].serves(point, taken, binding, alike):
+            if years and years[-1].serves(point, taken, binding, alike):
                 years.append(years[-1])
             else:
                 years.append(Slopes(self.links, binding, taken, handed, is_plain=is_plain))

@@ -140,7 +140,7 @@ class PathRunner(Runner):
             turns = [number for number, row in enumerate(rows) if self.shocks.turns(max(row - 1, 0))]
             require_one_stable_path(newton, path, turns, self.years is not None)
             self._slopes[first] = newton.years
-            if first == 1 and is_large:
+            if first == 1:
                 self.calibrated.reports[self._key] = newton.years
         run = replace(before, values={node: each.copy() for node, each in before.values.items()})
         if message := self._record(run, path, rows, labels):
@@ -155,11 +155,10 @@ class PathRunner(Runner):
         return self.links, self.baseline is None, "slopes"
 
     def _slopes_at_hand(self, first: int, count: int) -> list[Slopes]:
-        """Of a shorter run, or an earlier outlook or scenario. Small models are quick to linearise."""
+        """Of a shorter run, or of an earlier outlook or scenario."""
         latest = max((row for row in self._slopes if row <= first), default=1)
         years = (self._slopes.get(latest) or self.calibrated.reports.get(self._key, []))[first - latest :]
-        is_worth_it = len(self.problem.unknowns) >= LARGE and 2 * len(years) >= count
-        return (years + years[-1:] * count)[:count] if is_worth_it else []
+        return (years + years[-1:] * count)[:count] if 2 * len(years) >= count else []
 
     def _marched(self, guess: Path) -> Path | None:
         """A first guess of a baseline: each year in turn, solved roughly as if it were the last."""

@@ -117,7 +117,7 @@ class Slopes(Linearisation):
         apart = np.abs(apart / np.r_[self.column_scales, self.taken_scales])
         if not np.array_equal(binding, self.binding):
             return False
-        if len(unknowns) >= LARGE:
+        if len(unknowns) >= LARGE and alike > 1e-3:
             return bool(np.quantile(apart, 0.9) <= alike)
         return apart.max() <= alike and np.allclose(point, self.point, alike, 1e-3 * alike)
 

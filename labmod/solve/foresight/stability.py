@@ -5,7 +5,7 @@ pick out of many. So the linearised model is disturbed twice. A change in what t
 not keep growing over the years, nor a change in what the last year expects keep growing back to the first.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,31 +15,29 @@ from labmod.solve.diagnosis import closure_error
 from labmod.solve.foresight.frames import Path, PathFrame
 from labmod.solve.foresight.newton import PathNewton
 from labmod.solve.foresight.slopes import LARGE, Slopes
-from labmod.solve.foresight.stack import Stack, WholeStack
+from labmod.solve.foresight.stack import Stack, WholeStack, stacked
 from labmod.solve.period.equations import name_of
 from labmod.solve.period.jacobian import SINGULAR, Linearisation
 
 _LEEWAY = 1.02  # a year, on top of the economy's own growth
 _OWN_GROWTH = 1.1  # the fastest that an economy may grow when nothing given does
-_AMPLIFIED = 3  # in a quarter of the years, if the model is too large to try more. Two unit roots give less.
+_AMPLIFIED = 3  # the least growth of a response in a quarter of the years. Two unit roots give less.
 _MOST_TURNS = 3  # of a large model, which are tested for a singular year
 
 
 def require_one_stable_path(newton: PathNewton, path: Path, turns: Collection[int], has_years: bool) -> None:
     """``turns`` are the years in which a shock starts, ends or changes, and may have emptied an equation."""
     links, last = path.links, len(path) - 1
-    if len(links.problem.unknowns) < LARGE:
-        newton.linearise(path, 0.02, {*turns, last})
-        newton.frame = None
-    else:
-        for number in {*sorted(turns)[:_MOST_TURNS], last}:
-            point = path.points[number]
-            links.problem.load(point)
-            if Linearisation(links.problem, newton.years[number].binding).is_singular:
-                newton.linearise(path, 0.02, {*turns, last})
-                newton.frame = None
-                break
-    frame = newton.frame or PathFrame(path, newton.years, None)
+    tested = {*sorted(turns)[:_MOST_TURNS], last}
+
+    def is_singular(number: int) -> bool:
+        links.problem.load(path.points[number])
+        return Linearisation(links.problem, newton.years[number].binding).is_singular
+
+    frame = newton.frame
+    if frame is None or len(links.problem.unknowns) < LARGE or any(map(is_singular, tested)):
+        newton.renew(path, {*turns, last})
+        frame = PathFrame(path, newton.years, None)
     if has_years:
         require_stability(frame)
     require_regular(frame)
@@ -78,23 +76,33 @@ def _is_settled_by_leads(frame: PathFrame) -> bool:
 
 
 def require_stability(frame: PathFrame) -> None:
-    path, years = frame.path, frame.years
-    size, count = len(path.links.problem.unknowns), len(path)
-    slowest, fastest = _growth(path)
-    if size >= LARGE:
-        margin = max(_LEEWAY, _AMPLIFIED ** (4 / count))
-        scales = np.abs(np.hstack([[year.column_scales for year in years], frame.scales]))
+    """One year's slopes, repeated, show a slow explosion. Three years are tried, as one may be at a kink."""
+    path, size = frame.path, len(frame.path.links.problem.unknowns)
+    slowest, fastest, runs_away = _growth(path)
+    if size >= LARGE and not runs_away:
+        # That would cost a large model much, so the run's own years must first give cause.
+        margin = max(_LEEWAY, _AMPLIFIED ** (4 / len(path)))
+        scales = np.abs(np.hstack([[each.stretch for each in frame.frames], frame.scales]))
         growths = margin * fastest, margin / slowest
-        fault = _fault(frame.stack, years, *growths, scales / scales[count // 2]) if count >= 8 else ""
-    else:
-        # One year's slopes, repeated, show a slow explosion. Three are tried, as one may be at a kink.
-        fault, length = "", 240 if size < 60 else 120
-        for year in dict.fromkeys([years[2 * count // 3], years[-1], years[count // 3]]):
-            stack = WholeStack([year] * length, np.ones((length, len(year.taken))))
-            if not (fault := _fault(stack, [year] * length, _LEEWAY * fastest, _LEEWAY / slowest)):
-                break
-    if fault:
-        raise SolveError(fault)
+        if len(path) < 8 or not _fault(frame.stack, frame.years, *growths, scales / scales[len(path) // 2]):
+            return
+    length = 240 if size < 60 else 120 if size < LARGE else 48
+    margin, fault = max(_LEEWAY, _AMPLIFIED ** (4 / length)), ""
+    for year in _own_slopes(frame, _typical(len(path))):
+        stack = stacked([year] * length, np.ones((length, len(year.taken))))
+        if not (fault := _fault(stack, [year] * length, margin * fastest, margin / slowest)):
+            return
+    raise SolveError(fault)
+
+
+def _own_slopes(frame: PathFrame, numbers: Sequence[int]) -> Iterator[Slopes]:
+    for wanted in dict.fromkeys(numbers):
+        taken, handed = next(each[1:] for each in frame.path.visit() if each[0] == wanted)
+        yield Slopes(frame.path.links, frame.years[wanted].binding, taken, handed)
+
+
+def _typical(count: int) -> list[int]:
+    return [2 * count // 3, count - 1, count // 3]
 
 
 def _fault(stack: Stack, years: Sequence[Slopes], forward: float, backward: float, scales: Any = 1.0) -> str:
@@ -130,19 +138,25 @@ def _rate(response: np.ndarray, own: int) -> tuple[float, int]:
     return (later.max() / earlier.max()) ** (1 / quarter) if later.max() > 1e-9 else 0.0, column
 
 
-def _growth(path: Path) -> tuple[float, float]:
-    """The slowest and fastest trend among the unknowns, as far as the given variables can account for it."""
+def _growth(path: Path) -> tuple[float, float, bool]:
+    """The slowest and fastest trend among the unknowns, as far as the given variables can account for it.
+
+    Also whether some unknown grows, and has grown all along, far faster than they can.
+    """
     problem, span = path.links.problem, len(path) // 2
     if not span:
-        return 1 / _OWN_GROWTH, _OWN_GROWTH
+        return 1 / _OWN_GROWTH, _OWN_GROWTH, False
     ratios = path.points[-1] / path.points[-1 - span]
     trends = np.where((ratios > 0) & (ratios < np.inf), np.abs(ratios) ** (1 / span), 1.0)
     own = np.r_[trends[problem.unknowns], 1.0]
     trends[problem.unknowns] = trends[path.links.cells] = 1
     slowest, fastest = np.quantile(own, [0.1, 0.9]) if len(own) > 30 else (own.min(), own.max())
+    most, sizes = trends.max() ** 2 * _OWN_GROWTH, np.abs(path.points[-1 - span :, problem.unknowns])
+    is_racing = (sizes[1:] > _OWN_GROWTH * most * sizes[:-1]).all(0) & (sizes[0] > problem.first_scales[1])
     return (
         float(np.clip(slowest, trends.min() ** 2 / _OWN_GROWTH, 1)),
-        float(np.clip(fastest, 1, trends.max() ** 2 * _OWN_GROWTH)),
+        float(np.clip(fastest, 1, most)),
+        bool(is_racing.any()),
     )
 
 

@@ -40,7 +40,7 @@ class Frame:
         problem, rows, columns = self.problem, linearisation.row_scales, linearisation.column_scales
         self._start = problem.tape.state[problem.unknowns]
         bends = linearisation.log_columns & (self._start / columns > _SHRUNK)
-        self._stretch = np.where(bends, self._start, columns)
+        self.stretch = np.where(bends, self._start, columns)
         self._reach = np.where(bends, LOG_RANGE, 0.0)
         self._negative_reach = -self._reach
 
@@ -64,7 +64,7 @@ class Frame:
     def place(self, position: np.ndarray) -> np.ndarray:
         """The unknowns there, at which the caller must then evaluate the problem."""
         change = bent(position, self._negative_reach, self._reach)
-        change *= self._stretch
+        change *= self.stretch
         self.unknowns = np.add(change, self._start, out=change)
         return self.unknowns
 

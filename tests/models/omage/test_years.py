@@ -30,6 +30,7 @@ def solve(model):
         with warnings.catch_warnings():
             warnings.simplefilter("error", lm.LabmodWarning)  # such as a quantity gone negative, or a swing
             warnings.filterwarnings("ignore", "Scenario 'nothing': it changes nothing")
+            warnings.filterwarnings("ignore", ".*the horizon is too short")
             return model.solve(scenario)
 
     return lambda name: solved("nothing" if name == "baseline" else name).sel(scenario=name, drop=True)
@@ -306,3 +307,12 @@ def test_the_main_command_takes_an_edited_baseline(cli, tmp_path):
     assert status == 0
     assert all(words in printed for words in ("Real GDP", "Budget", "Omani", "NonOmani", "reconstructed"))
     np.testing.assert_allclose(growth(lm.open(store).real_gdp.sel(scenario="baseline")), [3.5, 4.09, 4, 3.91])
+
+
+def test_investors_who_look_ahead_cut_back_when_a_tax_is_announced(solve):
+    run = solve("announced-profit-tax")
+    outlook, investment = growth(run.lifetime_earnings), growth(run.real_investment)
+    # Ten points of tax, on what is earned from three years on, take some 7% off the lifetime's earnings.
+    assert -10 < outlook.sel(year=2015).median() < -3 and abs(outlook.sel(year=2014).median()) < 1
+    assert investment.sel(year=2015) < investment.sel(year=2014) - 3
+    assert investment.sel(year=2018) > investment.sel(year=2015) + 2
