@@ -146,8 +146,10 @@ def pyramid(
     ``age`` and ``sides`` name its two dimensions. ``result``, ``name``, ``where`` and ``measure`` are as for
     `lines`.
 
-    >>> result = lm.load("omage-labour-supply").solve(years="2013:2014")
-    >>> chart = lm.explore.pyramid(result, "working_age_population", where={"citizenship": "Omani"})
+    >>> people = xr.DataArray([[9.0, 8.0], [5.0, 6.0]], {"age": ["0-39", "40+"], "gender": ["Men", "Women"]})
+    >>> with lm.Model("census") as m:
+    ...     population = m.exogenous("population", people, aggregate="sum")
+    >>> chart = lm.explore.pyramid(m.solve(), "population")
     """
     grid = Grid(result, name, where, measure)
     frame = grid.frame(age, sides)

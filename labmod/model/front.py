@@ -6,18 +6,18 @@ from copy import copy
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal
 
 import xarray as xr
 
 from labmod.analysis.explain.explaining import explain
 from labmod.analysis.explain.terms import Explanation
 from labmod.dims.labels import as_list
-from labmod.equations.extending import declared, replace_formula
 from labmod.equations.system import EquationSystem
 from labmod.errors import LabmodError, suggestion
 from labmod.model.arguments import ScenarioLike, StoreLike, scenario_of
 from labmod.model.attributes import result_attributes
+from labmod.model.declaring import Declarations
 from labmod.model.description import Contents, as_html, as_text, variable_as_text
 from labmod.model.solving import solve_scenarios
 from labmod.results.stored_closures import Closures
@@ -34,20 +34,20 @@ if TYPE_CHECKING:
 _DATA_STATUSES = ("published", "reconstructed", "user")
 
 
-class Declared(TypedDict, total=False):
-    """What every declaration takes."""
+class Model(Declarations):
+    """Variables and equations, declared inside ``with Model(name) as m:``.
 
-    units: str | None  # such as "million OMR"; by default those of the value
-    description: str
-    exists: Any  # a mask; the other cells are no unknowns, count for nothing in sums, and are NaN in results
-    aggregate: str | None  # "sum" for flows and head counts
-    weights: str | None  # for prices and rates: the variable by which to average
-    history: Any  # values before the base year: one for all years, or over `year`
-    signed: bool  # a balance, whose turning negative is no cause for a warning
+    ``base_year`` is the year that the data describe, for a model that runs over years. ``description`` is one
+    line, and ``data_status`` is "user", "published" or "reconstructed". Results repeat both.
 
-
-class Model:
-    """Variables and equations, declared inside ``with Model(...) as m:``."""
+    >>> with lm.Model("market") as m:
+    ...     income = m.exogenous("income", 100.0)
+    ...     price = m.variable("price", 1.0)
+    ...     m.equation("market", income / price == 100 * price)
+    >>> boom = lm.Scenario("boom", [lm.Shock("income", percent=21)])
+    >>> print(m.solve(boom)["price"].values.round(3))  # the baseline, then the scenario
+    [1.  1.1]
+    """
 
     def __init__(
         self, name: str, base_year: int | None = None, *, description: str = "", data_status: str = "user"
@@ -68,95 +68,6 @@ class Model:
         self.is_bundled = False  # whether it is, or extends, a model that a later release may change
         self._cached_solver: Solver | None = None
 
-    def __enter__(self) -> Self:
-        self._system.__enter__()
-        return self
-
-    def __exit__(self, *failure: Any) -> None:
-        self._system.__exit__(*failure)
-
-    def parameter(
-        self,
-        name: str,
-        value: Any,
-        *,
-        bounds: tuple[float | None, float | None] = (None, None),
-        **options: Unpack[Declared],
-    ) -> xr.DataArray:
-        """A number or array that scenarios may set within ``bounds``. What is computed from it follows."""
-        array = self._system.declare("parameter", name, value, **options)
-        self._system.bound(name, bounds)
-        return array
-
-    def exogenous(self, name: str, base: Any, **options: Unpack[Declared]) -> xr.DataArray:
-        """A variable that is given, and that scenarios may shock or swap."""
-        return self._system.declare("exogenous", name, base, **options)
-
-    def variable(self, name: str, base: Any, **options: Unpack[Declared]) -> xr.DataArray:
-        """An unknown, with its values in the base."""
-        return self._system.declare("variable", name, base, **options)
-
-    def define(self, name: str, expression: Any, **options: Unpack[Declared]) -> xr.DataArray:
-        """A variable that is a formula of others. It is reported, and can be fixed, but is no unknown."""
-        return self._system.declare("defined", name, expression, **options)
-
-    def equation(self, name: str, relation: Any, *, exists: Any = None, description: str = "") -> None:
-        """Impose ``left == right`` in every cell where both sides exist."""
-        self._system.relate("equation", name, relation, exists=exists, description=description)
-
-    def identity(self, name: str, relation: Any, *, exists: Any = None, description: str = "") -> None:
-        """Declare a ``left == right`` that must follow from the equations. Every solution is checked."""
-        self._system.relate("identity", name, relation, exists=exists, description=description)
-
-    def limit(
-        self, name: str, relation: Any, variable: Any, *, exists: Any = None, description: str = ""
-    ) -> None:
-        """Impose ``left <= right``. In each cell ``variable`` is zero, or positive where the limit binds."""
-        self._system.relate("limit", name, relation, exists=exists, description=description, partner=variable)
-
-    def __getitem__(self, name: str) -> xr.DataArray:
-        """What was declared under a name: a variable, a parameter, an equation, a dimension or a grouping."""
-        return declared(self._system, name)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._system.quantities or name in self._system.relations
-
-    __iter__ = None  # or Python would loop by asking for m[0]
-
-    def replace(self, name: str, new: Any) -> None:
-        """Give an equation a new relation, or a defined or exogenous variable a new formula.
-
-        All that used the variable follows. Inside ``new``, ``m[name]`` means the old one.
-        """
-        replace_formula(self._system, name, new)
-
-    def caution(self, condition: Any, message: str) -> None:
-        """Warn of each run under whose parameters ``condition`` holds at base values, naming the cells."""
-        self._system.caution(condition, message)
-
-    def base(self, expression: Any) -> xr.DataArray:
-        """An expression's base value, with its units."""
-        return self._system.base(expression)
-
-    def lag(self, expression: Any, years: int = 1, *, history: Any = None) -> xr.DataArray:
-        """An expression in an earlier year. Before the base year it is ``history``, else the base value."""
-        return self._system.lag(expression, years, history)
-
-    def lead(self, expression: Any, years: int = 1, *, terminal: Any = None) -> xr.DataArray:
-        """An expression in a later year, which people foresee. All the years are then solved together.
-
-        Beyond the last year it is ``terminal``, worked out in the last year, or else that year's value.
-        """
-        return self._system.lead(expression, years, terminal)
-
-    def baseline(self, expression: Any) -> xr.DataArray:
-        """An expression's value in the baseline in the same year; while that is solved, the expression."""
-        return self._system.baseline(expression)
-
-    def grouping(self, name: str, groups: xr.DataArray) -> None:
-        """Give each label of a dimension a group, by which to select and aggregate."""
-        self._system.grouping(name, groups)
-
     def closure(
         self,
         name: str,
@@ -167,10 +78,18 @@ class Model:
         over_years: Iterable[Swap] | None = None,
         warning: str = "",
     ) -> None:
-        """Offer swaps under a name. A default closure serves the scenarios and baselines that name none.
+        """Offer ``swaps`` as a closure, with a ``name`` and a ``description``.
 
-        ``over_years`` takes the place of ``swaps`` in a run over years. Every scenario that is solved under
-        the closure gives its ``warning``, if it has one.
+        The ``default`` one serves the scenarios and baselines that name none. ``over_years`` takes the place
+        of ``swaps`` in a run over years. Every scenario that is solved under the closure gives its
+        ``warning``, if it has one.
+
+        >>> with lm.Model("taxes") as m:
+        ...     revenue = m.define("revenue", 200 * m.exogenous("tax", 0.05))
+        ...     m.closure("given_revenue", [lm.Swap(fix="revenue", free="tax")])
+        >>> target = lm.Scenario("target", [lm.Shock("revenue", value=30)], closure="given_revenue")
+        >>> print(m.solve(target)["tax"].values.round(3))
+        [0.05 0.15]
         """
         if name in self._offer.closures:
             raise LabmodError(f"The model already has a closure named {name!r}.")
@@ -187,14 +106,24 @@ class Model:
         self._cached_solver = None
 
     def forecast(self, scenario: ScenarioLike) -> None:
-        """Set the model's own baseline for runs over years. Its shocks are against the base values.
+        """Make ``scenario`` the model's baseline for runs over years. Its shocks count from the base values.
 
         A model that has a forecast and no ``base_year`` takes the year before the first solved as its base.
+
+        >>> with lm.Model("growth", base_year=2020) as m:
+        ...     gdp = m.exogenous("gdp", 100.0)
+        ...     m.forecast(lm.Scenario("forecast", [lm.Shock("gdp", growth=10)]))
+        >>> print(m.solve(years="2021:2022")["gdp"].values.round(3))
+        [[100. 110. 121.]]
         """
         self._offer.forecast = scenario_of(self, scenario)
 
     def scenarios_in(self, folder: str | os.PathLike[str]) -> None:
-        """Offer the TOML files of a folder as scenarios, each by its file's name."""
+        """Offer the TOML files in ``folder`` as scenarios, each by its file's name.
+
+        >>> with lm.Model("mine") as m:
+        ...     m.scenarios_in(".")  # the current folder
+        """
         if not Path(folder).is_dir():
             raise LabmodError(f"There is no folder {folder}.")
         self._offer.scenario_files.update({path.stem: path for path in sorted(Path(folder).glob("*.toml"))})
@@ -207,14 +136,29 @@ class Model:
         where: Mapping[str, Any] | None = None,
         label: str | None = None,
     ) -> None:
-        """Put a variable in the short table that a run prints, aggregated to ``by``."""
+        """Put the variable ``name`` in the short table that a run prints, aggregated to ``by``.
+
+        ``where`` keeps only some labels, and ``label`` is the row's heading.
+
+        >>> with lm.Model("taxes") as m:
+        ...     revenue = m.define("revenue", 200 * m.exogenous("tax", 0.05))
+        ...     m.headline("revenue", label="Tax revenue")
+        """
         self._system.quantity(name)
         chosen = {dim: as_list(labels) for dim, labels in (where or {}).items()}
         chosen = {dim: labels[0] if len(labels) == 1 else labels for dim, labels in chosen.items()}
         self._offer.headlines.append({"variable": name, "by": as_list(by), "where": chosen, "label": label})
 
     def numeraire(self, *names: str) -> None:
-        """Name the numeraire, then any other exogenous prices or sums of money that must rise with it."""
+        """Give the ``names`` of the numeraire, then of other given prices or sums that must rise with it.
+
+        >>> with lm.Model("trade") as m:
+        ...     exchange_rate = m.exogenous("exchange_rate", 1.0, units="LCU/USD")
+        ...     import_bill = m.define("import_bill", exchange_rate * 50 * lm.unit("USD"))
+        ...     m.numeraire("exchange_rate")
+        >>> lm.check(m).passed
+        True
+        """
         self._offer.anchors = tuple(self._system.quantity(name).name for name in names)
 
     def solve(
@@ -227,12 +171,17 @@ class Model:
         shares: bool = False,
         progress: Callable[[str, int | None], None] | None = None,
     ) -> xr.Dataset:
-        """Solve the scenarios and their baseline, for one period or over ``years``.
+        """Solve the ``scenarios`` and their baseline, for one period or over ``years``, such as "2021:2030".
 
-        ``baseline`` is a scenario, or an earlier result or store whose baseline is reused. ``start_from`` is
-        an earlier result or store to continue: its years are read, and only later ones solved. ``shares``
-        splits each scenario among its shocks, as extra runs named "SCENARIO: GROUP". ``progress`` is
-        called with the run's name and the year after each solve.
+        A scenario is a `Scenario`, a file or the name of a bundled one. ``keep`` lists the variables to
+        return, by default all. ``baseline`` is a scenario, or an earlier result or store whose baseline is
+        reused. ``start_from`` is an earlier result or store to continue: its years are read, and only later
+        ones solved. ``shares`` splits each scenario among its shocks, as extra runs named "SCENARIO: GROUP".
+        ``progress`` is called with the run's name and the year after each solve.
+
+        >>> result = lm.load("standard").solve("no-tariffs", years="2021:2023")
+        >>> dict(result["output"].sizes)
+        {'scenario': 2, 'year': 4, 'sector': 2}
         """
         return solve_scenarios(
             self,
@@ -255,7 +204,17 @@ class Model:
         years: Any = None,
         baseline: ScenarioLike | None = None,
     ) -> Explanation:
-        """Which terms and labels account for a scenario's change in one variable or equation."""
+        """Which terms and labels account for the change that ``scenario`` makes in ``name``.
+
+        ``name`` is a variable or an equation. ``where`` picks labels, and ``year`` is by default the last.
+        ``years`` and ``baseline`` are as for `solve`.
+
+        >>> with lm.Model("accounts") as m:
+        ...     gdp = m.define("gdp", m.exogenous("consumption", 80.0) + m.exogenous("investment", 20.0))
+        >>> found = m.explain("gdp", lm.Scenario("boom", [lm.Shock("investment", percent=50)]))
+        >>> round(float(found.terms["investment"]), 3)
+        10.0
+        """
         own = None if baseline is None else scenario_of(self, baseline)
         chosen = scenario_of(self, scenario)
         return explain(self._solver(), name, chosen, where=where, year=year, years=years, baseline=own)

@@ -27,6 +27,11 @@ class Shock:
     another Scenario, for the value that the variable has there. ``where`` maps dimensions or groupings to
     a label or a list of labels. ``group`` gathers shocks when a result is split among them.
     People who look ahead know of a shock from the first year, or else from the year it is ``announced``.
+
+    >>> dear_bread = lm.Shock("world_import_price", percent=20, where={"commodity": "cbread"})
+    >>> result = lm.load("standard").solve(lm.Scenario("dear-bread", [dear_bread]))
+    >>> print(result["world_import_price"].sel(commodity="cbread").values)
+    [1.  1.2]
     """
 
     variable: str
@@ -135,7 +140,14 @@ class Swap:
 class Scenario:
     """A named experiment. Its ``parameters`` hold in its baseline too; ``swaps`` follow its ``closure``.
 
-    ``extends`` is another scenario, a file or a name (or a list of them) to which this one adds.
+    ``extends`` is another scenario, a file or a name (or a list of them) to which this one adds. ``name``
+    labels its run in results, and ``description`` says in a line what it asks. ``shocks`` and ``swaps``
+    are lists, and ``years`` is a span such as "2021:2030".
+
+    >>> free_trade = lm.Shock("tariff_rate", value=0)
+    >>> scenario = lm.Scenario("free-trade", [free_trade], closure="unemployment")
+    >>> lm.load("standard").solve(scenario)["scenario"].values.tolist()
+    ['baseline', 'free-trade']
     """
 
     name: str

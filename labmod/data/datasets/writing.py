@@ -32,7 +32,7 @@ def check_suffix(path: PathLike) -> str:
 def write_dataset(
     dataset: xr.Dataset | xr.DataArray | Mapping[str, xr.DataArray], path: PathLike, *, force: bool = False
 ) -> None:
-    """Write a database as .xlsx, .csv, .har, .nc or .zarr, with its units, descriptions and groupings.
+    """Write ``dataset`` as .xlsx, .csv, .har, .nc or .zarr, with its units, descriptions and groupings.
 
     A lone DataArray, such as a SAM, goes into .xlsx, .csv and .har as a plain table of labels and numbers.
     The ending of ``path`` chooses the format, and ``force`` replaces a file that is there.

@@ -54,10 +54,23 @@ def database(data: _Data = None) -> "xr.Dataset":
 
 
 def from_recipe(recipe: "str | PathLike[str]") -> "xr.Dataset":
-    """A country's database, built from the published table and labour data that a TOML file names.
+    r"""A country's database, built from the published table and labour data that a TOML file names.
 
     Its attribute ``notes`` says what the build found and assumed, and each array's ``basis`` whether it is
-    published, derived or assumed. Give the result as ``data``.
+    published, derived or assumed. Give the result as ``data``. ``recipe`` is the path of that file.
+
+    >>> files = {
+    ...     "recipe.toml": 'country = "Utopia"\ncurrency = "UTO"\njobs = "jobs.csv"\n'
+    ...     '[table]\nfile = "table.csv"\nclassification = "ISIC"',
+    ...     "jobs.csv": "sector,occupation,jobs\nA,OC1,100\nA,OC9,2900\nC,OC1,1500\nC,OC9,5200",
+    ...     "table.csv": "Table for 2022\n,A,C,Households,Government,Investment,Exports,Imports\n"
+    ...     "A,10,30,58,1,1,10,-10\nC,20,40,90,20,30,30,-30\nWages,40,70\nSurplus,30,60\nOutput,100,200",
+    ... }
+    >>> for name, text in files.items():
+    ...     with open(name, "w") as file:
+    ...         print(text, file=file)
+    >>> round(float(lm.models.omage.from_recipe("recipe.toml")["sector_employment"].sum()))
+    9700
     """
     from labmod.models.omage.country.building import build
     from labmod.models.omage.country.recipe import read_recipe
@@ -68,7 +81,7 @@ def from_recipe(recipe: "str | PathLike[str]") -> "xr.Dataset":
 def reproduce(data: _Data = None) -> "pd.DataFrame":
     """Each figure that the paper prints, beside that of the reconstructed database or of ``data``.
 
-    >>> list(lm.models.omage.reproduce())
+    >>> list(lm.models.omage.reproduce(lm.models.omage.database()))
     ['table', 'item', 'printed', 'computed', 'kind', 'note']
     """
     from labmod.models.omage.reproduction import comparison
