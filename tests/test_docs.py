@@ -26,10 +26,13 @@ def text_of(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=named)
 def test_examples_run(page, tmp_path, monkeypatch, cli):
-    """Titled blocks are files, python blocks share a namespace, and labmod lines must succeed."""
+    """Titled blocks are files, python blocks share a namespace, and labmod lines must succeed.
+
+    Each line of an output block must be one that the commands above it printed.
+    """
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
+    namespace, printed = {"__name__": "__main__"}, []
     for language, title, code in BLOCK.findall(text_of(page)):
         if title:
             Path(title).write_text(code, encoding="utf-8")
@@ -38,8 +41,18 @@ def test_examples_run(page, tmp_path, monkeypatch, cli):
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("labmod "):
-                    status, _, message = cli(*shlex.split(line, comments=True)[1:])
+                    status, output, message = cli(*shlex.split(line, comments=True)[1:])
                     assert status == 0, f"{line}\n{message}"
+                    printed += [each.split() for each in output.splitlines()]
+        elif language == "output":
+            assert not [line for line in code.splitlines() if line.split() not in [[], *printed]]
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[.*?\]\((\S+)\)", text_of(ROOT / "docs" / "index.md"), re.MULTILINE)
+    assert sorted(["README.md", "docs/index.md", *(f"docs/{page}" for page in listed)]) == sorted(
+        map(named, PAGES)
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=named)
