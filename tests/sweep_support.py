@@ -17,7 +17,7 @@ value = [0.1, 0.2, 0.3]
 eta = [0.5, 2.0]
 """
 
-# Output in 400 years, so that a run takes long enough for a sweep to be stopped part of the way.
+# Output in 400 years, so that even in batches a sweep takes long enough to be stopped part of the way.
 GROWTH_MODEL = """
 import labmod as lm
 
@@ -32,7 +32,7 @@ def build():
 """
 GROWTH_DRAWS = """
 years = "2021:2420"
-draws = 31
+draws = 1023
 [[shock]]
 variable = "productivity"
 value = { uniform = [0.5, 2] }

@@ -199,18 +199,17 @@ class _Dispatcher:
                 future.release()
         if records is None or isinstance(records, LabmodError):
             raise LabmodError(f"{records or 'A worker has lost this sweep.'} {_RESUME}")
-        for number, record in records.items():
-            self._note(number, record)
+        self._note(records)
 
-    def _note(self, number: int, record: Record) -> None:
-        self._ledger.enter(number, record)
-        self._is_published = False
-        effort = self._effort
-        effort.runs += len(record["status"])
-        effort.solving += record["solving"]
-        effort.writing += record["writing"]
-        self._done += len(record["status"])
-        self._failed += record["status"].count("failed")
+    def _note(self, records: dict[int, Record]) -> None:
+        effort, self._is_published = self._effort, False
+        for number, record in records.items():
+            self._ledger.enter(number, record)
+            effort.runs += len(record["status"])
+            effort.solving += record["solving"]
+            effort.writing += record["writing"]
+            self._done += len(record["status"])
+            self._failed += record["status"].count("failed")
         seconds_each = (effort.solving + effort.writing) / effort.runs / max(self._workers, 1)
         self._reporter.advance(self._done, self._failed, len(self._ledger.status), seconds_each)
 

@@ -52,7 +52,7 @@ def test_the_same_command_finishes_a_sweep_that_was_stopped(command, client, cli
     before = {file: file.stat().st_mtime_ns for file in finished_blocks(store)}
 
     status, _, err = cli(*command, "--scheduler", client.scheduler.address)
-    assert status == 0 and f"{len(before)} of 32 runs are done" in err
+    assert status == 0 and f"{32 * len(before):,} of 1,024 runs are done" in err
     assert all(file.stat().st_mtime_ns == moment for file, moment in before.items())
     assert_solow(store)
 

@@ -92,6 +92,21 @@ def test_a_killed_worker_costs_only_time(client, tmp_path):
     wait_until(lambda: not worker.is_running() and len(client.nthreads()) == 2)
 
 
+def test_batches_span_blocks_in_a_store_and_without_one(client, bucket):
+    levels = np.linspace(0.5, 2, 99)
+    levels[40] = -1
+    design, years = lm.Scenario("s", [lm.Shock("productivity", value=list(levels))]), "2021:2120"
+    with pytest.warns(lm.LabmodWarning, match="1 of 100 runs failed: 's-41'"):
+        stored = lm.sweep(growth(), design, f"{bucket}/batches.zarr", years, ["output"], client=client).load()
+    expected = [solow_path([level] * 100) for level in np.delete(levels, 40)]
+    np.testing.assert_allclose(np.delete(stored.output[1:, 1:].values, 40, axis=0), expected, rtol=1e-10)
+    assert np.isnan(stored.output[41]).all() and stored.output.encoding["chunks"][0] == 2
+    lazy = lm.sweep(growth(), design, None, years, ["output"]).output
+    np.testing.assert_allclose(client.compute(lazy[50:]).result(), stored.output[50:], rtol=1e-10)
+    with pytest.raises(lm.SolveError, match="s-41"):
+        lazy[41].compute()
+
+
 def test_a_run_that_kills_its_workers_stays_pending(client, tmp_path):
     class FatalSolver(PreparedSolver):
         def solve(self, pairs, *others, **options):

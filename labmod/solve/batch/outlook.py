@@ -7,7 +7,7 @@ from labmod.equations.system import EquationSystem
 from labmod.solve.batch.forms import closure_key, is_plain
 from labmod.solve.protocol import Outlook, Pair
 
-FEWEST_RUNS = 12
+FEWEST_RUNS = 5
 
 # Rough seconds, of which only the ratios matter.
 _A_PERIOD, _A_CELL_IN_A_PERIOD, _A_NODE_CALIBRATED = 1e-3, 6e-8, 5e-5

@@ -44,6 +44,7 @@ class Review:
     def __init__(self, runner: Runner, period: Period, columns: Columns, whole: Columns) -> None:
         self._problem, self._columns, self._years = runner.problem, columns, runner.years
         self._system, tied = runner.closure.system, runner.closure.tied
+        # What a tie adds to the model has a phrase for a name, and is not checked.
         self._quantities = [
             each for each in self._system.quantities.values() if not tied or each.name.isidentifier()
         ]

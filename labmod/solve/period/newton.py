@@ -156,8 +156,10 @@ class Newton:
             violation = np.where(binding, negative, excess[problem.limit_rows])
             wrong = violation > TOLERANCE
             if not wrong.any():
-                point[partners] = np.where(binding, np.maximum(point[partners], 0), 0)
-                problem.load(point)
+                settled = np.where(binding, np.maximum(point[partners], 0), 0)
+                if not np.array_equal(settled, point[partners]):
+                    point[partners] = settled
+                    problem.load(point)
                 return point
             tried.add(binding.tobytes())
             if (binding ^ wrong).tobytes() in tried:
