@@ -155,7 +155,7 @@ class Ledger:
         )
         number[np.isnan(factor)] = op.ONE
 
-        known, new = self._known.setdefault(op.SUM, {}), []
+        known, new = self._known.setdefault(op.SUM, {}), list[int]()
         cells, weights = matrix.indices.astype(np.int32).tobytes(), matrix.data.tobytes()
         wide = np.flatnonzero(widths)
         for row, start, end in zip(

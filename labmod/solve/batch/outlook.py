@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from labmod.equations.graph import everything_behind
 from labmod.equations.system import EquationSystem
+from labmod.solve.batch import lowering
 from labmod.solve.batch.forms import closure_key, is_plain
 from labmod.solve.protocol import Outlook, Pair
 
@@ -35,6 +36,8 @@ def worth_batches(system: EquationSystem, years: range | None, outlook: Outlook)
         if (key := family_key(pair)) is not None:
             families.setdefault(key, []).append((pair, count))
     nodes = everything_behind(system.roots())
+    if any(node.kind not in lowering.KINDS for node in nodes):
+        return []
     cells = sum(node.value.size for node in nodes if node.is_live and node.kind == "apply")
     each_run = len(years or [0]) * (_A_PERIOD + _A_CELL_IN_A_PERIOD * cells)
     setting_up = _LOADING + _A_CELL_LOWERED * cells + _RUNS_TO_SET_UP * each_run

@@ -58,15 +58,15 @@ class Period:
         self._lowering = lowering = Lowering(
             ledger, nodes, {n: placed(n, each) for n, each in parameters.items()}
         )
-        equations, variables = substitute(problem, lowering)
         #: The cells that each period is given, and the problem's unknowns, substituted or not.
         self.given: list[Part] = []
         self.all_unknown: list[Part] = []
         self.given_columns: dict[Quantity, np.ndarray] = {}
         self._given_cells, self._unknown_cells = list[Cells](), list[Cells]()
 
-        self._take_variables(varying, variables)
         lags = self._take_other_runs(nodes, is_baseline, has_years)
+        equations, variables = substitute(problem, lowering)
+        self._take_variables(varying, variables)
         #: Which of the problem's columns and rows remain, the limits' rows first.
         self.columns = _numbers(block.span for block in problem.columns if block.name not in variables)
         sides, rows = self._sides(equations)

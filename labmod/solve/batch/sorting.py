@@ -1,8 +1,10 @@
-"""Sorting runs into families, and deciding for which of them batches repay their setting up."""
+"""Sorting runs into families, and solving each family's baselines and then its scenarios."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from labmod.solve.year_by_year import Run
 
 _MOST_FAMILIES = 4  # kept at once; a sweep meets them in turn
 _MOST_BASELINES, _MOST_SPARES = 2, 2
+_MOST_FOUNDINGS = 5  # of one family. Where many take turns, setting each up again costs more than it saves.
 
 
 class Batches:
@@ -45,24 +48,41 @@ class Batches:
         carried = [node.args[0] for node in (*solver.layout.lags, *solver.layout.baselines)]
         self._whole = Columns([*kept, *variables, *carried])
         self._switches = lead_switches(solver.system.roots()) if solver.layout.leads else set()
+        self._kept_count, self._foundings = Columns(kept).count, Counter[Hashable]()
         #: Why any family was left to the careful solver.
         self.refusals: list[str] = []
 
     def solve(self, pairs: Sequence[Pair], progress: Progress | None) -> dict[str, Solved]:
         """By name, those of the runs that batches solved."""
-        wanted = [pair for pair in pairs if family_key(pair) in self._typical]
-        needed = {pair.baseline.name: pair.baseline for pair in wanted}
+        by_baseline: dict[str, list[Pair]] = {}
+        for pair in pairs:
+            if family_key(pair) in self._typical:
+                by_baseline.setdefault(pair.baseline.name, []).append(pair)
+        groups, solved = list(by_baseline.values()), {}
+        with self._solver.working(), np.errstate(all="ignore"):
+            # A baseline's table holds every variable, so only one batch of them is kept at a time.
+            for start in range(0, len(groups), LANES):
+                found = self._with_baselines(list(chain(*groups[start : start + LANES])), progress)
+                solved |= {name: self._trimmed(each) for name, each in found.items()}
+        return {
+            pair.scenario.name: solved[pair.scenario.name] for pair in pairs if pair.scenario.name in solved
+        }
+
+    def _with_baselines(self, pairs: Sequence[Pair], progress: Progress | None) -> dict[str, Solved]:
+        needed = {pair.baseline.name: pair.baseline for pair in pairs}
         baselines = {name: self._baselines[name] for name in needed if name in self._baselines}
         new = [Pair(each, each) for name, each in needed.items() if name not in baselines]
-        with self._solver.working(), np.errstate(all="ignore"):
-            solved = self._in_batches(new, {}, progress)
-            for baseline, _ in new:
-                baselines[baseline.name] = solved.get(baseline.name) or self._carefully(baseline, progress)
-            solved = self._in_batches([pair for pair in wanted if not pair.is_baseline], baselines, progress)
+        solved = self._in_batches(new, {}, progress)
+        for baseline, _ in new:
+            baselines[baseline.name] = solved.get(baseline.name) or self._carefully(baseline, progress)
         for name in list(needed)[-_MOST_BASELINES:]:
             recent(self._baselines, name, partial(_own_copy, baselines[name]), _MOST_BASELINES)
-        names = {pair.scenario.name for pair in pairs}
-        return solved | {name: each for name, each in baselines.items() if each and name in names}
+        solved = self._in_batches([pair for pair in pairs if not pair.is_baseline], baselines, progress)
+        return solved | {name: each for name, each in baselines.items() if each}
+
+    def _trimmed(self, solved: Solved) -> Solved:
+        is_mostly_kept = 2 * self._kept_count > solved.table.shape[1]
+        return solved if is_mostly_kept else solved._replace(table=solved.table[:, : self._kept_count].copy())
 
     def _in_batches(
         self, pairs: Sequence[Pair], baselines: dict[str, Solved | None], progress: Progress | None
@@ -96,7 +116,7 @@ class Batches:
         for pair in (self._typical[key], *spares[:_MOST_SPARES]):
             try:
                 family = recent(self._families, key, partial(self._found, pair, progress), _MOST_FAMILIES)
-            except (Unsupported, LabmodError, np.linalg.LinAlgError) as refusal:
+            except (Unsupported, LabmodError) as refusal:
                 self.refusals.append(str(refusal))
                 if isinstance(refusal, Unsupported) and not isinstance(refusal, Untypical):
                     break
@@ -107,6 +127,9 @@ class Batches:
         return None
 
     def _found(self, pair: Pair, progress: Progress | None) -> Family:
+        self._foundings[key := family_key(pair)] += 1
+        if self._foundings[key] > _MOST_FOUNDINGS:
+            raise Unsupported("too many families take turns")
         solver, years, parameters = self._solver, self._years, pair.baseline.parameters or {}
         if solver.calibrated(parameters).leads:
             raise (Untypical if self._switches else Unsupported)("people look ahead")
@@ -123,7 +146,12 @@ class Batches:
             run = solver.scenario_run(pair.scenario, parameters, run, self._kept, None, progress)
             runner = solver.runner(pair.scenario, parameters, years)
         drawn = [solver.system.quantities[name].node for name in parameters]
-        return Family(solver, member, run, self._whole, varying, drawn, self._kept, runner)
+        try:
+            return Family(solver, member, run, self._whole, varying, drawn, self._kept, runner)
+        except Unsupported:
+            raise
+        except Exception as error:  # the careful solver has just solved this run, and can solve the rest
+            raise Unsupported(f"{type(error).__name__}: {error}") from error
 
     def _carefully(self, baseline: Scenario, progress: Progress | None) -> Solved | None:
         try:

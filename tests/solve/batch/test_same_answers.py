@@ -109,6 +109,15 @@ def test_a_run_does_not_depend_on_its_neighbours():
         np.testing.assert_array_equal(again.table, swept.solved[pair.scenario.name].table)
 
 
+def test_a_variable_that_is_given_by_its_own_baseline():
+    with lm.Model("habit") as m:
+        weight, x = m.parameter("weight", 0.5), m.variable("x", 1.0)
+        m.equation("habit", x == m.exogenous("income", 1.0) ** (1 - weight) * m.baseline(x) ** weight)
+    swept = Swept(m, lm.Scenario("s", [lm.Shock("income", value=4)], parameters={"weight": [0.25, 0.75]}))
+    assert len(swept.solved) == 4 and not swept.job.prepared.batches.refusals
+    np.testing.assert_allclose(swept["x"][2:], [4**0.75, 4**0.25])
+
+
 def test_units_and_an_identity():
     swept = Swept(exchange(), lm.Scenario("s", [lm.Shock("tax", value=[0.05, 0.1, 0.4])])).assert_as_alone()
     assert swept.batched == 3

@@ -27,7 +27,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 intrinsic: Any = numba.extending.intrinsic
-inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined: Any = numba.njit(**_INLINED)
 
 
 def zeros(*shape: int) -> np.ndarray:
