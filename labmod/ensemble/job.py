@@ -52,7 +52,7 @@ class Job:
 
     def begin(self, lot: Sequence[int], progress: Progress | None = None) -> Begun:
         """Solve whichever runs of these blocks can be solved together."""
-        pairs = {n: [self.plan.pair(self.prepared, position) for position in self.plan.block(n)] for n in lot}
+        pairs = {number: list(self.plan.pairs(self.prepared, self.plan.block(number))) for number in lot}
         if not isinstance(self.prepared, SolvesAhead):
             return Begun(pairs, {})
         return Begun(pairs, self.prepared.solve_ahead([pair for n in lot for pair in pairs[n]], progress))

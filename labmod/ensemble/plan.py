@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -72,11 +73,13 @@ class Plan:
     def is_baseline(self, position: int) -> bool:
         return bool(self._runs[position, 1])
 
-    def pair(self, prepared: Prepared, position: int) -> Pair:
-        number, row = self._members[self._runs[position, 0]]
-        scenario = from_table(self.designs[number].table(row))
-        baseline = baseline_of(prepared, scenario, self.compared_with[position])
-        return Pair(baseline if self.is_baseline(position) else scenario, baseline)
+    def pairs(self, prepared: Prepared, positions: Iterable[int]) -> Iterator[Pair]:
+        """A baseline and the scenario that follows it are read from their design once."""
+        for member, runs in groupby(positions, lambda position: self._runs[position, 0]):
+            number, row = self._members[member]
+            scenario, own = from_table(self.designs[number].table(row)), list(runs)
+            baseline = baseline_of(prepared, scenario, self.compared_with[own[0]])
+            yield from (Pair(baseline if self.is_baseline(each) else scenario, baseline) for each in own)
 
     def outlook(self, prepared: Prepared, share: float) -> Outlook:
         """Typical runs, with each input at its median, for a worker that solves that share of the sweep."""
@@ -156,10 +159,10 @@ class Plan:
             "parameters", {}
         )
         if len(self.designs) > 1 or not swept or is_overlaid or size < _MOST_TEXT:
-            for position, name in enumerate(self.names):
+            for position, pair in enumerate(self.pairs(prepared, range(len(self.names)))):
                 design = self.designs[self._members[self._runs[position, 0]][0]]
                 as_written = None if design.inputs or self.is_baseline(position) else design.text
-                texts[name] = as_written or to_text(self.pair(prepared, position).scenario)
+                texts[self.names[position]] = as_written or to_text(pair.scenario)
         attrs = {"scenarios": json.dumps(texts, ensure_ascii=False)}
         return attrs | ({stored_scenarios.ATTRIBUTE: json.dumps(swept, ensure_ascii=False)} if swept else {})
 

@@ -233,11 +233,14 @@ def _line(key: str, value: Any) -> str:
     return f"{_key(key)} = {_inline(value)}\n"
 
 
+@lru_cache(maxsize=1024, typed=True)
 def _key(key: str) -> str:
     return tomli_w.dumps({str(key): 0}).removesuffix(" = 0\n")
 
 
 def _inline(value: Any) -> str:
+    if type(value) is float:  # nearly all of what a sweep writes
+        return repr(value)
     if isinstance(value, Scenario):
         value = parse_toml(to_text(value))
     elif isinstance(value, pd.Series):

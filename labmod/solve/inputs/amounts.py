@@ -1,5 +1,6 @@
 """Turning the amount of a shock or a parameter into numbers, laid out and measured as its variable is."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -110,6 +111,8 @@ def _numbers(amount: Any, unit: units.Unit) -> tuple[xr.DataArray, float]:
 
 def parameter_value(quantity: Quantity, amount: Any) -> np.ndarray:
     """A number sets every cell; an array sets the labels that it has, and leaves NaN in the rest."""
+    if type(amount) is float and math.isfinite(amount) and quantity.node.absent is None:
+        return np.full(quantity.node.shape, amount)  # as in each of a sweep's draws
     try:
         values, given = laid_out(amount, quantity.axes, quantity.unit)
     except LabmodError as error:
