@@ -1,10 +1,12 @@
 """The ``labmod`` program: finds the commands, and turns errors into messages and exit statuses."""
 
 import argparse
+import errno
 import gc
 import io
 import os
 import pkgutil
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
@@ -39,11 +41,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         except LabmodError as error:
             print(f"labmod: {error}", file=sys.stderr)
             return error.exit_status
-        except BrokenPipeError:
-            # The reader, such as `head`, has what it wanted; stop the last flush from complaining.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 141  # as a shell reports it; the command did not finish, so this is no success
         except OSError as error:
+            if _is_closed_pipe(error):
+                # The reader, such as `head`, has what it wanted; stop the last flush from complaining.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return 141  # as a shell reports it; the command did not finish, so this is no success
             print(f"labmod: {error}", file=sys.stderr)
             return 2
         except MemoryError:
@@ -52,6 +54,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("labmod: interrupted.", file=sys.stderr)
             return 130
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument, with no file's name."""
+    is_as_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (is_as_on_windows and _output_is_pipe())
+
+
+def _output_is_pipe() -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    except OSError:
+        return False
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from labmod.data.windows_files import of_any_length, patiently
 from labmod.errors import LabmodError, LabmodWarning
 
 _PATTERN = ".labmod-*.partial"
@@ -40,11 +41,11 @@ def put_in_place(draft: Path, path: Path) -> None:
     old = draft.with_name(_OLD)
     try:
         if path.exists() and (path.is_dir() or draft.is_dir()):
-            path.rename(old)
-        os.replace(draft, path)
+            patiently(path.rename, old)
+        patiently(os.replace, draft, path)
     except BaseException:
         if old.exists() and not path.exists():
-            old.rename(path)
+            patiently(old.rename, path)
         raise
 
 
@@ -94,7 +95,7 @@ def _remove(folder: Path) -> None:
     # Renamed first, so that a half-deleted copy is never taken for one to put back.
     with suppress(OSError):
         (folder / _OLD).rename(folder / "spent")
-    shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(of_any_length(folder), ignore_errors=True)
 
 
 @contextmanager

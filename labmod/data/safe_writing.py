@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from labmod.data import drafts
+from labmod.data import drafts, windows_files
 from labmod.errors import LabmodError
 
 
 def check_output(path: Path, force: bool) -> None:
+    windows_files.check_path(path)
     drafts.recover(path)
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return

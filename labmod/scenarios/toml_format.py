@@ -45,7 +45,7 @@ class Measured(NamedTuple):
 def parse_toml(text: str) -> dict[str, Any]:
     try:
         return safe_toml.loads(text)
-    except safe_toml.PastLimit as error:
+    except safe_toml.Refusal as error:
         raise LabmodError(f"this is not valid TOML for a scenario: {error}.") from None
     except tomllib.TOMLDecodeError as error:
         advice = ' Text goes in straight quotes ("cheap-oil"), and numbers take a decimal point (2.5).'

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
+from labmod.data.windows_files import patiently
 from labmod.errors import LabmodError, LabmodWarning, SolveError
 from labmod.results.scenario_axis import Runs
 from labmod.store import checksums, in_place, limits, locks, records
@@ -83,8 +84,6 @@ def copy(source: Address, target: Address, *, force: bool = False, with_data: bo
             yield records.WARNINGS, gathered
         kept = {key: digest for key, digest in listing["files"].items() if is_wanted(key)}
         yield records.CHECKSUMS, as_json({**listing, "files": kept})
-        if isinstance(place, Archive):
-            place.close()  # Windows cannot replace an open file
 
     write_store(files(), target, force)
 
@@ -96,7 +95,7 @@ def move_aside(place: Place, mark: str) -> Place:
     names = (f"{stem}{f'-{number}' * (number > 1)}.zarr" for number in count(1))
     aside = next(each for each in map(place_of, names) if not each.exists())
     if isinstance(place, Folder):
-        place.path.rename(aside.address)
+        patiently(place.path.rename, aside.address)
         return aside
     with locks.only_writer(place):
         keys = [key for key in place.keys() if key != records.WRITER]  # noqa: SIM118

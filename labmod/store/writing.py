@@ -10,14 +10,14 @@ from typing import Any
 
 import xarray as xr
 
-from labmod.data import drafts
+from labmod.data import drafts, windows_files
 from labmod.errors import LabmodError, LabmodWarning, listing
 from labmod.results import parts, run_warnings
 from labmod.results.deviations import holds_deviations
 from labmod.results.scenario_axis import Runs
 from labmod.store import carried_inputs, checksums, in_place, locks, records, zarr_files
 from labmod.store.checksums import Files
-from labmod.store.places import Address, Archive, OnDisk, Place, checked_key, place_of
+from labmod.store.places import Address, Archive, OnDisk, Place, check_array_name, checked_key, place_of
 from labmod.version import STORE_FORMAT, __version__
 
 
@@ -71,7 +71,8 @@ def write_store(files: Files, path: Address, force: bool) -> None:
                 _require_leave(place, force)
                 in_place.write(place, files, token)
     except OSError as error:
-        raise LabmodError(f"Cannot write the store {path}: {error.strerror or error}.") from error
+        advice = " If a program has it open, close it." * isinstance(error, PermissionError)
+        raise LabmodError(f"Cannot write the store {path}: {error.strerror or error}.{advice}") from error
 
 
 def check_writable(path: Address, force: bool = False) -> None:
@@ -84,8 +85,6 @@ def check_writable(path: Address, force: bool = False) -> None:
         _require_leave(place, force)
     if isinstance(place, OnDisk):
         require_room(place)
-    if isinstance(place, Archive):
-        place.close()
 
 
 def require_store(place: Place) -> None:
@@ -139,10 +138,12 @@ def _write_on_disk(files: Files, place: OnDisk, force: bool) -> None:
 
 
 def _write_folder(files: Files, draft: Path) -> None:
+    draft = windows_files.of_any_length(draft)
     made: set[str] = set()
     for key, contents in files:
         folder = checked_key(key).rpartition("/")[0]
         if folder not in made:
+            check_array_name(folder.partition("/")[0])
             if "/" not in folder and folder and (draft / folder).exists():
                 raise clash_of_capitals(folder)
             (draft / folder).mkdir(parents=True, exist_ok=True)
@@ -152,7 +153,8 @@ def _write_folder(files: Files, draft: Path) -> None:
 
 def clash_of_capitals(name: str) -> LabmodError:
     return LabmodError(
-        f"This disk cannot tell {name!r} from a name that differs only in capitals. Rename one."
+        f"This disk cannot tell {name!r} from a name that differs only in capitals. Rename one, "
+        "or save a run as a .zip file."
     )
 
 
@@ -167,6 +169,7 @@ def _write_zip(files: Files, draft: Path) -> None:
 def recover(place: Place) -> None:
     """Before writing: make good whatever an earlier writer left half done."""
     if isinstance(place, OnDisk):
+        windows_files.check_path(place.shown)
         drafts.recover(place.path)
     if not isinstance(place, Archive):
         in_place.finish_replacing(place)

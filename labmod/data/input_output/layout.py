@@ -54,7 +54,7 @@ def read_layout(source: LayoutSource | None) -> Layout:
     check_file(path)
     try:
         layout = _checked(safe_toml.loads(decode(path)), str(path))
-    except safe_toml.PastLimit as error:
+    except safe_toml.Refusal as error:
         raise LabmodError(f"{path} cannot be read: {error}.") from None
     except tomllib.TOMLDecodeError as error:
         raise LabmodError(f"{path} is not valid TOML: {error}. Put text in quotation marks.") from None

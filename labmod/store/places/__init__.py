@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from labmod.errors import LabmodError
-from labmod.store.places.folder import UNFINISHED, Folder, OnDisk
+from labmod.store.places.folder import UNFINISHED, Folder, OnDisk, check_array_name
 from labmod.store.places.place import Address, Place, checked_key
 from labmod.store.places.s3 import Bucket
 from labmod.store.places.zip_file import Archive
@@ -17,6 +17,7 @@ __all__ = [
     "Folder",
     "OnDisk",
     "Place",
+    "check_array_name",
     "checked_key",
     "place_of",
 ]

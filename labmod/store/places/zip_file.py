@@ -1,10 +1,15 @@
 """A store in a zip file."""
 
+import os
 import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
 
+from labmod.data import windows_files
 from labmod.errors import LabmodError
 from labmod.store import limits
 from labmod.store.places.folder import OnDisk
@@ -18,35 +23,47 @@ class Archive(OnDisk):
     def __init__(self, path: Address) -> None:
         super().__init__(path)
         self._zip: zipfile.ZipFile | None = None
+        self._version: tuple[int, int] | None = None
         self._prefix, self._lock = "", threading.Lock()
 
     def read(self, key: str) -> bytes | None:
-        with self._lock:
-            try:
-                archive = self._opened()
+        try:
+            with self._opened() as archive:
                 entry = archive.getinfo(self._prefix + key)
                 limits.check_file(self, key, entry.file_size, entry.compress_size)
                 with archive.open(entry) as file:
                     return file.read(entry.file_size + 1)  # so that no more is unpacked than was declared
-            except (KeyError, FileNotFoundError):
-                return None
-            except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-                raise LabmodError(f"{self} is damaged: {key} cannot be unpacked ({error}).") from None
+        except (KeyError, FileNotFoundError):
+            return None
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise LabmodError(f"{self} is damaged: {key} cannot be unpacked ({error}).") from None
 
     def keys(self) -> Iterator[str]:
-        names = self._opened().namelist()
+        with self._opened() as archive:
+            names = archive.namelist()
         inside = (name for name in names if name.startswith(self._prefix) and not name.endswith("/"))
         return (name.removeprefix(self._prefix) for name in inside)
 
-    def close(self) -> None:
-        if self._zip is not None:
-            self._zip.close()
-            self._zip = None
+    @contextmanager
+    def _opened(self) -> Iterator[zipfile.ZipFile]:
+        """Windows cannot replace, move or delete an open file, so there it is let go after each use."""
+        with self._lock:
+            if not windows_files.IS_WINDOWS:
+                yield self._listed(self.path)
+                return
+            with self.path.open("rb") as file:
+                status = os.fstat(file.fileno())
+                self._version = self._version or (status.st_size, status.st_mtime_ns)
+                if self._version != (status.st_size, status.st_mtime_ns):
+                    raise LabmodError(f"{self} has changed since it was opened. Open it again.")
+                archive = self._listed(file)
+                archive.fp = file
+                yield archive
 
-    def _opened(self) -> zipfile.ZipFile:
+    def _listed(self, source: Path | BinaryIO) -> zipfile.ZipFile:
         if self._zip is None:
             try:
-                self._zip = zipfile.ZipFile(self.path)
+                self._zip = zipfile.ZipFile(source)
             except zipfile.BadZipFile:
                 raise LabmodError(f"{self} is not a zip file, or was cut short on its way here.") from None
             roots = [name for name in self._zip.namelist() if name.rpartition("/")[2] == METADATA]
