@@ -26,7 +26,7 @@ html_title = f"labmod {release}"
 html_show_copyright = False
 html_copy_source = False
 html_static_path = ["site"]
-html_css_files = ["tables.css"]
+html_css_files = ["manual.css"]
 
 FILE = re.compile(r'^```(\w+) title="([^"]+)"\n', re.MULTILINE)
 PAGE_IN_LIST = re.compile(r"^- \[([^]]+)\]\(([\w/-]+)\.md\)", re.MULTILINE)

@@ -79,6 +79,12 @@ def test_the_reference_has_every_public_name_and_command():
         *lm.store.__all__,
         *lm.explore.__all__,
         *lm.ensemble.__all__,
+        *(name for model in lm.models.__all__ for name in getattr(lm.models, model).__all__),
+        *(
+            name
+            for page in PAGES
+            for name in re.findall(r"^from labmod\S* import (\w+)", text_of(page), re.M)
+        ),
     ]:
         assert re.search(rf"[`.]{name}\b", api), name
     commands = text_of(ROOT / "docs" / "commands.md")
