@@ -61,12 +61,14 @@ CHANGE_VIEW = """(address) => new Promise((resolve) => {
 
 
 def solve(store: Path) -> None:
-    oil = {"commodity": "CrudeOil"}
-    scenarios = [
-        lm.Scenario(f"oil-{number}", [lm.Shock("export_price", percent=percent, where=oil, start=2015)])
-        for number, percent in enumerate(np.linspace(-30, 30, SCENARIOS).tolist())
-    ]
-    lm.sweep(lm.load("omage"), scenarios, store, years="2013:2032", keep=KEEP)
+    falls = np.linspace(-30, 30, SCENARIOS).tolist()
+    design = store.with_suffix(".toml")
+    design.write_text(
+        '[[shock]]\nvariable = "export_price"\nwhere = { commodity = "CrudeOil" }\n'
+        f"percent = {falls}\nstart = 2015\n",
+        encoding="utf-8",
+    )
+    lm.sweep(lm.load("omage"), design, store, years="2013:2032", keep=KEEP)
 
 
 def measure(page: Page, result: xr.Dataset, view: dict[str, str], turn: int) -> tuple[float, float, float]:

@@ -117,3 +117,42 @@ def _with_shares(result, scenario, random):
 def with_status(result, **status):
     marks = [status.get(name, "solved") for name in result.scenario.values]
     return result.assign_coords(status=("scenario", marks))
+
+
+def two_policies_swept(years=range(2012, 2016)):
+    """Twelve draws of each, paired by a drawn parameter that makes four of them and their baselines fail."""
+    numbers = range(1, 13)
+    baselines = [f"baseline-{number}" for number in numbers]
+    draws = [f"{policy}-{number:02}" for policy in ("cut", "rise") for number in numbers]
+    result = labour_market([*baselines, *draws], years).isel(scenario=slice(1, None))
+    random = np.random.default_rng(3)
+    elasticity, oil = np.tile(random.uniform(1, 4, 12), 3), np.tile(random.normal(0, 10, 12), 3)
+    oil[:12] = np.nan
+    effect = np.nan_to_num(np.repeat([0, -0.05, 0.05], 12) + oil / 500 + oil * elasticity**2 / 9000)
+    result["real_gdp"].values[:] = np.tile(result["real_gdp"].values[:12], (3, 1)) * (1 + effect[:, None])
+    fails = np.tile(np.arange(12) % 3 == 1, 3)
+    reasons = [f"Scenario {name!r}: Prices turned negative." for name in [*baselines, *draws]]
+    designs = [_design(policy, percent) for policy, percent in (("cut", -5), ("rise", 5))]
+    return result.assign_coords(
+        compared_with=("scenario", baselines * 3),
+        policy=("scenario", np.repeat(["", "cut", "rise"], 12)),
+        status=("scenario", np.where(fails, "failed", "solved")),
+        reason=("scenario", np.where(fails, reasons, "")),
+        elasticity=("scenario", elasticity),
+        oil=("scenario", oil, {"units": "percent"}),
+    ).assign_attrs(scenarios="{}", sweep=json.dumps(designs))
+
+
+def _design(name, percent):
+    shocks = [
+        {"variable": "spending", "percent": percent},
+        {"variable": "price", "percent": {"normal": [0, 10]}},
+    ]
+    return {
+        "text": "",
+        "template": {"name": name, "shock": shocks, "parameters": {"elasticity": {"uniform": [1, 4]}}},
+        "inputs": [
+            {"name": "oil", "paths": [["shock", 1, "percent"]]},
+            {"name": "elasticity", "paths": [["parameters", "elasticity"]]},
+        ],
+    }

@@ -7,12 +7,12 @@ from typing import Any
 import xarray as xr
 
 from labmod.explore import provenance
+from labmod.explore.run_catalogue import described_runs
 from labmod.explore.sources import numeric_variables
-from labmod.results import run_warnings, selection
+from labmod.results import long_names, policies, run_warnings, selection
+from labmod.results.deviations import may_change_sign
 from labmod.results.headlines import Headline, data_notice, headlines, prefers_change, rule
-from labmod.results.scenario_axis import Runs
 
-MOST_DESCRIBED_SCENARIOS = 1000
 # An input with no more values than this was swept on a grid, and is offered as a filter.
 MOST_GRID_VALUES = 20
 
@@ -26,22 +26,15 @@ def theme() -> dict[str, Any]:
 
 
 def catalogue(result: xr.Dataset) -> dict[str, Any]:
-    runs = Runs(result)
-    texts = provenance.scenario_files(result, MOST_DESCRIBED_SCENARIOS)
-    inputs = provenance.swept_inputs(result)
     return {
         "model": str(result.attrs.get("model") or "Results"),
         "description": str(result.attrs.get("description") or ""),
         "notice": data_notice(result),
         "warnings": run_warnings.sentences(run_warnings.warnings_of(result)),
-        "made": provenance.result_facts(result),
-        "runs": {"status": runs.status, "baseline": runs.baseline.tolist(), "whole": runs.whole.tolist()},
-        "scenarios": [
-            {"name": name, "text": text, "facts": provenance.scenario_facts(text, result)}
-            for name, text in texts.items()
-        ],
-        "inputs": list(inputs.items()),
-        "keys": _keys(result, inputs),
+        "made": [fact for fact in provenance.result_facts(result) if fact[0] != "Warning"],
+        **described_runs(result),
+        "policyKey": policies.dimension_for(result),
+        "keys": _keys(result),
         "variables": [_variable(name, variable) for name, variable in numeric_variables(result).items()],
         "headlines": [_headline(result, headline) for headline in headlines(result)],
         "theme": theme(),
@@ -52,11 +45,19 @@ def _texts(result: xr.Dataset, coordinate: str) -> list[str]:
     return [str(label) for label in selection.labels_of(result, coordinate)]
 
 
-def _keys(result: xr.Dataset, inputs: dict[str, list[str]]) -> list[dict[str, Any]]:
+def _keys(result: xr.Dataset) -> list[dict[str, Any]]:
     keys = []
     for dim in map(str, result.dims):
         groupings = [] if dim in selection.ALWAYS_KEPT else selection.groupings(result, dim)
-        keys += [{"name": key, "dimension": dim, "values": _texts(result, key)} for key in [dim, *groupings]]
+        for key in [dim, *groupings]:
+            values = _texts(result, key)
+            names = long_names.spoken(result, key, selection.labels_of(result, key))
+            keys.append(
+                {"name": key, "dimension": dim, "values": values}
+                | ({"names": names} if names != values else {})
+                | ({"isNaming": True} if key != dim and long_names.is_naming(result, key) else {})
+            )
+    inputs = provenance.swept_inputs(result)
     grids = {name: values for name, values in inputs.items() if len(set(values)) <= MOST_GRID_VALUES}
     return keys + [
         {"name": name, "dimension": "scenario", "values": values} for name, values in grids.items()
@@ -72,6 +73,7 @@ def _variable(name: str, variable: xr.Variable) -> dict[str, Any]:
         "dims": ["scenario", *years, *selection.own_dimensions(variable)],
         "role": str(variable.attrs.get("role", "")),
         "prefersChange": prefers_change(variable),
+        "mayChangeSign": may_change_sign(variable.attrs),
         "rule": rule(variable),
         "weights": None if rule(variable) == "sum" else variable.attrs.get("weights"),
     }

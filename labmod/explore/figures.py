@@ -6,6 +6,7 @@ Years run across a chart; any other labels run down it.
 import html
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from labmod.explore.catalogue import theme
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 THEME = theme()
+BASELINE_LINE = {"color": THEME["muted"], "dash": "dot", "width": 2}
 Trace = dict[str, Any]
 
 
@@ -33,8 +35,57 @@ def line_style(place: int) -> dict[str, Any]:
     return {"color": THEME["series"][place % count], "dash": dash, "width": 2.5}
 
 
+def series_style(grid: Grid, frame: pd.DataFrame, place: int) -> dict[str, Any]:
+    """A scenario has the same colour in every chart, and a baseline is grey."""
+    if frame.columns.name != "scenario":
+        return line_style(place)
+    own = grid.place_of(frame.columns[place])
+    return BASELINE_LINE if own is None else line_style(own)
+
+
+def tinted(colour: str, opacity: float) -> str:
+    return f"rgba({', '.join(str(part) for part in bytes.fromhex(colour[1:]))}, {opacity})"
+
+
+def named(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
+    """With long names in place of codes."""
+    for axis, labels in enumerate(frame.axes):
+        if labels.name != "year":
+            frame = frame.set_axis(pd.Index(grid.spoken(labels), name=labels.name), axis=axis)
+    return frame
+
+
+def add_baseline(
+    figure: "Figure",
+    grid: Grid,
+    baseline: pd.DataFrame | None,
+    colours: list[str],
+    axes: tuple[str, ...] = (),
+) -> "Figure":
+    """Dotted lines over years, or a tick on each bar. As shapes, they leave the scenario's traces alone."""
+    if baseline is None:
+        return figure
+    shapes: list[Trace] = []
+    for place, (_, values) in enumerate(baseline.items()):
+        known = values.dropna()
+        if _over_years(baseline):
+            path = "M" + "L".join(f"{year},{value:.12f}" for year, value in known.items())
+        else:
+            rows = np.flatnonzero(values.notna())
+            path = "".join(
+                f"M{x:.12f},{y - 0.45}L{x:.12f},{y + 0.45}" for y, x in zip(rows, known, strict=True)
+            )
+        line = {"color": colours[place], "width": 2, "dash": "dot" if _over_years(baseline) else "solid"}
+        legend = {"name": escaped(grid.slicer.runs.against.removeprefix("the ")), "showlegend": not shapes}
+        if len(known):
+            shapes.append(
+                {"type": "path", "path": path, "line": line, "xref": axes[place] if axes else "x", **legend}
+            )
+    return figure.update_layout(shapes=shapes, showlegend=True)
+
+
 def _over_years(frame: pd.DataFrame) -> bool:
-    return frame.index.name == "year"
+    return frame.index.name == "year" and len(frame) > 1
 
 
 def over(frame: pd.DataFrame, column: Any, **looks: Any) -> Trace:
@@ -55,9 +106,13 @@ def marks(frame: pd.DataFrame, column: Any, colour: str, mode: str) -> Trace:
 def band(frame: pd.DataFrame, low: str, high: str, name: str, colour: str) -> list[Trace]:
     if not _over_years(frame):
         lengths = (frame[high] - frame[low]).tolist()
-        return [
-            over(frame, high, type="bar", x=lengths, base=frame[low].tolist(), name=name, marker_color=colour)
+        ends = [
+            f"{name}: {one:.4g} to {other:.4g}" for one, other in zip(frame[low], frame[high], strict=True)
         ]
+        bar = over(
+            frame, high, type="bar", x=lengths, base=frame[low].tolist(), name=name, marker_color=colour
+        )
+        return [bar | {"hovertext": ends, "hoverinfo": "y+text"}]
     edge = {"mode": "lines", "line": {"width": 0, "color": colour}}
     return [
         over(frame, low, showlegend=False, **edge),
@@ -71,9 +126,11 @@ def figure(grid: Grid, traces: list[Trace], frame: pd.DataFrame) -> "Figure":
     units = "" if grid.units == "dimensionless" else f", {grid.units}"
     measure = {
         "level": f"Level{units}",
-        "change": f"Change from the baseline{units}",
-        "percent": "Per cent against the baseline",
+        "change": f"Change from {grid.slicer.runs.against}{units}",
+        "percent": f"Per cent against {grid.slicer.runs.against}",
     }[grid.measure]
+    if grid.measure != "level" and frame.notna().any(axis=None) and not frame.fillna(0).any(axis=None):
+        grid.notes.append("No change.")
     remarks = [" · ".join([measure, *grid.captions]), *grid.notes]
     values = {"ticksuffix": suffix(grid), "zerolinecolor": THEME["muted"], "zerolinewidth": 1}
     top = 70 + 18 * len(remarks)

@@ -8,20 +8,33 @@ import numpy as np
 import pandas as pd
 
 from labmod.errors import LabmodError, LabmodWarning
+from labmod.explore.policy_words import is_counted, lost_draws
 from labmod.explore.sources import Source, levels_from
-from labmod.results import run_warnings, selection
+from labmod.results import long_names, policies, run_warnings, selection
+from labmod.results.comparisons import rebased
 from labmod.results.deviations import NEGLIGIBLE
 from labmod.results.headlines import data_notice, prefers_change
-from labmod.results.slices import Slicer
+from labmod.results.scenario_axis import ABSENT
+from labmod.results.slices import Slice, Slicer
 
 
 class Grid:
     """Makes the table for a chart, and gathers the words that must go with it."""
 
     def __init__(
-        self, result: Source, name: str, where: Mapping[str, Any] | None, measure: str | None
+        self,
+        result: Source,
+        name: str,
+        where: Mapping[str, Any] | None,
+        measure: str | None,
+        against: str | None,
     ) -> None:
-        self.slicer = Slicer(levels_from(result))
+        levels = levels_from(result)
+        groups = policies.members(levels)
+        self._places = {name: place for place, name in enumerate(groups)}
+        names = selection.labels_of(levels, "scenario")
+        self._policy_of = {names[run]: name for name, every in groups.items() for run in every}
+        self.slicer = Slicer(rebased(levels, against))
         self.name, self.where = name, dict(where or {})
         result, runs = self.slicer.result, self.slicer.runs
         self.variable = selection.find_variable(result, name)
@@ -32,7 +45,10 @@ class Grid:
         self.measure = measure or ("level" if runs.is_baseline[self.asked].all() else deviation)
         self.title = str(self.variable.attrs.get("long_name") or name)
         self.units = "percent"
-        self.captions = [f"{key}: {_words(labels)}" for key, labels in self.where.items()]
+        self.captions = [
+            f"{key}: {_few(self._spoken(key, selection.as_list(labels)))}"
+            for key, labels in self.where.items()
+        ]
         self.notes = [note for note in [data_notice(result)] if note]
 
     def largest(self, but: str | None = None) -> str | None:
@@ -54,6 +70,7 @@ class Grid:
             where["year"] = self._one("year", years[self.positions.get("year", slice(None))][::-1].tolist())
         if runs:
             where = {key: where[key] for key in where if key == "scenario" or not self._picks_runs(key)}
+        self._asked_last = drawn, where
         taken = self.slicer.take(self.name, by=drawn, where=where, measure=self.measure)
         involved = self.slicer.involved(taken)
         self._warn(self.slicer.runs.unsolved(involved))
@@ -71,13 +88,43 @@ class Grid:
         if taken.baseline is not None:
             # The solver's rounding must not be magnified into a result.
             values = np.where(np.abs(taken.change) <= NEGLIGIBLE * np.abs(taken.baseline), 0 * values, values)
-        values = np.moveaxis(values, [keys.index(key) for key in drawn], range(len(drawn)))
+        frame = self._shaped(taken, values, rows, columns)
+        frame.attrs = {"units": self.units, "measure": self.measure, "notes": self.notes}
+        return frame
+
+    def _shaped(self, taken: Slice, values: np.ndarray, rows: Any, columns: Any) -> pd.DataFrame:
+        drawn = [list(taken.labels).index(key) for key in (rows, columns) if key]
+        values = np.moveaxis(values, drawn, range(len(drawn)))
         down, across = (
             pd.Index(taken.labels[key], name=key) if key else pd.Index([self.name]) for key in (rows, columns)
         )
-        frame = pd.DataFrame(values.reshape(len(down), len(across)), down, across)
-        frame.attrs = {"units": self.units, "measure": self.measure, "notes": self.notes}
-        return frame
+        return pd.DataFrame(values.reshape(len(down), len(across)), down, across)
+
+    def baseline(self, frame: pd.DataFrame) -> pd.DataFrame | None:
+        """For the last frame of one scenario's levels, the same numbers of what it is compared with."""
+        (drawn, where), runs = self._asked_last, self.slicer.runs
+        if self.measure != "level" or "scenario" in drawn:
+            return None
+        run = runs.names.index(where["scenario"][0])
+        if runs.baseline[run] in (ABSENT, run) or not runs.is_solved[runs.baseline[run]]:
+            return None
+        where = {key: where[key] for key in where if not self._picks_runs(key)}
+        taken = self.slicer.take(self.name, by=drawn, where=where | {"scenario": [runs.compared_with[run]]})
+        return self._shaped(taken, taken.values, frame.index.name, frame.columns.name).loc[frame.index]
+
+    def spoken(self, labels: pd.Index) -> list[str]:
+        """Long names in place of codes."""
+        if labels.name is None:
+            return list(map(str, labels))
+        return self._spoken(str(labels.name), labels.tolist())
+
+    def _spoken(self, key: str, labels: list[Any]) -> list[str]:
+        result = self.slicer.result
+        return long_names.spoken(result, selection.locate(result, self.name, key)[1], labels)
+
+    def place_of(self, name: str) -> int | None:
+        """Where a run's policy, or a policy, stands in the whole result. That fixes its colour."""
+        return self._places.get(self._policy_of.get(name, name))
 
     def ranked(self, frame: pd.DataFrame, column: Any, top: int) -> pd.DataFrame:
         if top < 1:
@@ -87,19 +134,20 @@ class Grid:
             self.notes.append(f"The {top:,} largest in size, of {len(frame):,}.")
         return frame.loc[frame[column].abs().nlargest(top).index].sort_values(column, ascending=False)
 
-    def ensemble(self) -> list[str]:
-        """The scenarios that count in a range: no baselines, no shares, and none without a solution."""
+    def ensembles(self) -> dict[str, list[str]]:
+        """Each policy's scenarios that count in its range: those with a solution."""
         runs = self.slicer.runs
-        chosen = np.intersect1d(self.asked, runs.scenarios)
-        counts = runs.is_solved[chosen]
+        every = policies.members(self.slicer.result, runs)
+        groups = {name: np.intersect1d(self.asked, each) for name, each in every.items()}
+        counts = runs.is_solved
         if self.measure != "level":
-            runs.require_baselines(chosen)
-            counts &= runs.is_solved[runs.baseline[chosen]]
-        if counts.sum() < 2:
+            runs.require_baselines(np.intersect1d(self.asked, runs.scenarios))
+            counts = is_counted(runs)
+        found = {name: [runs.names[run] for run in each[counts[each]]] for name, each in groups.items()}
+        if sum(map(len, found.values())) < 2:
             raise LabmodError("A fan chart needs at least two solved scenarios.")
-        involved = chosen if self.measure == "level" else np.union1d(chosen, runs.baseline[chosen])
-        self._warn(runs.unsolved(involved))
-        return [runs.names[run] for run in chosen[counts]]
+        self._warn(lost_draws(runs, groups, counts))
+        return {name: solved for name, solved in found.items() if solved}
 
     def shares(self) -> tuple[str, list[str]]:
         """A scenario, and the runs that are its shares by shock."""
@@ -134,5 +182,5 @@ class Grid:
             warnings.warn(message, LabmodWarning, stacklevel=4)
 
 
-def _words(labels: Any) -> str:
-    return ", ".join(map(str, selection.as_list(labels)))
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

@@ -73,12 +73,15 @@ def scenario_facts(text: str, result: xr.Dataset) -> list[Fact]:
 def run_facts(result: xr.Dataset, texts: Mapping[str, str]) -> Iterator[tuple[str, list[Fact]]]:
     """Each run's name, with its status, baseline, swept inputs and scenario."""
     runs, inputs = Runs(result), swept_inputs(result)
+    reasons = result["reason"].values if "reason" in selection.groupings(result, "scenario") else ()
     warned: dict[str, list[Fact]] = {}
     for message, names in run_warnings.warnings_of(result).items():
         for name in names:
             warned.setdefault(name, []).append(("Warning", message))
     for run, name in enumerate(runs.names):
         facts = [("Status", runs.status[run]), *warned.get(name, ())]
+        if not runs.is_solved[run] and len(reasons) and reasons[run]:
+            facts.append(("Reason", str(reasons[run])))
         if not runs.is_baseline[run]:
             facts.append(("Compared with", runs.compared_with[run]))
         if runs.is_share[run]:

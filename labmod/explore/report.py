@@ -23,14 +23,28 @@ MOST_NUMBERS = 10_000_000
 SCRIPTS = (
     "text",
     "catalogue",
+    "runs",
+    "address",
     "levels",
     "view",
+    "changes",
     "grid",
+    "ordering",
+    "ranges",
+    "drivers",
+    "captions",
+    "labels",
     "axes",
     "charts",
+    "sweep_charts",
+    "figures",
     "table",
+    "chooser",
     "controls",
+    "headlines",
+    "background",
     "overview",
+    "search",
     "downloads",
     "main",
 )
@@ -61,7 +75,7 @@ def page(described: dict[str, Any], arrays: Iterable[str] = ()) -> bytes:
     text = Template(page_file("page.html")).substitute(
         policy="; ".join(policy),
         title=html.escape(f"{described['model']} · labmod"),
-        style=page_file("page.css"),
+        style="".join(page_file(f"{name}.css") for name in ("page", "view", "overview", "narrow")),
         catalogue=json.dumps(described, separators=(",", ":")).replace("<", "\\u003c"),
         arrays="\n".join(
             f'<script type="text/plain" id="array-{number}">{array}</script>'

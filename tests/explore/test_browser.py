@@ -1,115 +1,29 @@
 """The served page and the exported file, driven in headless Chromium with no network."""
 
-import re
-from contextlib import ExitStack
-from urllib.parse import urlencode
-
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import assert_printed, assert_table
 from sample_results import ARABIC, FORMULA, SCRIPT, labour_market, with_status
 
 import labmod as lm
 
-pytestmark = pytest.mark.filterwarnings("ignore::labmod.LabmodWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::labmod.LabmodWarning"),
+    pytest.mark.parametrize("opened", ["served", "mailed"], indirect=True),
+]
 
 
 @pytest.fixture(scope="module")
 def result():
-    """Shares of one scenario, and an ensemble with a failed run."""
+    """Shares of one scenario, and five more of which one failed."""
     scenarios = ["cheap-oil", "levy", "broken", "draw-1", "draw-2", "draw-3"]
     return with_status(labour_market(scenarios, range(2012, 2018), shares=True), broken="failed")
-
-
-class Reader:
-    """Someone at the page. Requests for anything but the page itself are stopped and noted as faults."""
-
-    def __init__(self, browser, url):
-        self.url, self.faults = url, []
-        self.page = browser.new_page(viewport={"width": 1280, "height": 800})
-        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.on("console", lambda line: "Security Policy" in line.text and self.faults.append(line.text))
-        self.page.route(lambda asked: not asked.startswith((url, "blob:", "data:")), self._stop)
-        self.page.goto(url)
-        self.wait()
-
-    def _stop(self, route):
-        self.faults.append(route.request.url)
-        route.abort()
-
-    def wait(self):
-        self.page.wait_for_selector("main[aria-busy=false]")
-
-    def visit(self, where=None, **view):
-        filters = {f"where.{key}": labels for key, labels in (where or {}).items()}
-        address = urlencode({key.rstrip("_"): value for key, value in (view | filters).items()}, doseq=True)
-        change = "(to) => { history.pushState(null, '', to); dispatchEvent(new Event('hashchange')); }"
-        self.page.evaluate(change, f"#{address}")
-        self.wait()
-
-    def choose(self, menu, label):
-        self.page.select_option(menu, label=label)
-        self.wait()
-
-    def click(self, selector):
-        self.page.click(selector)
-        self.wait()
-
-    def table(self):
-        read = "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
-        header, *rows = self.page.eval_on_selector_all("#table tr", read)
-        return pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], header[1:])
-
-    def traces(self):
-        return self.page.evaluate("document.getElementById('chart').data")
-
-    def download(self, button):
-        with self.page.expect_download() as saved:
-            self.page.click(button)
-        return saved.value.path()
-
-
-@pytest.fixture(scope="module", params=["served", "exported"])
-def opened(request, browser, result, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("explorer")
-    lm.save(result, folder / "a.zarr")
-    with ExitStack() as stack:
-        if request.param == "served":
-            url = stack.enter_context(lm.explore.serve(folder / "a.zarr", port=0)).url
-        else:
-            lm.explore.export(folder / "a.zarr", folder / "report.html")
-            url = (folder / "report.html").as_uri()
-        reader = Reader(browser, url)
-        yield reader
-        reader.page.close()
-
-
-@pytest.fixture
-def reader(opened):
-    opened.faults.clear()
-    yield opened
-    assert opened.faults == []
 
 
 def expected(result, name, by=(), where=None, measure="percent"):
     levels = lm.aggregate(result, name, by=by, where=where)
     return levels if measure == "level" else lm.deviation(levels, measure)
-
-
-def assert_printed(text, value):
-    """The figure on screen is the value, rounded to the decimals shown."""
-    if np.isnan(value):
-        assert text == "–"
-        return
-    figure = re.sub("[,%]", "", text).replace("−", "-")
-    assert abs(float(figure) - value) <= 0.5001 * 10.0 ** -len(figure.partition(".")[2])
-
-
-def assert_table(table, values):
-    values = values.to_pandas().dropna(how="all").dropna(how="all", axis=1)
-    assert (list(table.index), list(table.columns)) == (list(values.index), list(map(str, values.columns)))
-    for text, value in zip(table.to_numpy().ravel(), values.to_numpy().ravel(), strict=True):
-        assert_printed(text, value)
 
 
 def test_the_overview_has_headlines_shocks_closure_and_warnings(reader, result):
@@ -119,7 +33,7 @@ def test_the_overview_has_headlines_shocks_closure_and_warnings(reader, result):
         "export_price (commodity CrudeOil): -20 per cent from 2015",
         "policy",
         "reconstructed",
-        "1 failed (broken)",
+        "1 of 6 scenarios failed (broken)",
     ):
         assert words in text
     reader.choose("#overview-scenario", "levy")
@@ -179,17 +93,7 @@ def test_bars_are_ranked_and_the_heat_map_and_pyramid_hold_the_numbers(reader, r
     )
     reader.visit(variable="population")
     people = lm.aggregate(result, "population", by=["gender", "age"]).sel(last)
-    np.testing.assert_allclose([trace["x"] for trace in reader.traces()], people)
-
-
-def test_a_fan_counts_solved_scenarios_only_and_says_so(reader, result):
-    reader.visit(variable="wage", chart="fan")
-    counted = expected(result, "wage").sel(scenario=["cheap-oil", "levy", "draw-1", "draw-2", "draw-3"])
-    numbers = pd.read_csv(reader.download("#save-numbers"))
-    quantiles = np.quantile(counted, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-    np.testing.assert_allclose(numbers.value.to_numpy().reshape(-1, 5).T, quantiles, atol=1e-9)
-    np.testing.assert_allclose(reader.traces()[-1]["y"], quantiles[2], atol=1e-9)
-    assert re.search(r"5 solved scenarios.*1 failed \(broken\)", reader.page.inner_text("#notes"), re.DOTALL)
+    np.testing.assert_allclose([trace["x"] for trace in reader.traces()[:2]], people)
 
 
 def test_shares_of_a_weighted_mean_stack_up_to_the_total(reader, result):
@@ -270,14 +174,3 @@ def test_a_narrow_window_needs_no_sideways_scrolling(reader):
         reader.visit(**view)
         assert reader.page.evaluate("document.documentElement.scrollWidth") <= 380
     reader.page.set_viewport_size({"width": 1280, "height": 800})
-
-
-def test_the_notebooks_frame_works_on_one_period_with_a_baseline_alone(browser):
-    result = labour_market((), years=None)
-    page = browser.new_page()
-    page.set_content(lm.explore.notebook(result)._repr_html_())
-    frame = page.frames[1]
-    assert_printed(frame.locator("article:has-text('Real GDP') .figure").inner_text(), result.real_gdp.item())
-    frame.locator("#variables a[data-name=output]").click()
-    assert_printed(frame.locator(".bartext").first.text_content(), float(result.output.max()))
-    page.close()

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from labmod.explore import provenance, swept_words
+from labmod.explore import provenance
 from labmod.explore.briefing.effects import Policy, Reader
 from labmod.explore.briefing.markup import Html, bold, bullets, joined, name, series, tag
 from labmod.explore.briefing.wording import counted
+from labmod.explore.policy_words import policy_facts
 from labmod.results import run_warnings, stored_closures
 from labmod.results.headlines import data_notice, model_notes
 from labmod.results.stored_scenarios import Recipes
@@ -22,11 +23,8 @@ class Background:
         self.facts = {each.name: self._facts_of(each) for each in self.listed}
 
     def _facts_of(self, policy: Policy) -> list[provenance.Fact]:
-        if design := swept_words.design_for(self.result, policy.name):
-            return swept_words.design_facts(self.result, design)
-        facts = self._facts_of_run(self.reader.runs.names[policy.every[0]])
-        # One draw's amounts are not those of its policy.
-        return [each for each in facts if not policy.has_draws or each[0] in ("Description", "Closure")]
+        text = self.recipes.texts.get(self.reader.runs.names[policy.every[0]], "")
+        return policy_facts(self.result, policy.name, text, policy.has_draws)
 
     def _facts_of_run(self, run: str) -> list[provenance.Fact]:
         return provenance.scenario_facts(self.recipes.texts.get(run, "="), self.result)

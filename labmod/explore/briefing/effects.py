@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from labmod.results import policies, selection
+from labmod.explore.policy_words import is_counted
+from labmod.results import long_names, policies, selection
 from labmod.results.deviations import NEGLIGIBLE
 from labmod.results.headlines import Headline, prefers_change
-from labmod.results.scenario_axis import ABSENT
 from labmod.results.slices import Slicer
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -67,9 +67,9 @@ class Reader:
     def __init__(self, result: xr.Dataset) -> None:
         self.result, self.slicer = result, Slicer(result)
         self.runs = runs = self.slicer.runs
-        is_counted = runs.is_solved & (runs.baseline != ABSENT) & runs.is_solved[runs.baseline]
+        counts = is_counted(runs)
         members = policies.members(result, runs)
-        self.every_policy = [Policy(name, each, each[is_counted[each]]) for name, each in members.items()]
+        self.every_policy = [Policy(name, each, each[counts[each]]) for name, each in members.items()]
         self.policies = [each for each in self.every_policy if len(each.counted)]
         self.years = selection.labels_of(result, "year") if "year" in result.dims else []
         self.when = f" in {self.years[-1]}" if self.years else ""
@@ -115,4 +115,5 @@ class Reader:
         return found
 
     def spoken(self, variable: str, key: str, labels: Sequence[object]) -> list[str]:
-        return [str(label).replace("_", " ") if key == "budget_line" else str(label) for label in labels]
+        names = long_names.spoken(self.result, selection.locate(self.result, variable, key)[1], labels)
+        return [name.replace("_", " ") for name in names] if key == "budget_line" else names

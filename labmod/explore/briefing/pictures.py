@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_LINES = 8
+_MOST_FANS = 3
 _BARS = 10
 
 
@@ -24,7 +25,7 @@ class Pictures:
         self.figures: list[str] = []  # as JSON
 
     def path(self, headline: Headline, effect: Effect) -> Html:
-        """The first headline over the years: a line for each scenario, or else the first policy's range."""
+        """The first headline over the years: a line for each scenario, or a range for each policy."""
         reader = self.reader
         if len(reader.years) < 3 or effect.part or not effect.size():
             return Html()
@@ -33,8 +34,9 @@ class Pictures:
             runs, draw = named[:_MOST_LINES], charts.lines
             subject = f"the first {_MOST_LINES} scenarios" * (len(named) > _MOST_LINES)
         else:
-            policy = next(each for each in reader.policies if each.has_draws)
-            runs, subject = reader.names(policy.counted), f"range under {policy.name}"
+            drawn = reader.policies[:_MOST_FANS]
+            runs = [run for each in drawn for run in reader.names(each.counted)]
+            subject = "median and range under " + ", ".join(each.name for each in drawn)
             return self._drawn(charts.fan, headline, effect, runs, subject, 200)
         return self._drawn(draw, headline, effect, runs, subject, 200)
 

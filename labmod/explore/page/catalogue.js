@@ -3,46 +3,41 @@
 const CATALOGUE = JSON.parse(byId("catalogue").textContent);
 const THEME = CATALOGUE.theme;
 const VARIABLES = new Map(CATALOGUE.variables.map((variable) => [variable.name, variable]));
-const KEYS = new Map(CATALOGUE.keys.map((key) => [key.name, { ...key, labels: unique(key.values) }]));
+const KEYS = new Map();
 
-const RUNS = KEYS.get("scenario").values.map((name, index) => ({
-  name,
-  index,
-  status: CATALOGUE.runs.status[index],
-  baseline: CATALOGUE.runs.baseline[index],
-  whole: CATALOGUE.runs.whole[index],
-}));
-const isShare = (run) => run.whole !== run.index;
-const isBaseline = (run) => run.baseline === run.index;
-const isSolved = (run) => run.status === "solved";
-const isComparable = (run) => isSolved(run) && run.baseline >= 0 && isSolved(RUNS[run.baseline]);
-const SCENARIOS = RUNS.filter((run) => !isShare(run) && !isBaseline(run));
-const SHARES = RUNS.filter((run) => isShare(run) && run.whole >= 0);
-const sharesOf = (scenario) => SHARES.filter((share) => share.whole === scenario.index);
-const CAN_COMPARE = SCENARIOS.some(isComparable);
+// `values` has a label for each position along the dimension, and `names` its long name, if there are any.
+function addKey(key) {
+  const names = new Map(key.names?.map((name, at) => [key.values[at], name]));
+  KEYS.set(key.name, { ...key, labels: unique(key.values), names });
+}
+CATALOGUE.keys.forEach(addKey);
 
 const isOwn = (dimension) => dimension !== "scenario" && dimension !== "year";
 const dimensionOf = (key) => KEYS.get(key).dimension;
 const sizeOf = (key) => KEYS.get(key).labels.length;
-const keysAlong = (dimension) => [...KEYS.values()].filter((key) => key.dimension === dimension).map((key) => key.name);
+const nameOf = (key, code) => KEYS.get(key).names.get(code) ?? code;
+const keysAlong = (dimension) =>
+  [...KEYS.values()].filter((key) => key.dimension === dimension && !key.isNaming).map((key) => key.name);
+const isGrouping = (key) => isOwn(dimensionOf(key)) && sizeOf(key) < sizeOf(dimensionOf(key));
+const hasNaturalOrder = (key) => /(^|_)(year|age|cohort|decile|quintile|vintage)s?($|_)/i.test(key);
 
 // The keys that can stand on an axis. Groupings need a rule for aggregation, unless they only rename.
 function displayKeys(variable) {
-  const usable = (key, dimension) =>
-    key === dimension || (isOwn(dimension) && (variable.rule || sizeOf(key) === sizeOf(dimension)));
+  const usable = (key, dimension) => key === dimension || (isOwn(dimension) && (variable.rule || !isGrouping(key)));
   return variable.dims.flatMap((dimension) => keysAlong(dimension).filter((key) => usable(key, dimension)));
 }
 
 function keyTitle(key) {
   const dimension = dimensionOf(key);
-  return capitalised(spoken(key.startsWith(dimension) ? key : `${dimension} ${key}`));
+  const saysItself = dimension === "scenario" || key.includes(dimension);
+  return capitalised(spoken(saysItself ? key : `${dimension} ${key}`));
 }
 
-function unsolvedNote(runs) {
-  const unsolved = runs.filter((run) => !isSolved(run));
-  const parts = unique(unsolved.map((run) => run.status)).map((status) => {
-    const names = unsolved.filter((run) => run.status === status).map((run) => run.name);
-    return `${count(names.length)} ${status} (${listed(names)})`;
-  });
-  return parts.length ? `Runs with no solution have no numbers here: ${parts.join(" and ")}.` : "";
+// The names of what a group holds.
+function membersOf(key, group) {
+  const dimension = dimensionOf(key);
+  const { values } = KEYS.get(key);
+  return KEYS.get(dimension)
+    .values.filter((_, at) => values[at] === group)
+    .map((code) => nameOf(dimension, code));
 }

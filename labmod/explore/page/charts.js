@@ -4,91 +4,182 @@ const MOST_LINES = 300;
 
 function lineChart(view, grid, width) {
   const { rows, columns } = grid;
-  const bySize = indices(columns.length).sort(
-    (a, b) => largest([rows.at(-1).cells[b].value]) - largest([rows.at(-1).cells[a].value]),
-  );
-  const named = bySize.slice(0, columns.length > FEW ? 6 : FEW).sort((a, b) => a - b);
-  const others = bySize.slice(named.length, MOST_LINES);
-  const line = (column, style, more) => ({
+  const line = (column, style, more, part = "value") => ({
     x: yearsOf(rows),
-    y: valuesOf(rows, column),
+    y: valuesOf(rows, column, part),
     mode: rows.length > 1 ? "lines" : "markers",
     line: style,
-    ...hover(grid, rows, column),
+    ...hover(grid, rows, column, part),
     ...more,
   });
-  const baseline = named.find((column) => columns[column].run && isBaseline(columns[column].run));
-  const coloured = named.filter((column) => column !== baseline);
-  const style = (place) =>
-    place < 0
-      ? { color: THEME.muted, dash: "dot", width: 2 }
-      : { color: colour(place), dash: THEME.dashes[place], width: 2.5 };
+  const isRuns = view.series === "scenario";
+  const { traces, note } = (isRuns && HAS_DRAWS && columns.length > FEW ? drawLines : namedLines)(
+    view,
+    grid,
+    width,
+    line,
+  );
+  const year = markedYear(view);
+  const mark = { type: "line", x0: year, x1: year, yref: "paper", y0: 0, y1: 1, line: { color: THEME.faint } };
   return {
-    data: [
-      ...others.map((column) => line(column, { color: THEME.faint, width: 1 }, { showlegend: false })),
-      ...named.map((column) =>
-        line(column, style(coloured.indexOf(column)), { name: legendName(columns[column], width) }),
-      ),
-    ],
-    layout: { xaxis: yearAxis(rows, width), yaxis: valueAxis(view, allValues(rows)), showlegend: Boolean(view.series) },
-    note:
-      others.length &&
-      `The ${named.length} largest in ${rows.at(-1).name} are in colour, and ${others.length < columns.length - named.length ? "the next" : "the other"} ${others.length} in grey.`,
+    data: traces,
+    note,
+    layout: {
+      xaxis: yearAxis(rows, width),
+      yaxis: valueAxis(view, allValues(rows)),
+      showlegend: Boolean(view.series) || grid.hasBaseline,
+      shapes: year ? [mark] : [],
+    },
   };
 }
 
-// The `most` rows largest in size, from winners down to losers.
-function ranked(rows, most, score) {
-  const size = (row) => (Number.isNaN(score(row)) ? -1 : Math.abs(score(row)));
-  const order = (row) => (Number.isNaN(score(row)) ? -Number.MAX_VALUE : score(row));
-  const kept = [...rows]
-    .sort((a, b) => size(b) - size(a))
-    .slice(0, most)
-    .sort((a, b) => order(b) - order(a));
+const BASELINE_LINE = { color: THEME.muted, dash: "dot", width: 2 };
+
+function namedLines(view, grid, width, line) {
+  const { rows, columns } = grid;
+  const isYardstick = (column) => columns[column].run && isBaseline(columns[column].run);
+  const size = (column) => largest([rows.at(-1).cells[column].value]);
+  const bySize = indices(columns.length)
+    .filter((column) => !isYardstick(column))
+    .sort((a, b) => size(b) - size(a));
+  const coloured = bySize.slice(0, bySize.length > FEW ? 6 : FEW).sort((a, b) => a - b);
+  const others = bySize.slice(coloured.length, MOST_LINES);
+  const names = legendNames(columns, width);
+  const style = (column) => {
+    const place = placeOf(columns[column], coloured.indexOf(column));
+    // Beside their baselines, dots must mean only that.
+    return { color: colour(place), dash: grid.hasBaseline ? "solid" : dash(place), width: 2.5 };
+  };
+  const named = indices(columns.length).filter((column) => isYardstick(column) || coloured.includes(column));
+  const baselines = (grid.hasBaseline ? coloured : []).map((column) =>
+    line(
+      column,
+      { ...BASELINE_LINE, ...(view.series && { color: style(column).color }) },
+      { name: yardstickName(view), showlegend: !view.series },
+      "baseline",
+    ),
+  );
+  const rest = others.length < bySize.length - coloured.length ? "the next" : "the other";
   return {
-    rows: kept,
-    note: kept.length < rows.length && `The ${kept.length} largest in size, of ${count(rows.length)}.`,
+    traces: [
+      ...others.map((column) => line(column, { color: THEME.faint, width: 1 }, { showlegend: false })),
+      ...named.map((column) =>
+        line(column, isYardstick(column) ? BASELINE_LINE : style(column), {
+          name: names[column] || escaped(grid.runs[0].name),
+        }),
+      ),
+      ...baselines,
+    ],
+    note: [
+      grid.hasBaseline && view.series && `The dotted lines are ${againstTitle(view)}.`,
+      others.length &&
+        `The ${coloured.length} largest in ${rows.at(-1).name} are in colour, and ${rest} ${others.length} in grey.`,
+    ]
+      .filter(Boolean)
+      .join(" "),
+  };
+}
+
+// Evenly spread, so that every policy and every corner of a grid has its part.
+const sampleOf = (items, most) =>
+  items.length <= most ? items : indices(most).map((at) => items[Math.floor((at * items.length) / most)]);
+
+// A thin line for each draw, in its policy's colour.
+function drawLines(view, { columns }, width, line) {
+  const inLegend = new Set();
+  const drawn = sampleOf(indices(columns.length), MOST_LINES);
+  const traces = drawn.map((column) => {
+    const { run } = columns[column];
+    const name = run.policy?.name ?? "Baseline";
+    const showlegend = !inLegend.has(name);
+    inLegend.add(name);
+    return line(
+      column,
+      { color: tinted(runColour(run), 0.6), width: 1, dash: run.policy ? "solid" : "dot" },
+      { name: escaped(name), showlegend },
+    );
+  });
+  return {
+    traces,
+    note: drawn.length < columns.length && `${drawn.length} of the ${count(columns.length)} runs are drawn.`,
+  };
+}
+
+// An outline of the baseline's bars, to lay over the scenario's.
+function baselineBars(view, grid, column, more) {
+  return {
+    type: "bar",
+    orientation: "h",
+    y: indices(grid.rows.length),
+    x: valuesOf(grid.rows, column, "baseline"),
+    name: yardstickName(view),
+    showlegend: column === 0,
+    marker: { color: "rgba(0,0,0,0)", line: { color: THEME.ink, width: 1.5 } },
+    hoverinfo: "skip",
+    ...more,
+  };
+}
+
+function barHover(grid, column) {
+  const { hovertext } = hover(grid, grid.rows, column);
+  const beside = (row) => `<br>${escaped(grid.yardstick)}: ${grid.format(row.cells[column].baseline)}`;
+  return {
+    hoverinfo: "text",
+    hovertext: hovertext.map((text, at) => text + (grid.hasBaseline ? beside(grid.rows[at]) : "")),
   };
 }
 
 function barChart(view, grid, width) {
-  const extreme = (row) =>
-    row.cells
-      .map((cell) => cell.value)
-      .reduce((most, value) => (Math.abs(value) > Math.abs(most) || Number.isNaN(most) ? value : most));
-  const { rows, note } = ranked(grid.rows, view.top === "all" ? 1000 : Number(view.top), extreme);
-  if (grid.columns.length > FEW)
+  const { rows, columns } = grid;
+  if (columns.length > FEW + 1)
     throw new Error(
-      `Bars can tell ${FEW} series apart, and this has ${count(grid.columns.length)}. Filter them, or use the heat map.`,
+      `Bars can tell ${FEW} series apart, and this has ${count(columns.length)}. Filter them, or use the heat map.`,
     );
-  const several = grid.columns.length > 1;
-  const data = grid.columns.map((column, place) => {
-    const values = valuesOf(rows, place);
-    return {
-      type: "bar",
-      orientation: "h",
-      y: indices(rows.length),
-      x: values.map((value) => value || 0),
-      name: legendName(column, width),
-      marker: { color: several ? colour(place) : values.map((value) => (value < 0 ? THEME.loss : THEME.gain)) },
-      text: rows.map(({ cells }) => grid.format(cells[place].value, cells[place].change)),
-      textposition: "outside",
-      constraintext: "none",
-      cliponaxis: false,
-      textfont: { size: 12 },
-      ...hover(grid, rows, place),
-    };
-  });
-  const layout = rowLayout(rows, width, several ? 15 * grid.columns.length + 10 : 24);
-  const labels = Math.min(labelRoom(width), largest(rows.map((row) => row.name.length))) * LETTER_WIDTH;
-  const range = rangeWithText(data, width - labels - 40);
+  const several = columns.length > 1;
+  const names = legendNames(columns, width);
+  const fill = (column, place) => {
+    if (column.policy) return colour(column.policy.place);
+    if (column.run && isBaseline(column.run)) return THEME.faint;
+    if (several || column.run) return colour(placeOf(column, place));
+    if (view.axis === "scenario") return rows.map(({ run }) => (run.policy ? runColour(run) : THEME.faint));
+    if (grid.hasBaseline) return runColour(grid.runs[0]);
+    return valuesOf(rows, place).map((value) => (value < 0 ? THEME.loss : THEME.gain));
+  };
+  const data = columns.map((column, place) => ({
+    type: "bar",
+    orientation: "h",
+    offsetgroup: String(place),
+    y: indices(rows.length),
+    x: valuesOf(rows, place).map((value) => value || 0),
+    name: names[place] || escaped(grid.runs[0].name),
+    marker: { color: fill(column, place) },
+    text: rows.map(({ cells }) => grid.format(cells[place].value, cells[place].change)),
+    textposition: "outside",
+    constraintext: "none",
+    cliponaxis: false,
+    textfont: { size: 12 },
+    ...barHover(grid, place),
+  }));
+  // Each figure stands beyond both bars, clear of the outline.
+  const ends = (grid.hasBaseline ? data : []).map(({ marker, hovertext, ...bar }, place) => ({
+    ...bar,
+    x: bar.x.map((value, at) =>
+      (rows[at].cells[place].baseline - value) * (value || 1) > 0 ? rows[at].cells[place].baseline : value,
+    ),
+    marker: { color: "rgba(0,0,0,0)", line: { width: 0 } },
+    showlegend: false,
+    hoverinfo: "skip",
+  }));
+  const outlines = ends.map(({ offsetgroup }, place) => baselineBars(view, grid, place, { offsetgroup }));
+  const { labelWidth, ...layout } = rowLayout(rows, width, several ? 15 * columns.length + 10 : 24);
+  const traces = [...data.map((bar) => (ends.length ? { ...bar, textposition: "none" } : bar)), ...outlines, ...ends];
+  const range = rangeWithText(traces, width - labelWidth - 40);
   return {
-    data,
-    note,
+    data: traces,
     layout: {
       ...layout,
       xaxis: valueAxis(view, allValues(rows), { range, ...valueTicks(width) }),
-      showlegend: several,
+      showlegend: several || grid.hasBaseline,
       bargap: 0.25,
     },
   };
@@ -97,11 +188,11 @@ function barChart(view, grid, width) {
 // A range that leaves room, on each side, for the figures at the ends of the bars.
 function rangeWithText(traces, pixels) {
   const bars = traces.flatMap((trace) =>
-    trace.x.map((value, at) => ({ value, room: trace.text[at].length * LETTER_WIDTH + 6 })),
+    trace.x.map((value, at) => ({ value: value || 0, room: (trace.text?.[at].length ?? 0) * LETTER_WIDTH + 6 })),
   );
   const [left, right] = [bars.filter((bar) => bar.value < 0), bars.filter((bar) => bar.value >= 0)];
   const [low, high] = [left, right].map((side) => largest(side.map((bar) => bar.value)));
-  if (low + high < 1e-7) return [-1, 1];
+  if (!(low + high)) return [-1, 1];
   const rooms = [left, right].map((side) => largest(side.map((bar) => bar.room)));
   const perPixel = (low + high) / Math.max(40, pixels - rooms[0] - rooms[1]);
   const reach = (side) => largest(side.map((bar) => Math.abs(bar.value) + bar.room * perPixel));
@@ -110,11 +201,11 @@ function rangeWithText(traces, pixels) {
 
 function heatMap(view, grid, width) {
   const { rows, columns } = grid;
-  const room = Math.max(16, labelRoom(width));
-  const labels = Math.min(room, largest(rows.map((row) => row.name.length))) * LETTER_WIDTH;
+  const [down, across] = [fitted(namesOf(rows), labelRoom(width)), fitted(namesOf(columns), 28)];
+  const labels = largest(down.map((name) => name.length)) * LETTER_WIDTH;
   const figureWidth = Math.max(width, labels + 30 + 13 * columns.length);
   const cellWidth = (figureWidth - labels - 30) / columns.length;
-  const longest = Math.min(28, largest(columns.map((column) => column.name.length))) * LETTER_WIDTH;
+  const longest = largest(across.map((name) => name.length)) * LETTER_WIDTH;
   const upright = longest < cellWidth - 6;
   const texts = rows.map((row) => row.cells.map((cell) => (Number.isNaN(cell.value) ? "" : grid.format(cell.value))));
   const fits = largest(texts.flat().map((text) => text.length)) * LETTER_WIDTH < cellWidth - 4;
@@ -149,15 +240,13 @@ function heatMap(view, grid, width) {
       ticksuffix,
     },
   };
-  const xaxis = categoryAxis(
-    columns,
-    columns.map((column) => escaped(shortened(column.name, 28))),
-    { side: "top", range: [-0.5, columns.length - 0.5], tickangle: upright ? 0 : -90, automargin: false },
-  );
-  const yaxis = categoryAxis(
-    rows,
-    rows.map((row) => escaped(shortened(row.name, room))),
-  );
+  const xaxis = categoryAxis(columns, across.map(escaped), {
+    side: "top",
+    range: [-0.5, columns.length - 0.5],
+    tickangle: upright ? 0 : -90,
+    automargin: false,
+  });
+  const yaxis = categoryAxis(rows, down.map(escaped));
   return {
     data: [heat],
     layout: {
@@ -173,7 +262,7 @@ function heatMap(view, grid, width) {
 
 function pyramid(view, grid, width) {
   const { rows, columns } = grid;
-  const values = allValues(rows);
+  const values = [...allValues(rows), ...(grid.hasBaseline ? allValues(rows, "baseline") : [])];
   const size = 1.05 * largest(values) || 1;
   // Mirrored bars would show a fall as a rise, so signed numbers get two ordinary panels.
   const mirrored = view.measure === "level" && !values.some((value) => value < 0);
@@ -190,26 +279,33 @@ function pyramid(view, grid, width) {
       ...(size > 1e4 ? { tickformat: "~s" } : {}),
     });
   const layout = rowLayout(rows, width, 26);
+  const sides = columns.map((column, place) => ({
+    type: "bar",
+    orientation: "h",
+    y: indices(rows.length),
+    x: valuesOf(rows, place),
+    xaxis: place ? "x2" : "x",
+    marker: { color: THEME.series[place ? 4 : 5] },
+    showlegend: false,
+    ...barHover(grid, place),
+  }));
   return {
-    data: columns.map((column, place) => ({
-      type: "bar",
-      orientation: "h",
-      y: indices(rows.length),
-      x: valuesOf(rows, place),
-      xaxis: place ? "x2" : "x",
-      marker: { color: THEME.series[place ? 4 : 0] },
-      ...hover(grid, rows, place),
-    })),
+    data: [
+      ...sides,
+      ...(grid.hasBaseline ? sides : []).map(({ xaxis }, place) => baselineBars(view, grid, place, { xaxis })),
+    ],
     layout: {
       height: layout.height + 60,
       yaxis: { ...layout.yaxis, range: [-0.5, rows.length - 0.5] },
-      showlegend: false,
+      showlegend: grid.hasBaseline,
+      legend: { y: 1 + 26 / layout.height },
+      barmode: "overlay",
       bargap: 0.12,
       xaxis: side([0, 0.5 - gap], mirrored ? [size, 0] : range),
       xaxis2: side([0.5 + gap, 1], range),
       margin: { l: 8, r: 20, t: 30, b: 8 },
       annotations: columns.map((column, place) => ({
-        text: `<b>${legendName(column, width)}</b>`,
+        text: `<b>${legendNames(columns, width / 2)[place]}</b>`,
         xref: "paper",
         yref: "paper",
         x: 0.25 + 0.5 * place,
@@ -219,119 +315,5 @@ function pyramid(view, grid, width) {
         showarrow: false,
       })),
     },
-  };
-}
-
-function fanChart(view, grid, width) {
-  const overYears = view.axis === "year";
-  const { rows, note } = overYears ? grid : ranked(grid.rows, 40, (row) => row.cells[2].value);
-  const trace = (column, more) => {
-    const places = overYears
-      ? { x: yearsOf(rows), y: valuesOf(rows, column) }
-      : { y: indices(rows.length), x: valuesOf(rows, column) };
-    return { ...places, ...hover(grid, rows, column), ...more };
-  };
-  const band = (low, high, place, name) => {
-    if (!overYears) {
-      const base = valuesOf(rows, low);
-      const x = valuesOf(rows, high).map((value, at) => value - base[at]);
-      return [trace(high, { type: "bar", orientation: "h", base, x, name, marker: { color: THEME.bands[place] } })];
-    }
-    // One closed outline for each stretch of years in which the band is defined.
-    const stretches = rows.reduce(
-      (parts, row) => (Number.isNaN(row.cells[low].value) ? parts.push([]) : parts.at(-1).push(row)) && parts,
-      [[]],
-    );
-    const outline = (read) => stretches.flatMap((part) => [...read(part, low), ...read(part, high).reverse(), null]);
-    const area = {
-      x: outline(yearsOf),
-      y: outline(valuesOf),
-      name,
-      mode: "none",
-      fill: "toself",
-      fillcolor: THEME.bands[place],
-      hoverinfo: "skip",
-    };
-    return [
-      area,
-      ...[low, high].map((column) =>
-        trace(column, { mode: "lines", line: { width: 0, color: THEME.bands[place] }, showlegend: false }),
-      ),
-    ];
-  };
-  const mark = (column, color, dash, symbol) =>
-    trace(column, {
-      name: grid.columns[column].name,
-      mode: overYears ? "lines" : "markers",
-      line: { color, dash, width: 2.5 },
-      marker: { color, symbol, size: 10 },
-    });
-  const data = [
-    ...band(0, 4, 0, "5th to 95th percentile"),
-    ...band(1, 3, 1, "25th to 75th"),
-    mark(2, THEME.gain, "solid", "diamond"),
-  ];
-  if (grid.columns.length > QUANTILES.size) data.push(mark(QUANTILES.size, THEME.ink, "dot", "x"));
-  return { data, note, layout: { ...orientedLayout(view, rows, allValues(rows), width), barmode: "overlay" } };
-}
-
-function orientedLayout(view, rows, values, width) {
-  if (view.axis === "year") return { xaxis: yearAxis(rows, width), yaxis: valueAxis(view, values), showlegend: true };
-  const layout = rowLayout(rows, width, 24);
-  return { ...layout, height: layout.height + 40, xaxis: valueAxis(view, values, valueTicks(width)), showlegend: true };
-}
-
-function sharesChart(view, grid, width) {
-  const overYears = view.axis === "year";
-  const { rows, note } = overYears ? grid : ranked(grid.rows, 40, (row) => row.cells.at(-1).value);
-  const data = grid.columns.map((column, place) => {
-    const places = overYears
-      ? { x: yearsOf(rows), y: valuesOf(rows, place) }
-      : { y: indices(rows.length), x: valuesOf(rows, place), orientation: "h" };
-    const look = isShare(column.run)
-      ? {
-          type: "bar",
-          marker: {
-            color: colour(place),
-            line: { color: "#fff", width: 0.5 },
-            pattern: { shape: place < FEW ? "" : "/" },
-          },
-        }
-      : {
-          mode: overYears ? "lines+markers" : "markers",
-          cliponaxis: false,
-          line: { color: THEME.ink, width: 1.5 },
-          marker: { symbol: "diamond", size: 9, color: THEME.ink, line: { color: "#fff", width: 1 } },
-        };
-    return { ...places, ...look, name: legendName(column, width), ...hover(grid, rows, place) };
-  });
-  return { data, note, layout: { ...orientedLayout(view, rows, allValues(rows), width), barmode: "relative" } };
-}
-
-const BUILDERS = { lines: lineChart, bars: barChart, heat: heatMap, pyramid, fan: fanChart, shares: sharesChart };
-
-function figureOf(view, grid, width) {
-  const { data, layout, note } = BUILDERS[view.chart](view, grid, width);
-  const common = {
-    width,
-    height: width < 500 ? 400 : 440,
-    margin: { l: 8, r: 20, t: 10, b: 8 },
-    hovermode: "closest",
-    dragmode: false,
-    hoverlabel: { bgcolor: "#fff", bordercolor: THEME.muted, font: { color: THEME.ink } },
-    legend: {
-      orientation: "h",
-      x: 0,
-      y: 1.02,
-      yanchor: "bottom",
-      traceorder: "normal",
-      itemclick: false,
-      itemdoubleclick: false,
-    },
-  };
-  return {
-    data,
-    note,
-    layout: { ...common, ...layout, font: { family: THEME.font, size: 13, color: THEME.ink, ...layout.font } },
   };
 }

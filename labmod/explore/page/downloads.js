@@ -15,52 +15,110 @@ function csvCell(cell) {
   return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+// Each line is a list of [heading, value]. The file has every heading, with those in `last` at the end.
+function saveCsv(lines, name, last) {
+  const found = new Set();
+  for (const line of lines) for (const [heading] of line) found.add(heading);
+  const headings = [...[...found].filter((each) => !last.includes(each)), ...last.filter((each) => found.has(each))];
+  const rows = lines.map((line) => new Map(line)).map((cells) => headings.map((heading) => cells.get(heading) ?? ""));
+  // Excel needs the byte-order mark to read Arabic.
+  const text = [headings, ...rows].map((cells) => `${cells.map(csvCell).join(",")}\r\n`);
+  download(new Blob(["\ufeff", ...text], { type: "text/csv" }), `${name}.csv`);
+}
+
+// A model's own dimension or input keeps its name, and the download's column gives way.
+const freeHeading = (heading) =>
+  KEYS.has(heading) || INPUTS.some(({ name }) => name === heading) ? freeHeading(`${heading}_`) : heading;
+const FIGURES = ["baseline", "change", "note", "reason", "value"].map(freeHeading);
+const DATA_FIELDS = CATALOGUE.notice ? [[freeHeading("data"), "reconstructed"]] : [];
+const againstFields = ({ against }) => (against === undefined ? [] : [[freeHeading("against"), against]]);
+
+function failureLines(view, runs, start) {
+  return runs.flatMap((run) => {
+    const problem = problemOf(view, run);
+    return problem
+      ? [
+          [
+            ...start,
+            ...runFields(run),
+            [freeHeading("note"), problem.status],
+            [freeHeading("reason"), problem.reason],
+            [freeHeading("value"), NaN],
+          ],
+        ]
+      : [];
+  });
+}
+
 function saveNumbers({ view, grid }) {
-  const series = { fan: "statistic", shares: "shock" }[view.chart] ?? view.series;
-  const filters = [...view.where].filter(([key]) => key !== view.axis && key !== series);
-  const percent = view.measure === "percent";
+  const kind = kindOf(view);
+  const percent = view.measure === "percent" && kind !== "drivers";
+  const filters = [...view.where].filter(([key]) => key !== view.axis && key !== view.series);
   const same = [
-    ["variable", view.variable],
-    ["measure", view.measure],
-    ["units", percent ? "percent" : VARIABLES.get(view.variable).units],
-    ...(CATALOGUE.notice ? [["data", "reconstructed"]] : []),
-    ...filters.map(([key, labels]) => [key, labels.join(" + ")]),
-  ];
-  const line = (constants, row, column, extra, value) => [
-    ...constants,
-    ...(view.axis ? [row] : []),
-    ...(series ? [column] : []),
-    ...(percent ? extra : []),
-    value,
-  ];
-  const lines = [
-    line(
-      same.map(([name]) => name),
-      view.axis,
-      series,
-      ["change", "note"],
-      "value",
+    [freeHeading("variable"), view.variable],
+    [freeHeading("measure"), view.measure],
+    [freeHeading("units"), view.measure === "percent" ? "percent" : VARIABLES.get(view.variable).units],
+    ...DATA_FIELDS,
+    ...againstFields(view),
+    ...filters.flatMap(([key, labels]) =>
+      key === "scenario" && labels.length === 1 ? runFields(RUN_NAMED.get(labels[0])) : [[key, labels.join(" + ")]],
     ),
   ];
-  for (const row of grid.rows) {
-    row.cells.forEach(({ value, change }, at) => {
-      if (Number.isNaN(value) && Number.isNaN(change)) return;
-      lines.push(
-        line(
-          same.map(([, text]) => text),
-          row.name,
-          grid.columns[at].name,
-          [change, Number.isNaN(value) ? "undefined" : ""],
-          value,
-        ),
-      );
-    });
-  }
-  // Excel needs the byte-order mark to read Arabic.
-  download(
-    new Blob(["\ufeff", ...lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`)], { type: "text/csv" }),
-    `${view.variable}.csv`,
+  const [baseline, change, note, , value] = FIGURES;
+  const lines = grid.rows.flatMap((row) =>
+    row.cells.flatMap((cell, at) => {
+      const figures = [
+        ...(grid.hasBaseline ? [[baseline, cell.baseline]] : []),
+        ...(percent
+          ? [
+              [change, cell.change],
+              [note, Number.isNaN(cell.value) ? "undefined" : ""],
+            ]
+          : []),
+        [value, cell.value],
+      ];
+      return isPresent(cell) ? [[...same, ...row.fields, ...grid.columns[at].fields, ...figures]] : [];
+    }),
   );
+  // A range counts its failures in columns of its own. Any other view lists them.
+  const counted = new Set(["fan", "drivers"].includes(kind) ? grid.columns.map((column) => column.policy) : []);
+  const failed = failureLines(
+    view,
+    grid.runs.filter((run) => !run.policy || !counted.has(run.policy)),
+    same,
+  );
+  saveCsv([...lines, ...failed], view.variable, FIGURES);
+}
+
+// The first page's numbers: each run with its inputs, and each headline in the last year.
+async function saveHeadlines(page, runs) {
+  const solved = runs.filter((run) => !problemOf(page, run));
+  const year = KEYS.has("year") ? [["year", KEYS.get("year").labels.at(-1)]] : [];
+  const start = [...DATA_FIELDS, ...againstFields(page)];
+  const [baseline, change, , , value] = FIGURES;
+  let lines = [];
+  for (const headline of solved.length ? CATALOGUE.headlines : []) {
+    const variable = VARIABLES.get(headline.variable);
+    const when = variable.dims.includes("year") ? year : [];
+    const where = new Map([...headline.where, ...when.map(([key, last]) => [key, [last]])]);
+    const data = await measured({ ...page, variable: variable.name, where }, headline.by, solved);
+    for (const { names, offset } of combinationsOf(headline.by, data)) {
+      const title = [headline.label, names.join(", ")].filter(Boolean).join(": ");
+      const about = [...when, [freeHeading("result"), title], [freeHeading("units"), variable.units]];
+      const cells = solved.map((run) => [run, data.at(run, offset)]).filter(([, cell]) => isPresent(cell));
+      const figures = (cell) =>
+        page.measure === "level"
+          ? [[value, cell.value]]
+          : [
+              [baseline, cell.baseline],
+              [change, cell.change],
+              [freeHeading("percent"), cell.value],
+            ];
+      lines = lines.concat(cells.map(([run, cell]) => [...start, ...runFields(run), ...about, ...figures(cell)]));
+    }
+  }
+  const failed = failureLines(page, runs, start).map((line) => line.slice(0, -1));
+  saveCsv([...lines, ...failed], "headlines", FIGURES.toSpliced(2, 0, freeHeading("percent")));
 }
 
 // Lines of text that fit a width, each as {text, font, color, height}.

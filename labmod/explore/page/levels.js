@@ -68,7 +68,7 @@ const positionsIn = (query, dimension) => query.positions[dimension] ?? indices(
 const labelsIn = (query, key) => unique(positionsIn(query, dimensionOf(key)).map((at) => KEYS.get(key).values[at]));
 const answerKeys = (query) => [...VARIABLES.get(query.variable).dims.filter((name) => !isOwn(name)), ...query.by];
 
-// The same rules as labmod/store/aggregation.py.
+// The same rules as labmod/results/aggregation.py.
 async function aggregate(query) {
   const variable = VARIABLES.get(query.variable);
   const dims = variable.dims.slice(1);
@@ -134,7 +134,8 @@ function weightedMean(run, values, weights, add) {
     const mass = add(w);
     // Weights of both signs make no mean.
     const gross = add((at) => Math.abs(w(at)));
-    const meanOf = (sum, cell) => (gross[cell] - Math.abs(mass[cell]) > 1e-9 * gross[cell] ? NaN : ratio(sum, mass[cell]));
+    const meanOf = (sum, cell) =>
+      gross[cell] - Math.abs(mass[cell]) > 1e-9 * gross[cell] ? NaN : ratio(sum, mass[cell]);
     return { x, w, mass, mean: add((at) => x(at) * w(at)).map(meanOf) };
   };
   const own = read(run.index);

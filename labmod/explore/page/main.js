@@ -1,8 +1,7 @@
 // Ties the page to its address.
 
-const SECTIONS = ["Headlines", "Other results", "Exogenous", "Parameters"];
-
-let onScreen = null;
+let current = null; // the view or first page last shown
+let onScreen = null; // {view, grid}
 let latest = 0;
 
 function remember(view, method) {
@@ -32,15 +31,17 @@ async function show(asked) {
     if (!isCurrent()) return;
     byId("figure").hidden = byId("overview").hidden = true;
     onScreen = null;
+    document.title = `${CATALOGUE.model} · labmod`;
     report(error);
   }
   if (isCurrent()) byId("main").ariaBusy = "false";
 }
 
 async function showOverview(asked, isCurrent) {
-  const parts = await overviewOf(asked, go);
+  const { parts, title } = await overviewOf(asked, go);
   if (!isCurrent()) return;
-  onScreen = null;
+  [current, onScreen] = [asked, null];
+  document.title = `${title} · ${CATALOGUE.model}`;
   [byId("overview").hidden, byId("view").hidden] = [false, true];
   redraw(byId("overview"), parts);
 }
@@ -48,6 +49,7 @@ async function showOverview(asked, isCurrent) {
 async function showView(asked, isCurrent) {
   const view = completed(asked);
   remember(view, "replaceState");
+  current = view;
   const numbers = gridOf(view);
   [byId("overview").hidden, byId("view").hidden] = [true, false];
   if (onScreen?.view.variable !== view.variable) byId("figure").hidden = true;
@@ -62,16 +64,23 @@ async function showView(asked, isCurrent) {
 async function drawFigure() {
   const { view, grid } = onScreen;
   const { title, subtitle, notes } = captions(view, grid);
-  const isEmpty = !grid.rows.length;
-  const isChart = !isEmpty && view.chart !== "table";
+  const isTable = view.chart === "table" && grid.rows.length > 0;
+  const isChart = view.chart !== "table" && grid.rows.length > 0 && !grid.verdict;
   byId("figure").hidden = false;
   byId("chart-frame").hidden = byId("save-picture").hidden = !isChart;
-  byId("table").hidden = isEmpty || isChart;
-  const drawn = isEmpty
-    ? { note: "There are no numbers for this selection." }
-    : isChart
-      ? figureOf(view, grid, byId("chart-frame").clientWidth)
-      : tableOf(view, grid);
+  byId("table").hidden = !isTable;
+  byId("verdict").hidden = (isChart || isTable) && !grid.verdict;
+  byId("verdict").textContent = grid.verdict || "There are no numbers for this selection.";
+  const drawn = isChart
+    ? figureOf(view, grid, byId("chart-frame").clientWidth)
+    : isTable
+      ? tableOf(view, grid, go)
+      : {};
+  const groups = groupsIn(view, grid).map(([name, members]) => [name, members.map(isolated).join("; ")]);
+  byId("groups").hidden = !groups.length;
+  redraw(byId("groups"), [element("summary", {}, "What the groups hold"), factList(groups)]);
+  const kind = view.of ? `Table of ${TABLES[view.of].toLowerCase()}` : CHARTS[view.chart];
+  document.title = [title, kind, subtitle, CATALOGUE.model].join(" · ");
   byId("title").textContent = title;
   byId("subtitle").textContent = subtitle;
   byId("chart").ariaLabel = `${CHARTS[view.chart]}: ${title}. The table holds the numbers.`;
@@ -87,67 +96,13 @@ function markVariable(name) {
   for (const link of byId("variables").querySelectorAll("a")) link.ariaCurrent = String(link.dataset.name === name);
 }
 
-function sectionOf({ name, role }) {
-  if (CATALOGUE.headlines.some((headline) => headline.variable === name)) return 0;
-  return { exogenous: 2, parameter: 3 }[role] ?? 1;
-}
-
-function listVariables() {
-  const query = byId("search").value.toLowerCase().trim();
-  const words = spoken(query).split(/\s+/);
-  const matches = ({ name, description, dims }) =>
-    words.every((word) =>
-      spoken(`${name} ${description} ${dims.filter(isOwn).join(" ")}`)
-        .toLowerCase()
-        .includes(word),
-    );
-  const rank = ({ name, description }) => {
-    const texts = [spoken(name), description].map((text) => text.toLowerCase());
-    const tests = [
-      (text) => text === spoken(query),
-      (text) => text.startsWith(spoken(query)),
-      (text) => text.includes(spoken(query)),
-    ];
-    return query ? [...tests, () => true].findIndex((test) => texts.some(test)) : 0;
-  };
-  const item = ({ name, description, dims }) =>
-    element(
-      "li",
-      {},
-      element(
-        "a",
-        { href: addressOf({ variable: name }), "data-name": name },
-        label(description),
-        element("small", {}, [description !== name && name, dims.filter(isOwn).join(", ")].filter(Boolean).join(" · ")),
-      ),
-    );
-  const found = CATALOGUE.variables
-    .filter(matches)
-    .sort((a, b) => rank(a) - rank(b) || sectionOf(a) - sectionOf(b) || a.description.localeCompare(b.description));
-  const heading = (variable, at) =>
-    !query &&
-    (!at || sectionOf(found[at - 1]) !== sectionOf(variable)) &&
-    element("li", { class: "section" }, SECTIONS[sectionOf(variable)]);
-  redraw(byId("variables"), [
-    !query && element("li", {}, element("a", { href: "#" }, element("b", {}, "Overview"))),
-    ...found.flatMap((variable, at) => [heading(variable, at), item(variable)]),
-    !found.length && element("li", { class: "muted" }, "No variable matches."),
-  ]);
-  // The list is one stop for the Tab key; the arrow keys move within it.
-  byId("variables")
-    .querySelectorAll("a")
-    .forEach((link, at) => (link.tabIndex = at ? -1 : 0));
-  markVariable(onScreen?.view.variable);
-}
-
 function followLink(event) {
   const link = event.target.closest("a[href^='#']");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  const view = readAddress(link.getAttribute("href"));
-  // Another variable opens on the scenario that the reader was looking at.
-  const scenario = onScreen && needsOne(onScreen.view, "scenario") && onScreen.view.where.get("scenario");
-  if (scenario && !view.where.size && SCENARIOS.length < ENSEMBLE) view.where.set("scenario", scenario);
+  const asked = readAddress(link.getAttribute("href"));
+  // The first page's own links say all that they mean.
+  const view = byId("overview").contains(link) ? asked : followed(current, asked);
   byId("browse").ariaExpanded = "false";
   byId("main").focus({ preventScroll: true });
   scrollTo(0, 0);
@@ -168,7 +123,8 @@ byId("about").textContent = CATALOGUE.description;
 byId("badge").hidden = !CATALOGUE.notice;
 byId("search").addEventListener("input", () => {
   byId("browse").ariaExpanded = "true";
-  listVariables();
+  listVariables(byId("search").value.trim());
+  markVariable(current?.variable);
 });
 byId("browse").addEventListener(
   "click",
@@ -180,5 +136,5 @@ document.querySelector("nav").addEventListener("keydown", moveInList);
 document.addEventListener("click", followLink);
 addEventListener("hashchange", () => show(readAddress(location.hash)));
 addEventListener("resize", () => onScreen && drawFigure().catch(report));
-listVariables();
+listVariables("");
 show(readAddress(location.hash));

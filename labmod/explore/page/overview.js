@@ -1,226 +1,160 @@
-// The first page: a card for each headline, and what was run.
+// The first page: the policies side by side, one policy's range, or one run.
 
-const MOST_CARD_ROWS = 12;
 const RANGE = "range";
+const MOST_COLUMNS = 60;
+const MOST_RUN_CARDS = 12;
 
-function sparkline(values) {
-  const draw = (tag, attributes) => {
-    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-    return node;
-  };
-  const known = values.filter((value) => !Number.isNaN(value));
-  const [low, high] = [Math.min(0, ...known), Math.max(0, ...known)];
-  const y = (value) => (high - low > 1e-7 ? (100 * (high - value)) / (high - low) : 50);
-  const path = values.map((value, at) =>
-    Number.isNaN(value)
-      ? ""
-      : `${Number.isNaN(values[at - 1] ?? NaN) ? "M" : "L"}${(100 * at) / (values.length - 1)} ${y(value)}`,
-  );
-  const stroke = (d, color, width) =>
-    draw("path", {
-      d,
-      fill: "none",
-      stroke: color,
-      "stroke-width": width,
-      "stroke-linejoin": "round",
-      "vector-effect": "non-scaling-stroke",
-    });
-  const svg = draw("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true });
-  svg.append(
-    stroke(`M0 ${y(0)}H100`, THEME.faint, 1),
-    stroke(path.join(""), known.at(-1) < 0 ? THEME.loss : THEME.gain, 2),
-  );
-  return svg;
-}
+const onlyRun = (run) => new Map([["scenario", [run.name]]]);
+const onlyPolicy = (policy) => (policy.hasDraws ? new Map([[POLICY, [policy.name]]]) : onlyRun(policy.runs[0]));
 
-// For each combination of a headline's labels: its path over the years, its last figure and a gloss on that.
-async function headlineRows(headline, runs, measure) {
-  const variable = VARIABLES.get(headline.variable);
-  const data = await measured({ variable: variable.name, measure, where: new Map(headline.where) }, headline.by, runs);
-  const years = variable.dims.includes("year") ? data.labels("year") : [""];
-  const combinations = headline.by.reduce(
-    (found, key) =>
-      found.flatMap(({ names, offset }) =>
-        data
-          .labels(key)
-          .map((name, place) => ({ names: [...names, name], offset: offset + place * data.strides.of(key) })),
-      ),
-    [{ names: [], offset: 0 }],
-  );
-  const rows = combinations.slice(0, 1000).map(({ names, offset }) => {
-    const spread = (part) =>
-      years.map((_, year) => quantiles(runs.map((run) => data.at(run, offset + year * data.strides.of("year"))[part])));
-    const [values, changes] = [spread("value"), spread("change")];
-    // A deficit that grows by half is +50%, which reads as good news; and a per cent of a per cent misleads.
-    const asChange = variable.prefersChange || spread("baseline").some((year) => year[0] < 0);
-    const inChanges =
-      measure === "percent" && (asChange || values.some((year, at) => Number.isNaN(year[2]) && changes[at][2]));
-    const format = formatter(measure, [100 * largest(values.at(-1))]);
-    const [value, change] = [values.at(-1), changes.at(-1)];
-    const absolute = ["", "index"].includes(unitsOf(variable)) ? "" : `${formatChange(change[2])} ${unitsOf(variable)}`;
-    const row = {
-      name: names.join(", "),
-      path: (inChanges ? changes : values).map((year) => year[2]),
-      absent: Number.isNaN(value[2]) && Number.isNaN(change[2]),
-    };
-    if (measure === "level") return { ...row, figure: format(value[2]), gloss: unitsOf(variable) };
-    if (asChange || Number.isNaN(value[2])) {
-      const inPoints = variable.units === "percent";
-      const units = inPoints ? "percentage points" : unitsOf(variable) || "change";
-      const why = Number.isNaN(value[2]) && !inPoints ? " (per cent undefined)" : "";
-      const range = runs.length > 1 ? `, ${formatChange(change[0])} to ${formatChange(change[4])}` : "";
-      return {
-        ...row,
-        figure: inPoints ? fixed(change[2], 2, true) : formatChange(change[2]),
-        gloss: units + range + why,
-      };
-    }
-    return {
-      ...row,
-      figure: format(value[2]),
-      gloss: runs.length > 1 ? `${format(value[0])} to ${format(value[4])}` : absolute,
-    };
-  });
-  return { years, rows: rows.filter((row) => !row.absent) };
-}
-
-async function headlineCard(headline, runs, measure) {
-  const where = new Map(headline.where);
-  if (runs.length === 1) where.set("scenario", [runs[0].name]);
-  const { years, rows } = await headlineRows(headline, runs, measure);
-  const asLines = years.length > 1 && rows.length <= FEW && headline.by.length < 2;
-  const layout = asLines
-    ? { chart: "lines", series: headline.by[0] ?? NONE }
-    : { chart: "bars", axis: headline.by[0] ?? "scenario", series: headline.by[1] };
-  const address = addressOf({ variable: headline.variable, where, ...(runs.length > 1 ? { chart: "fan" } : layout) });
-  const heading = element("h2", {}, element("a", { href: address }, label(headline.label)));
-  const trend = (row) => years.length > 1 && sparkline(row.path);
-  if (!headline.by.length && rows.length) {
-    const ends =
-      years.length > 1 &&
-      element("div", { class: "ends" }, element("span", {}, years[0]), element("span", {}, years.at(-1)));
-    return element(
-      "article",
-      { class: "card" },
-      heading,
-      element("div", { class: "big figure" }, rows[0].figure),
-      element("small", {}, rows[0].gloss),
-      trend(rows[0]),
-      ends,
-    );
+// What the page shows: {runs, columns, title}, and `run` if that is a single one.
+function subjectOf(page, choices) {
+  const kept = new Set(positionsOf(page, "scenario"));
+  const runs = choices.filter((run) => kept.has(run.index));
+  const solved = runs.filter((run) => !problemOf(page, run));
+  if (!runs.length) throw new Error(`Nothing here can be compared with ${againstTitle(page)}.`);
+  if (runs.length === 1 || !CAN_COMPARE) {
+    const run = solved[0] ?? runs[0];
+    const columns = solved.length ? [{ name: run.name, runs: [run], where: onlyRun(run), color: runColour(run) }] : [];
+    return { run, runs: [run], columns, title: runTitle(run) };
   }
-  const line = (row) =>
-    element(
-      "tr",
-      {},
-      element("th", { scope: "row" }, label(row.name)),
-      years.length > 1 && element("td", {}, trend(row)),
-      element("td", { class: "figure" }, row.figure),
-      element("td", { class: "muted" }, row.gloss),
-    );
-  const more =
-    rows.length > MOST_CARD_ROWS && element("a", { href: address }, `and ${count(rows.length - MOST_CARD_ROWS)} more`);
-  return element(
-    "article",
-    { class: "card" },
-    heading,
-    element("table", {}, element("tbody", {}, rows.slice(0, MOST_CARD_ROWS).map(line))),
-    more,
-  );
-}
-
-function factList(facts) {
-  return element(
-    "dl",
-    {},
-    facts.map(([name, text], at) => [
-      name !== facts[at - 1]?.[0] && element("dt", {}, name),
-      element("dd", {}, label(text)),
-    ]),
-  );
-}
-
-function runCard(run) {
-  const { facts = [], text = "" } = CATALOGUE.scenarios.find(({ name }) => name === run.name) ?? {};
-  const inputs = CATALOGUE.inputs
-    .filter(([, values]) => values[run.index])
-    .map(([name, values]) => ["Swept input", `${name} = ${values[run.index]}`]);
-  const baseline = [
-    [
-      "Compared with",
-      isBaseline(run) ? "Nothing: this is a baseline" : (RUNS[run.baseline]?.name ?? "A baseline that is not here"),
-    ],
-  ];
-  const file = text && element("details", {}, element("summary", {}, "The scenario's file"), element("pre", {}, text));
-  return element(
-    "article",
-    { class: "card", id: "run" },
-    element("h2", {}, "What was run"),
-    factList([...facts, ...inputs, ...baseline]),
-    file,
-  );
-}
-
-async function overviewOf(asked, go) {
-  const choices = CAN_COMPARE ? SCENARIOS.filter(isComparable) : RUNS.filter(isSolved);
-  const warnings = [CATALOGUE.notice, ...CATALOGUE.warnings, unsolvedNote(RUNS)]
-    .filter(Boolean)
-    .map((text) => element("p", { class: "warning" }, text));
-  if (!choices.length) return [element("h1", {}, "No run has a solution yet"), ...warnings];
-  const offersRange = CAN_COMPARE && choices.length > 2;
-  const isRange = offersRange && asked.chart === RANGE;
-  const named = checked(asked).where.get("scenario")?.[0];
-  const run = choices.find(({ name }) => name === named) ?? choices[0];
-  const measure = CAN_COMPARE ? "percent" : "level";
-  const options = unique([...choices.slice(0, MOST_OPTIONS), run]).map((choice) => ({
-    text: choice.name,
-    selected: choice === run && !isRange,
-    choose: () => go({ where: new Map([["scenario", [choice.name]]]) }),
+  if (page.chart === RANGE && !HAS_DRAWS && solved.length)
+    return {
+      runs,
+      columns: [{ runs: solved, isExtremes: true }],
+      title: `The range over ${count(solved.length)} scenarios`,
+    };
+  const columns = byPolicy(solved).map(({ policy, runs }) => ({
+    name: policy.name,
+    runs,
+    where: along(page.where, "scenario").length ? new Map([...page.where, ...onlyPolicy(policy)]) : onlyPolicy(policy),
+    color: colour(policy.place),
   }));
-  if (offersRange)
-    options.unshift({
-      text: `Range over all ${count(choices.length)}`,
-      selected: isRange,
-      choose: () => go({ chart: RANGE }),
-    });
-  const when = KEYS.has("year") ? ` in ${KEYS.get("year").labels.at(-1)}` : "";
-  const about = isRange
-    ? "Median, and 5th to 95th percentile, against the baseline"
-    : CAN_COMPARE
-      ? "Against the baseline"
-      : "Levels";
-  const failed = (headline) => (error) =>
-    element(
-      "article",
-      { class: "card" },
-      element("h2", {}, label(headline.label)),
-      element("p", { class: "warning" }, error.message),
-    );
-  const cards = await Promise.all(
-    CATALOGUE.headlines.map((headline) =>
-      headlineCard(headline, isRange ? choices : [run], measure).catch(failed(headline)),
-    ),
+  const { length } = byPolicy(runs);
+  const title =
+    length > 1
+      ? `${count(length)} ${HAS_DRAWS ? "policies" : "scenarios"} side by side`
+      : `${runs[0].policy.name}: the range over ${count(solved.length)} draws`;
+  return { runs, columns: columns.slice(0, MOST_COLUMNS), isCut: columns.length > MOST_COLUMNS, title };
+}
+
+function subjectMenu(page, choices, subject, go) {
+  const { against } = page;
+  const groups = byPolicy(choices);
+  const isExtremes = Boolean(subject.columns[0]?.isExtremes);
+  const isAll = !subject.run && !isExtremes && subject.runs.length === choices.length;
+  const option = (text, selected, view) => ({
+    text,
+    selected,
+    choose: () => go({ where: new Map(), against, ...view }),
+  });
+  const all =
+    groups.length === 1
+      ? `Range over all ${count(choices.length)}`
+      : HAS_DRAWS
+        ? "Range over all draws, by policy"
+        : "Side by side";
+  const wholes = [
+    CAN_COMPARE && choices.length > 1 && option(all, isAll),
+    CAN_COMPARE &&
+      !HAS_DRAWS &&
+      choices.length > 2 &&
+      option(`Range over all ${count(choices.length)}`, isExtremes, { chart: RANGE }),
+    ...groups
+      .filter(({ policy }) => policy.hasDraws && groups.length > 1)
+      .map(({ policy }) =>
+        option(`Range of ${policy.name}`, !isAll && !subject.run && subject.runs[0].policy === policy, {
+          where: onlyPolicy(policy),
+        }),
+      ),
+  ];
+  const singles = unique([...choices.slice(0, MOST_OPTIONS), ...(subject.run ? [subject.run] : [])]).map((run) =>
+    option(runOptionText(page, run), run === subject.run, { where: onlyRun(run) }),
   );
-  const made = element("article", { class: "card" }, element("h2", {}, "How it was made"), factList(CATALOGUE.made));
-  return [
+  const find =
+    choices.length > MOST_OPTIONS &&
+    findRun("Scenario", choices, (run) => go(run ? { against, where: onlyRun(run) } : page));
+  const options = [...wholes, find, ...singles].filter(Boolean);
+  return options.length > 1 && menu("overview-scenario", "Scenario", [["", options]]);
+}
+
+// Gives the page's `parts`, and its `title`.
+async function overviewOf(asked, go) {
+  const named = RUN_NAMED.get(checked(asked).where.get("scenario")?.[0]);
+  const isLevel = !CAN_COMPARE || (named && isBaseline(named));
+  const page = { ...asked, measure: isLevel ? "level" : "percent" };
+  const compared = SCENARIOS.filter((run) => isCompared(page, run));
+  const choices = CAN_COMPARE
+    ? unique([...compared, ...(isLevel ? [named] : [])])
+    : RUNS.filter((run) => !isShare(run));
+  const subject = subjectOf(page, choices);
+  const { run, runs, columns, title } = subject;
+  const counted = CAN_COMPARE || !SCENARIOS.length ? runs : SCENARIOS;
+  const found = columns.length
+    ? await Promise.all(CATALOGUE.headlines.map((each) => readHeadline(each, columns, page)))
+    : [];
+  const when = KEYS.has("year") ? ` in ${KEYS.get("year").labels.at(-1)}` : "";
+  const spread = columns[0]?.isExtremes
+    ? "Lowest to highest, "
+    : columns.some((column) => column.runs.length > 1)
+      ? "Median, and 5th to 95th percentile, "
+      : "";
+  const about = isLevel ? `Levels${when}` : capitalised(`${spread}against ${againstTitle(page)}${when}`);
+  const warnings = [
+    ...failureNotes(
+      { against: page.against },
+      counted.filter((each) => each.policy || !isSolved(each)),
+    ),
+    !run &&
+      runs.some((each) => each.policy.hasDraws && problemOf(page, each)) &&
+      "A range rests on the solved draws alone, so it may be too narrow.",
+    ...comparisonNotes(page, runs),
+    subject.isCut && `These are the first ${MOST_COLUMNS}. Open a result to see them all.`,
+    CATALOGUE.notice,
+    ...CATALOGUE.warnings,
+  ];
+  const policies = byPolicy(runs).map(({ policy }) => policy);
+  const isOne = policies.length < 2;
+  const runCards = isOne
+    ? runCard(page, policies[0], run, "What was run")
+    : element(
+        "div",
+        { class: "cards wide" },
+        policies
+          .slice(0, MOST_RUN_CARDS)
+          .map((policy) => runCard(page, policy, null, [swatch(colour(policy.place)), label(policy.name)])),
+      );
+  const compare = (against) => {
+    const stillCompared = runs.some((each) => isCompared({ against }, each));
+    go({ ...asked, against, where: stillCompared ? asked.where : new Map() });
+  };
+  const save = element(
+    "button",
+    { id: "save-headlines", type: "button", click: () => saveHeadlines(page, counted).catch(report) },
+    "Download numbers",
+  );
+  const parts = [
     element(
       "div",
       { class: "row spread" },
+      element("div", {}, element("h1", {}, label(title)), element("p", { class: "muted" }, about)),
       element(
         "div",
-        {},
-        element("h1", {}, isRange ? `${count(choices.length)} solved scenarios` : label(run.name)),
-        element("p", { class: "muted" }, about + when),
+        { class: "row" },
+        subjectMenu(page, choices, subject, go),
+        !isLevel && againstMenu("overview-against", page, compare),
       ),
-      options.length > 1 && menu("overview-scenario", "Scenario", [["", options]]),
     ),
-    ...warnings,
-    !isRange && runCard(run),
-    ...[false, true].map((wide) => {
-      const alike = cards.filter((card) => Boolean(card.querySelector("table")) === wide);
-      return alike.length && element("div", { class: wide ? "cards wide" : "cards" }, alike);
-    }),
-    made,
+    ...warnings.filter(Boolean).map((text) => element("p", { class: "warning" }, text)),
+    isOne ? runCards : drawnCard(policies),
+    ...(columns.length > 1 ? [sideBySide(found, columns, page)] : headlineCards(found)),
+    element("div", {}, save),
+    failuresCard(
+      { against: page.against },
+      counted.filter((each) => each.policy),
+    ),
+    !isOne && runCards,
+    madeCard(),
   ];
+  return { parts, title: `${title} · ${about}` };
 }

@@ -29,8 +29,8 @@ function unitsOf({ units }) {
   return units === "dimensionless" ? "" : plain;
 }
 
-function listed(names, most = 3) {
-  const shown = names.slice(0, most).map(isolated).join(", ");
+function listed(names, most = 3, separator = ", ") {
+  const shown = names.slice(0, most).map(isolated).join(separator);
   return names.length > most ? `${shown} and ${count(names.length - most)} more` : shown;
 }
 
@@ -47,6 +47,12 @@ function fixed(value, decimals, signed) {
 
 function decimalsFor(size, digits) {
   return size ? Math.min(9, Math.max(0, digits - 1 - Math.floor(Math.log10(size)))) : 0;
+}
+
+// An input as one would type it. Whole numbers, such as years, stay whole.
+function rounded(value, digits) {
+  const number = Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
+  return (Math.abs(number) >= 1e4 ? count(number) : String(number)).replace(/^-/, "−");
 }
 
 const formatLevel = (value) => fixed(value, decimalsFor(Math.abs(value), 5), false);

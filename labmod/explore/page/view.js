@@ -1,5 +1,4 @@
-// A view is {variable, chart, measure, axis, series, top, where}, where `where` maps a key to its labels.
-// The address holds it; `completed` fills in what the address leaves out.
+// What a view may be. `completed` fills in what its address leaves out.
 
 const CHARTS = {
   lines: "Lines",
@@ -7,58 +6,49 @@ const CHARTS = {
   heat: "Heat map",
   pyramid: "Pyramid",
   fan: "Fan",
+  drivers: "Drivers",
+  inputs: "By input",
   shares: "By shock",
   table: "Table",
 };
+// A table that follows one of these charts holds that chart's numbers.
+const TABLES = {
+  table: "Runs",
+  fan: "Percentiles",
+  drivers: "Drivers",
+  inputs: "Every draw",
+  shares: "Shares by shock",
+};
 const MEASURES = { level: "Level", change: "Change", percent: "Per cent" };
+const TOPS = ["10", "20", "40", "all"];
+const RANKS = { size: "By size", rises: "Rises only", falls: "Falls only", order: "In order" };
 const FEW = THEME.series.length;
-const ENSEMBLE = 10;
-const QUICK_TO_READ = 5e7;
+const QUICK_TO_READ = 2e8;
 const NONE = "";
 
-function readAddress(hash) {
-  const items = new URLSearchParams(hash.slice(1));
-  const filters = unique([...items.keys()]).filter((name) => name.startsWith("where."));
-  const [variable, chart, measure, axis, series, top] = ["variable", "chart", "as", "axis", "series", "top"].map(
-    (name) => items.get(name) ?? undefined,
-  );
-  return {
-    variable,
-    chart,
-    measure,
-    axis,
-    series,
-    top,
-    where: new Map(filters.map((name) => [name.slice(6), items.getAll(name)])),
-  };
-}
-
-function addressOf({ variable, chart, measure, axis, series, top, where = new Map() }) {
-  const items = Object.entries({ variable, chart, as: measure, axis, series, top }).filter(
-    ([, value]) => value !== undefined,
-  );
-  for (const [key, labels] of where) for (const name of labels) items.push([`where.${key}`, name]);
-  return `#${new URLSearchParams(items)}`;
-}
-
-const filterOn = (view, dimension) => [...view.where].find(([key]) => dimensionOf(key) === dimension);
+const kindOf = (view) => (view.chart === "table" && view.of) || view.chart;
+const poolsDraws = (view) => ["fan", "drivers", "inputs"].includes(kindOf(view));
+const along = (filters, dimension) => [...filters].filter(([key]) => dimensionOf(key) === dimension);
+const apartFrom = (filters, dimension) => [...filters].filter(([key]) => dimensionOf(key) !== dimension);
+const filterOn = (view, dimension) => along(view.where, dimension)[0];
 const isShown = (view, dimension) => [view.axis, view.series].some((key) => key && dimensionOf(key) === dimension);
+const isQuickToRead = (variable) => stridesOf(variable.dims, sizeOf).size < QUICK_TO_READ;
 
 function withFilter(view, dimension, key, labels) {
-  const where = new Map([...view.where].filter(([other]) => dimensionOf(other) !== dimension));
+  const where = new Map(apartFrom(view.where, dimension));
   return { ...view, where: key ? where.set(key, labels) : where };
 }
 
 function positionsOf(view, dimension) {
-  const tests = [...view.where]
-    .filter(([key]) => dimensionOf(key) === dimension)
-    .map(([key, labels]) => [KEYS.get(key).values, new Set(labels)]);
+  const tests = along(view.where, dimension).map(([key, labels]) => [KEYS.get(key).values, new Set(labels)]);
   return indices(sizeOf(dimension)).filter((at) => tests.every(([values, wanted]) => wanted.has(values[at])));
 }
 
+const labelsLeft = (view, key) => unique(positionsOf(view, dimensionOf(key)).map((at) => KEYS.get(key).values[at]));
+
 // A dimension that is neither shown nor aggregated must be narrowed to one label.
 function needsOne(view, dimension) {
-  if (isShown(view, dimension) || (dimension === "scenario" && view.chart === "fan")) return false;
+  if (isShown(view, dimension) || (dimension === "scenario" && poolsDraws(view))) return false;
   return !isOwn(dimension) || !VARIABLES.get(view.variable).rule;
 }
 
@@ -69,22 +59,25 @@ function pyramidKeys(variable) {
   return pairs.length ? [age, pairs.find((key) => /gender|sex/i.test(key)) ?? pairs[0]] : null;
 }
 
-function chartsFor(variable) {
+function chartsFor(variable, { against }) {
   const offered = {
     lines: variable.dims.includes("year"),
     heat: variable.dims.filter((dimension) => dimension !== "scenario" || SCENARIOS.length > 1).length > 1,
     pyramid: Boolean(pyramidKeys(variable)),
-    fan: SCENARIOS.length > 2,
-    shares: SHARES.length > 0 && CAN_COMPARE,
+    fan: HAS_DRAWS,
+    drivers: HAS_DRAWS && INPUTS.length > 0,
+    inputs: HAS_DRAWS && INPUTS.length > 0,
+    shares: SHARES.length > 0 && CAN_COMPARE && against === undefined,
   };
   return Object.keys(CHARTS).filter((chart) => offered[chart] ?? true);
 }
 
-function defaultChart(variable) {
+function defaultChart(variable, asked) {
   const own = variable.dims.filter(isOwn);
   const hasYears = variable.dims.includes("year");
+  const groups = byPolicy(positionsOf(asked, "scenario").map((at) => RUNS[at]));
+  if (groups.some(({ runs }) => runs.length > 1) && isQuickToRead(variable)) return "fan";
   if (variable.rule === "sum" && pyramidKeys(variable)) return "pyramid";
-  if (SCENARIOS.length >= ENSEMBLE && stridesOf(variable.dims, sizeOf).size < QUICK_TO_READ) return "fan";
   if (hasYears && (!own.length || own.some((dimension) => sizeOf(dimension) <= FEW))) return "lines";
   return own.filter((dimension) => sizeOf(dimension) > 2).length > 1 ? "heat" : "bars";
 }
@@ -92,33 +85,53 @@ function defaultChart(variable) {
 // Finer keys come first, but a heat map starts from those that fit on a screen.
 const merit = (key, chart) => (chart === "heat" && sizeOf(key) > 30 ? 2.5 : sizeOf(key));
 
-// The keys that a chart allows on its axis and as its series, best first.
-function axisChoices(variable, chart) {
+// The keys that a kind of view allows on its axis and as its series, best first.
+function axisChoices(variable, kind) {
   const keys = displayKeys(variable);
-  const own = keys.filter(isOwn).sort((a, b) => merit(b, chart) - merit(a, chart));
+  const own = keys.filter(isOwn).sort((a, b) => merit(b, kind) - merit(a, kind));
   const year = keys.filter((key) => key === "year");
-  if (chart === "lines") return year;
-  if (chart === "pyramid") return [pyramidKeys(variable)[0]];
-  if (chart === "fan" || chart === "shares") return [...year, ...own, ...(year.length ? [] : [NONE])];
-  return chart === "bars" ? [...own, "scenario"] : [...own, ...year, "scenario"];
+  if (kind === "lines") return year;
+  if (kind === "pyramid") return [pyramidKeys(variable)[0]];
+  if (kind === "drivers" || kind === "inputs") return [NONE];
+  if (kind === "fan" || kind === "shares") return [...year, ...own, NONE];
+  if (kind === "bars") return [...own, "scenario", ...year];
+  return [...own, ...year, "scenario", ...(kind === "table" ? [NONE] : [])];
 }
 
-function seriesChoices(variable, chart, axis) {
-  if (chart === "fan" || chart === "shares") return [NONE];
-  const clashes = (key) => key === axis || key === dimensionOf(axis) || dimensionOf(key) === axis;
+function seriesChoices(variable, kind, axis) {
+  if (["shares", "drivers", "inputs"].includes(kind)) return [NONE];
+  const clashes = (key) => axis && (key === axis || key === dimensionOf(axis) || dimensionOf(key) === axis);
   const keys = displayKeys(variable).filter((key) => !clashes(key));
   const own = keys.filter(isOwn);
   const [year, scenario] = ["year", "scenario"].map((name) => keys.filter((key) => key === name));
-  if (chart === "pyramid") return unique([pyramidKeys(variable)[1], ...own.filter((key) => sizeOf(key) === 2)]);
-  if (chart === "heat") {
-    const apart = (key) => (dimensionOf(key) === dimensionOf(axis) ? 0 : merit(key, chart));
+  if (kind === "fan") return [NONE, ...(axis ? own : [])];
+  if (kind === "pyramid") return unique([pyramidKeys(variable)[1], ...own.filter((key) => sizeOf(key) === 2)]);
+  if (kind === "heat") {
+    const apart = (key) => (dimensionOf(key) === dimensionOf(axis) ? 0 : merit(key, kind));
     const sorted = own.sort((a, b) => apart(b) - apart(a));
     return unique([...sorted.filter((key) => apart(key) > 2), ...year, ...sorted, ...scenario]);
   }
-  if (chart === "bars") return [NONE, ...keys.filter((key) => sizeOf(key) <= FEW || key === "scenario")];
-  if (chart === "table") return unique([...year, ...scenario.filter(() => RUNS.length <= FEW), NONE, ...keys]);
+  if (kind === "bars") return [NONE, ...keys.filter((key) => sizeOf(key) <= FEW || key === "scenario")];
+  if (kind === "table") return unique([...year, ...scenario.filter(() => RUNS.length <= FEW), NONE, ...keys]);
   const small = own.filter((key) => sizeOf(key) > 1 && sizeOf(key) <= FEW).sort((a, b) => sizeOf(a) - sizeOf(b));
   return unique([...small, ...scenario.filter(() => SCENARIOS.length <= FEW), NONE, ...keys]);
+}
+
+function measuresFor(kind, variable) {
+  if (!CAN_COMPARE) return ["level"];
+  const deviations = variable.prefersChange ? ["change", "percent"] : ["percent", "change"];
+  if (kind === "shares") return deviations;
+  if (kind === "pyramid" || variable.role === "parameter") return ["level", ...deviations];
+  return [...deviations, "level"];
+}
+
+// Years, ages and the rows of a table keep their own order unless the reader asks otherwise.
+function rankingOf(view) {
+  const canRank = view.axis && !["lines", "heat", "pyramid"].includes(view.chart);
+  if (!canRank || (view.axis === "year" && view.chart !== "table")) return null;
+  const inOrder = view.chart === "table" || hasNaturalOrder(view.axis);
+  const ranks = Object.keys(RANKS).filter((rank) => view.measure !== "level" || !["rises", "falls"].includes(rank));
+  return { top: inOrder ? "all" : "20", rank: inOrder ? "order" : "size", ranks };
 }
 
 function checked(asked) {
@@ -131,20 +144,37 @@ function checked(asked) {
     const unknown = labels.find((name) => !known.has(name));
     if (unknown !== undefined) throw new Error(`There is no ${spoken(key)} "${unknown}" in these results.`);
   }
+  checkAgainst(asked);
   return asked;
 }
 
-function completed(asked) {
+// Everything but the filters.
+function laidOut(asked) {
   const variable = VARIABLES.get(checked(asked).variable);
   const pick = (wanted, choices) => (choices.includes(wanted) ? wanted : choices[0]);
-  const chart = pick(asked.chart, [defaultChart(variable), ...chartsFor(variable)]);
-  const axis = pick(asked.axis, axisChoices(variable, chart));
-  const series = pick(asked.series, seriesChoices(variable, chart, axis));
-  const measure = pick(asked.measure, measuresFor(chart, variable));
-  const top = chart === "bars" ? pick(asked.top, ["20", "10", "40", "all"]) : undefined;
-  let view = { variable: variable.name, chart, measure, axis, series, top, where: asked.where };
-  for (const dimension of variable.dims.filter((name) => needsOne(view, name))) {
+  const charts = chartsFor(variable, asked);
+  const chart = pick(asked.chart, [defaultChart(variable, asked), ...charts]);
+  const derived = charts.filter((kind) => kind in TABLES && kind !== "table");
+  const of = chart === "table" ? pick(asked.of, [undefined, ...derived]) : undefined;
+  const kind = of ?? chart;
+  const axis = pick(asked.axis, axisChoices(variable, kind));
+  const series = pick(asked.series, seriesChoices(variable, kind, axis));
+  const measure = pick(asked.measure, measuresFor(kind, variable));
+  const view = { held: new Map(), spare: [], ...asked, chart, of, axis, series, measure };
+  const ranking = rankingOf(view);
+  return {
+    ...view,
+    top: ranking ? pick(asked.top, [ranking.top, ...TOPS]) : undefined,
+    rank: ranking ? pick(asked.rank, [ranking.rank, ...ranking.ranks]) : undefined,
+    sort: chart === "table" ? asked.sort : undefined,
+  };
+}
+
+function completed(asked) {
+  let view = laidOut(asked);
+  for (const dimension of VARIABLES.get(view.variable).dims.filter((name) => needsOne(view, name))) {
     const allowed = dimension === "scenario" ? runChoices(view).map((run) => run.index) : indices(sizeOf(dimension));
+    if (!allowed.length) throw new Error(`There is no other scenario here to compare with ${againstTitle(view)}.`);
     const kept = new Set(positionsOf(view, dimension));
     const chosen = allowed.filter((at) => kept.has(at));
     const at = (chosen.length ? chosen : allowed).at(dimension === "year" ? -1 : 0);
@@ -153,40 +183,14 @@ function completed(asked) {
   return view;
 }
 
-function measuresFor(chart, variable) {
-  if (!CAN_COMPARE) return ["level"];
-  const deviations = variable.prefersChange ? ["change", "percent"] : ["percent", "change"];
-  if (chart === "shares") return deviations;
-  if (chart === "pyramid" || variable.role === "parameter") return ["level", ...deviations];
-  return [...deviations, "level"];
-}
-
-// The runs that a view may show, solved scenarios first.
+// The runs that a view may show, those with numbers first.
 function runChoices(view) {
-  if (view.chart === "shares") return unique(SHARES.map((share) => RUNS[share.whole]));
-  const baselines = view.measure === "level" && view.chart !== "fan" ? RUNS.filter(isBaseline) : [];
-  return [...SCENARIOS.filter(isComparable), ...baselines, ...SCENARIOS.filter((run) => !isComparable(run))];
-}
-
-// The view after a change of chart, axis or series. A dimension that comes into view sheds the single
-// label that it needed while out of view.
-function changed(view, change) {
-  let next = { ...view, ...change };
-  if (change.chart) next = { ...next, ...carriedOver(view, change.chart) };
-  const trial = completed(next);
-  for (const dimension of VARIABLES.get(view.variable).dims) {
-    if (needsOne(view, dimension) && !needsOne(trial, dimension)) next = withFilter(next, dimension);
-  }
-  // A baseline that was chosen for its levels has no deviation to show.
-  const kept = new Set(positionsOf(next, "scenario"));
-  return completed(runChoices(trial).some((run) => kept.has(run.index)) ? next : withFilter(next, "scenario"));
-}
-
-// A new chart keeps the breakdown that the reader chose, in the place that suits it.
-function carriedOver(view, chart) {
-  const own = [view.axis, view.series].filter((key) => key && isOwn(key));
-  if (chart === "lines") return { series: own.at(-1) };
-  if (chart === "fan" || chart === "shares")
-    return { axis: VARIABLES.get(view.variable).dims.includes("year") ? "year" : own[0] };
-  return chart === "pyramid" ? { series: undefined } : { axis: own[0], series: own[1] };
+  if (kindOf(view) === "shares") return unique(SHARES.map((share) => RUNS[share.whole]));
+  const isLevel = view.measure === "level";
+  const scenarios = isLevel ? SCENARIOS : SCENARIOS.filter((run) => isCompared(view, run));
+  return [
+    ...scenarios.filter((run) => !problemOf(view, run)),
+    ...(isLevel && !poolsDraws(view) ? RUNS.filter(isBaseline) : []),
+    ...scenarios.filter((run) => problemOf(view, run)),
+  ];
 }
