@@ -135,7 +135,9 @@ def figure(grid: Grid, traces: list[Trace], frame: pd.DataFrame) -> "Figure":
     values = {"ticksuffix": suffix(grid), "zerolinecolor": THEME["muted"], "zerolinewidth": 1}
     top = 70 + 18 * len(remarks)
     if _over_years(frame):
-        axes = {"xaxis": {"tickformat": "d", "showgrid": False}, "yaxis": values, "height": top + 400}
+        # Over a few years plotly would tick half-years too, and print each year twice.
+        years = {"tickformat": "d", "showgrid": False, "dtick": 1 if len(frame) <= 10 else None}
+        axes = {"xaxis": years, "yaxis": values, "height": top + 400}
     else:
         labels = {"type": "category", "range": [len(frame) - 0.5, -0.5], "dtick": 1, "showgrid": False}
         axes = {"xaxis": values, "yaxis": labels, "height": top + 90 + max(160, 22 * len(frame))}

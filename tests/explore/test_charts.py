@@ -23,6 +23,7 @@ def test_lines_name_the_scenario_that_they_show(result):
     figure = lm.explore.lines(result, "wage", series="level", where={"citizenship": "Omani"})
     wage = percent(result, "wage", "level", {"citizenship": "Omani"}).sel(scenario="cheap-oil")
     np.testing.assert_allclose([trace.y for trace in figure.data], wage.T)
+    assert figure.layout.xaxis.dtick == 1  # few years, each printed once
     for words in ("citizenship: Omani", "scenario: cheap-oil", "reconstructed"):
         assert words in figure.layout.title.subtitle.text
 
