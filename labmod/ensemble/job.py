@@ -13,7 +13,7 @@ from labmod.solve.protocol import Block, ModelInfo, Pair, Prepared, Progress, So
 
 _LONGEST_REASON = 1000
 # A lot is the blocks of one task. It holds enough runs to fill batches, and few enough to bound memory.
-_LOT_CELLS, _MOST_IN_A_LOT, _FILLS_A_BATCH = 2**26, 64, 16
+_LOT_CELLS, _MOST_IN_A_LOT, _FILLS_A_BATCH = 40_000_000, 64, 16
 
 
 class Begun(NamedTuple):

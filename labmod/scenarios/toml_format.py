@@ -239,8 +239,11 @@ def _key(key: str) -> str:
 
 
 def _inline(value: Any) -> str:
-    if type(value) is float:  # nearly all of what a sweep writes
+    # Plain numbers and words are nearly all that a sweep writes, for each of its scenarios.
+    if type(value) is float:
         return repr(value)
+    if type(value) in (str, int):
+        return _scalar(value)
     if isinstance(value, Scenario):
         value = parse_toml(to_text(value))
     elif isinstance(value, pd.Series):
@@ -263,7 +266,14 @@ def _inline(value: Any) -> str:
     if np.iterable(value) and not isinstance(value, str | bytes):
         return "[" + ", ".join(map(_inline, as_list(value))) + "]"
     (value,) = as_list(value)
-    return tomli_w.dumps({"x": value if isinstance(value, int | float) else str(value)})[4:-1]
+    if isinstance(value, float):
+        return repr(float(value))
+    return _scalar(value if isinstance(value, int) else str(value))
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _scalar(value: int | str) -> str:
+    return tomli_w.dumps({"x": value})[4:-1]
 
 
 def _as_table(array: xr.DataArray) -> dict[str, Any]:

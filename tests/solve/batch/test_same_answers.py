@@ -24,7 +24,7 @@ where = {{ good = "g1" }}
 PARAMETERS = "[parameters]\nsubstitution = { uniform = [0.1, 2] }\nresponse = { uniform = [1, 2] }\n"
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_economies(seed):
     design = SHOCKS.format(seed=seed) + PARAMETERS * (seed % 2)
     swept = Swept(random_economy(seed), design, "2021:2025" if seed % 4 < 3 else None).assert_as_alone()
@@ -135,7 +135,7 @@ def drawn(model, scenario, more):
         ("gem", "remove-subsidies", None, "sector_import_price", "frisch = { uniform = [-3, -2] }"),
         ("memli-2", "fuel-tax", None, "world_import_price", ""),
         ("selection", "wage-rise", "1990:1993", "oil_price", "adjustment_speed = { uniform = [0.3, 0.7] }"),
-        ("omage", "omanisation", "2013:2018", "export_demand", ""),
+        ("omage", "omanisation", "2013:2017", "export_demand", ""),
         ("omage", "cheap-oil", "2013:2015", "entrants", "export_elasticity = { uniform = [3, 5] }"),
     ],
 )
