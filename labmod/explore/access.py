@@ -52,7 +52,8 @@ def _kept(path: Path) -> str:
 
 def is_owner(client: Address, server: Address) -> bool:
     """Whether the system says that this connection was opened by the user who runs the server."""
-    return _by_socket_table(client, server) if _SOCKETS.exists() else _by_processes(client, server)
+    has_table = sys.platform != "win32" and _SOCKETS.exists()  # on Windows, anyone can make a folder \proc
+    return _by_socket_table(client, server) if has_table else _by_processes(client, server)
 
 
 def _by_socket_table(client: Address, server: Address) -> bool:
