@@ -173,7 +173,16 @@ def test_the_hash_follows_equations_and_data():
             {"shocks": [lm.Shock("tax", add=1), lm.Shock("tax", add=1, where={"kind": "other"})]},
             "Cloth.*another",
         ),
-        ({"shocks": [lm.Shock("tax", add=over("commodity", ["Food"], [1]))]}, "missing.*Fuel"),
+        (
+            {
+                "shocks": [
+                    lm.Shock(
+                        "tax", add=over("commodity", ["Food"], [1]), where={"commodity": ["Food", "Fuel"]}
+                    )
+                ]
+            },
+            "missing.*Fuel",
+        ),
         ({"shocks": [lm.Shock("tax", add=by_good(1, np.nan, 1))]}, "NaN.*Fuel"),
         ({"shocks": [lm.Shock("tax", add=over("sector", ["x"], [1]))]}, "varies over 'sector'"),
         ({"shocks": [lm.Shock("tax", add=1, start=2015)]}, "no years"),
