@@ -64,13 +64,18 @@ class PathNewton:
             if number in numbers and not years[number].serves(point, taken, binding, 1e-12):
                 years[number] = Slopes(self.links, binding, taken, handed)
 
-    def linearise(self, path: Path, alike: float, *, is_plain: bool = False) -> None:
-        """A year shares the slopes of the one before if the two are so much ``alike``."""
+    def linearise(self, path: Path, alike: float, *, is_plain: bool = False, kept: int = 0) -> None:
+        """A year shares the slopes of the one before if the two are so much ``alike``.
+
+        The first ``kept`` years keep the slopes that they have.
+        """
         problem, years = self.links.problem, list[Slopes]()
         for number, taken, handed in path.visit():
             point = path.points[number]
             binding = self.years[number].binding if self.years else problem.binding_at(point)
-            if years and years[-1].serves(point, taken, binding, alike):
+            if number < kept:
+                years.append(self.years[number])
+            elif years and years[-1].serves(point, taken, binding, alike):
                 years.append(years[-1])
             else:
                 years.append(Slopes(self.links, binding, taken, handed, is_plain=is_plain))

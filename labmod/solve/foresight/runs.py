@@ -25,6 +25,7 @@ from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import broken_identities
 from labmod.solve.year_by_year import Run, Runner, carried_on
 
+_BORROWED = 5  # years beyond its horizon that a run's last slopes can serve
 _ROUGHLY = 1e-3  # the tolerance of a first guess
 
 
@@ -128,6 +129,8 @@ class PathRunner(Runner):
         is_large, guesses = len(unknowns) >= LARGE, [guess]
         if self._shorter:
             guesses.insert(0, self._continued(guess, first))
+            if newton.years and (kept := len(self._shorter.states) - first + _BORROWED) < len(rows):
+                newton.linearise(guesses[0], 0.25, kept=max(kept, 0))
         elif self.baseline is None and first == 1 and (marched := self._marched(guess)):
             guesses.insert(0 if is_large else 1, marched)
         elif is_large and not newton.years:
