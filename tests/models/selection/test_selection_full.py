@@ -164,3 +164,13 @@ def test_residuals_of_labour_demand_would_explain_the_supply_curves():
     moved = lm.deviation(m.solve("wage-rise")).sel(scenario="wage-rise", year=2005)
     np.testing.assert_allclose(moved.value_added.sel(sector=["PS", "PR"]), [-12.0, -8.5], rtol=0.2)
     np.testing.assert_allclose(moved.real_producer_wage.sel(sector="EW"), -16.8, rtol=0.2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_mean_is_defined_and_lies_among_its_cells(experiments):
+    """Imputed bank charges have negative value added, which cannot be a weight."""
+    for name, cells in experiments.items():
+        if cells.attrs.get("weights"):
+            own = [dim for dim in cells.dims if dim not in ("scenario", "year")]
+            mean = lm.aggregate(experiments, name)
+            assert ((mean >= cells.min(own) - 1e-9) & (mean <= cells.max(own) + 1e-9)).all(), name

@@ -8,6 +8,8 @@ from labmod.models.declaring import Economy
 from labmod.models.selection.full.classifications import among, closed_by, of
 from labmod.models.selection.tables import PRICE, WAGE
 
+WEIGHTS = "unadjusted_value_added"
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -27,9 +29,16 @@ def prices(e: Economy) -> Prices:
     ones = xr.ones_like(base.value_added).drop_attrs()
     priced = ~among(["ID"])
 
+    # Imputed bank charges are a deduction from value added, and a mean cannot have a negative weight.
+    e.volume(
+        WEIGHTS,
+        e.value_added * (~among(["BC"])).astype(float),
+        "Value added before imputed bank charges are taken off",
+    )
+
     # Most sectors have no price equation: production and factor demand imply it (section 4.7.4).
     factor = e.variable(
-        "factor_price", ones, "Factor price (PYFii)", units=PRICE, exists=priced, weights="value_added"
+        "factor_price", ones, "Factor price (PYFii)", units=PRICE, exists=priced, weights=WEIGHTS
     )
     world = e.exogenous(
         "world_price",
@@ -37,7 +46,7 @@ def prices(e: Economy) -> Prices:
         "Factor price where the world market sets it (PYFOG, PYFPR, PYFPS)",
         units=PRICE,
         exists=among(closed_by("price", "exogenous")),
-        weights="value_added",
+        weights=WEIGHTS,
     )
     m.equation("price_taking", factor == world, description="Prices set abroad (Table 4.2)")
     bank = e.exogenous("bank_charge_price", 1.0, "Price of imputed bank charges (PYFBC)", units=PRICE)
@@ -63,7 +72,7 @@ def prices(e: Economy) -> Prices:
         base.tax_rate.fillna(0),
         "Net indirect taxes over value added (Tii)",
         exists=priced,
-        weights="nominal_value_added",
+        weights="nominal_unadjusted_value_added",
     )
     duty_price = e.exogenous("duty_price", 1.0, "Price index of import duties (PYID)", units=PRICE)
     taxed = (1 - m.base(tax_rate)) / (1 - tax_rate) * factor
@@ -71,7 +80,12 @@ def prices(e: Economy) -> Prices:
         "value_added_price",
         taxed.fillna(duty_price),
         "Price of value added (PYii, 64-78)",
-        weights="value_added",
+        weights=WEIGHTS,
+    )
+    e.value(
+        "nominal_unadjusted_value_added",
+        market * e.unadjusted_value_added,
+        "Value added at current prices, before imputed bank charges are taken off",
     )
 
     # When imports gain ground, every domestic supplier gives way in proportion. A category that is wholly
