@@ -171,6 +171,15 @@ def factor(source: Unit, target: Unit) -> float | None:
     return float(quantity.magnitude) if quantity.dimensionless else None
 
 
+def as_plain_mass(unit: Unit) -> Unit:
+    """With tonnes of a gas taken as tonnes: ``USD/tCO2`` gives ``USD/t``."""
+    plain = DIMENSIONLESS
+    for name, power in unit:
+        gas = re.fullmatch(rf"([kMG]?[tg])(?:{'|'.join(GASES)})", short_gases(name))
+        plain = product(plain, parse(gas[1]) if gas else ((name, 1.0),), power)
+    return plain
+
+
 @cache
 def currencies(unit: Unit) -> dict[str, float]:
     """The power of each currency in a unit; constant-price currencies keep their year."""

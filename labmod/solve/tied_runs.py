@@ -49,6 +49,19 @@ def require_something_to_scale(scenario: str, tie: Tie, unshocked: np.ndarray) -
         )
 
 
+def scaled_subsidies(ties: Sequence[Tie]) -> str:
+    """For a run that failed: subsidies that grow with the taxes can use up all that those raise."""
+    said = ""
+    for tie in ties:
+        base = np.where(tie.cells, tie.quantity.node.value, 0)
+        if tie.shares is None and (base > 0).any() and (base < 0).any():
+            said += (
+                f"\n{tie.quantity.axes.cells(tie.quantity.name, base < 0)} is below zero, so a subsidy is "
+                'scaled along with the taxes. Leave it out of free_where, or use free_as = "add".'
+            )
+    return said
+
+
 def reversed_ties(
     scenario: str, tied: TiedSystem | None, states: Sequence[np.ndarray], layout: Layout
 ) -> list[str]:

@@ -21,7 +21,7 @@ from labmod.solve.period.newton import TOLERANCE
 from labmod.solve.period_sequence import Periods
 from labmod.solve.protocol import Progress
 from labmod.solve.solution_checks import broken_identities
-from labmod.solve.tied_runs import carried_over, require_something_to_scale, reversed_ties
+from labmod.solve.tied_runs import carried_over, require_something_to_scale, reversed_ties, scaled_subsidies
 
 
 @dataclass
@@ -105,7 +105,7 @@ class Runner:
                         raise SolveError(message)
             except SolveError as error:
                 place = f"Scenario {self.scenario.name!r}" + ("" if year is None else f", year {year}")
-                error.args = (f"{place}: {error}",)
+                error.args = (f"{place}: {error}{scaled_subsidies(self.closure.ties)}",)
                 raise
             run.states.append(calibrated.tape.state.copy())
             for values, source in zip(run.values.values(), sources, strict=True):

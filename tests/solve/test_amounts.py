@@ -105,3 +105,37 @@ def test_bare_labels_of_two_dimensions_are_refused():
         m.equation("sum", m.variable("total", 6.0) == flow.sum())
     with pytest.raises(lm.LabmodError, match="origin or of destination"):
         m.solve(lm.Scenario("s", [lm.Shock("flow", percent={"A": 5})]))
+
+
+def _set(unit, amount):
+    with lm.Model("units") as m:
+        given = m.exogenous("given", 1.0, units=unit)
+        m.equation("copy", m.variable("copy", 1.0, units=unit) == given)
+    return float(m.solve(lm.Scenario("s", [lm.Shock("given", value=amount)]))["copy"][-1])
+
+
+@pytest.mark.parametrize(
+    ("unit", "amount", "expected"),
+    [
+        ("USD/tCO2", "25 USD/t", 25),
+        ("USD/tCO2", "25 USD per tonne", 25),
+        ("USD/tCO2e", "0.025 USD/kg", 25),
+        ("Mt CO2", "0.4 Gt", 400),
+        ("kt CH4", "3 million tonnes", 3000),
+    ],
+)
+def test_a_plain_tonne_is_a_tonne_of_the_variables_gas(unit, amount, expected):
+    assert _set(unit, amount) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("unit", "amount", "words"),
+    [
+        ("USD/t", "25 USD/tCO2", "tonnes are of that gas, write 'USD/tonne'"),
+        ("USD/tCO2", "25 USD/tC", "does not convert"),
+        ("ZAR/tCO2", "25 USD/t", "Give it in ZAR"),
+    ],
+)
+def test_another_gas_or_currency_is_refused(unit, amount, words):
+    with pytest.raises(lm.LabmodError, match=words):
+        _set(unit, amount)

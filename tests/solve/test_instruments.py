@@ -194,3 +194,21 @@ def test_the_target_holds_in_each_draw_of_a_sweep(tmp_path):
     cost = 10 - rate * 100 * (1.1 / (1 + rate)) ** cut["eta"].values
     np.testing.assert_allclose(cash["cash"], np.outer(cost, [0.75, 0.25, 0]), rtol=1e-7)
     xr.testing.assert_equal(cash["compared_with"].variable, cut["compared_with"].variable)
+
+
+def test_a_subsidy_that_is_scaled_with_the_taxes_is_named_when_the_run_fails():
+    with lm.Model("laffer") as m:
+        tax = m.exogenous("tax", by_good(0.2, -0.1, 0.0))
+        sales = m.variable("sales", by_good(100, 100, 20))
+        m.equation("demand", sales == m.base(sales) * np.exp(m.base(tax) - tax))
+        m.define("balance", (tax * sales).sum() + m.exogenous("oil", 50.0), signed=True)
+    with pytest.raises(lm.SolveError, match=r'tax\[commodity="Fuel"\] is below zero, so a subsidy'):
+        m.solve(windfall("tax", -15, free_as="scale"))
+    mended = m.solve(windfall("tax", -15, free_as="scale", free_where={"commodity": "Food"}))
+    np.testing.assert_allclose(mended["balance"], 60)
+
+
+def test_a_shock_to_the_instrument_points_at_the_swap():
+    both = lm.Scenario("s", [lm.Shock("tax", add=0.1)], [lm.Swap("balance", "tax", free_as="scale")])
+    with pytest.raises(lm.LabmodError, match="leave it out of that swap's free_where"):
+        budget().solve(both)

@@ -101,12 +101,21 @@ def _numbers(amount: Any, unit: units.Unit) -> tuple[xr.DataArray, float]:
         raise LabmodError("the amount must be a number, or an array of numbers.")
     if not array.size:
         raise LabmodError("the amount is an empty array.")
-    factor = 1.0 if given is None else units.factor(given, unit)
-    if factor is None:
-        raise LabmodError(
-            f"the amount is in {units.spell(given)!r}, which does not convert to {units.spell(unit)!r}."
-        )
-    return array, factor
+    return array, 1.0 if given is None else _conversion(given, unit)
+
+
+def _conversion(given: units.Unit, unit: units.Unit) -> float:
+    """A plain tonne is a tonne of the variable's gas. The reverse is refused: its tonnes may be of coal."""
+    if factor := units.factor(given, unit) or units.factor(given, units.as_plain_mass(unit)):
+        return factor
+    plain, advice = units.as_plain_mass(given), ""
+    if units.factor(plain, unit):
+        advice = f" If the variable's tonnes are of that gas, write {units.spell(plain)!r}."
+    elif (wanted := units.currencies(unit)) and set(units.currencies(given)) - set(wanted):
+        advice = f" Give it in {' and '.join(wanted)}: no rate of exchange is assumed."
+    raise LabmodError(
+        f"the amount is in {units.spell(given)!r}, which does not convert to {units.spell(unit)!r}.{advice}"
+    )
 
 
 def parameter_value(quantity: Quantity, amount: Any) -> np.ndarray:

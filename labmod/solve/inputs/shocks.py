@@ -180,6 +180,8 @@ def _chosen(closure: Closure, shock: Shock, quantity: Quantity, amount: Any) -> 
     quantity = closure.given_as(quantity, chosen)
     if (endogenous := chosen & ~closure.is_fixed(quantity)).any():
         advice = "Fix it with a swap, or shock an exogenous variable."
+        if any(tie.quantity is quantity and (tie.cells & chosen).any() for tie in closure.ties):
+            advice = "A swap frees it as an instrument. To shock it, leave it out of that swap's free_where."
         if any(total.quantity is quantity for total in closure.totals):
             advice = "To shock its fixed total, give the shock the same where as the swap's fix_where."
         raise LabmodError(
