@@ -147,7 +147,12 @@ def _scenario(slicer: Slicer, chosen: list[Headline], run: int) -> Iterator[str]
         _over_years(rows) if rows[0].years else _one_period(rows, runs.against.removeprefix("the "))
     )
     title = _title(slicer, f"{runs.names[run]} against {runs.compared_with[run]}")
-    yield title + _with_units(header, rows, cells)
+    table = _with_units(header, rows, cells)
+    if rows[0].years and max(map(text.width, table.split("\n"))) > text.terminal_width():
+        # Lines that wrap cannot be read, so the last column goes and the labels take the units.
+        narrow = [[row.with_units, *line[1:-1]] for row, line in zip(rows, cells, strict=True)]
+        table = text.table(header[:-1], narrow, left=1)
+    yield title + table
     shares = [int(share) for share in np.flatnonzero(runs.is_share & (runs.whole == run))]
     if shares:
         yield _shares(slicer, chosen, run, shares, decimals_for(rows))

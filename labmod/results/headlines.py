@@ -2,13 +2,15 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
 
-from labmod.errors import LabmodError
+from labmod.errors import LabmodError, listing
 from labmod.results import selection
+from labmod.scenarios.toml_format import parse_toml
 
 RECONSTRUCTED = "The data is reconstructed from published figures and assumptions: results are illustrative."
 MOST_STAND_INS = 10
@@ -86,8 +88,26 @@ def data_notice(result: xr.Dataset) -> str:
 
 
 def model_notes(result: xr.Dataset) -> list[str]:
-    """The sentences that the model states about its data."""
-    return [str(note) for note in _json_attribute(result, "notes", [])]
+    """The sentences that the model states. One that names a parameter is told which runs set it."""
+    notes = [str(note) for note in _json_attribute(result, "notes", [])]
+    return [note + _settings(result, note) for note in notes]
+
+
+def _settings(result: xr.Dataset, note: str) -> str:
+    said = ""
+    for name, default in re.findall(r"\b([a-z]+(?:_[a-z]+)+) = (\d+(?:\.\d+)?)", note):
+        setters: dict[Any, list[str]] = {}
+        for run, scenario in scenario_texts(result).items():
+            value = parse_toml(scenario).get("parameters", {}).get(name) if name in scenario else None
+            if isinstance(value, int | float) and value != float(default) and not run.startswith("baseline-"):
+                setters.setdefault(value, []).append(run)
+        if name in result.coords or len(setters) > 3:
+            said += f" But here {name} varies from run to run."
+        else:
+            said += "".join(
+                f" But {name} is {value:g} in {listing(runs)}." for value, runs in setters.items()
+            )
+    return said
 
 
 def scenario_texts(result: xr.Dataset) -> dict[str, str]:

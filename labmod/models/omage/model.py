@@ -195,5 +195,6 @@ def _headlines(m: lm.Model, is_full: bool, has_foreigners: bool) -> None:
         m.headline("current_account_ratio", label="Current account over GDP")
     m.headline("employment", by=by, label="Jobs")
     if is_full:
+        m.headline("unfilled_jobs", label="Unfilled jobs")
         m.headline("unemployment_rate", by=by, label="Unemployment rate")
     m.headline("real_wage", by=by, label="Real wage")

@@ -11,6 +11,7 @@ import xarray as xr
 
 import labmod as lm
 from labmod.models import omage
+from labmod.results.headlines import model_notes
 
 YEARS = "2013:2032"
 FOLDER = Path(omage.__file__).parent
@@ -95,7 +96,7 @@ def test_the_baseline_meets_its_targets_and_is_believable(base):
         ("capital", 0, 10),
         ("productivity", 0, 1),
         ("cpi", 1, 3.5),
-        ("real_wage", -2, 2.5),
+        ("real_wage", -1.5, 2.1),
     ]:
         assert low < growth(base[name]).min() and growth(base[name]).max() < high, name
     assert base.relative_wage.min() > 0.4 and base.relative_wage.max() < 2.5
@@ -107,9 +108,9 @@ def test_the_baseline_meets_its_targets_and_is_believable(base):
     "name", ["output", "investment", "price", "wage", "real_wage", "cpi", "government_debt_ratio"]
 )
 def test_nothing_oscillates_in_the_baseline(base, name):
-    """No growth rate turns more than twice. Rounding the assumed rates makes ripples of under 0.1 point."""
+    """No growth rate turns more than twice. One of the 881 wages has ripples of up to 0.06 point."""
     swings = growth(base[name]).diff("year")
-    direction = np.sign(swings.where(abs(swings) > 0.1)).transpose("year", ...)
+    direction = np.sign(swings.where(abs(swings) > (0.07 if name == "wage" else 0.05))).transpose("year", ...)
     direction = pd.DataFrame(direction.values.reshape(direction.sizes["year"], -1)).ffill()
     assert (direction * direction.shift() < 0).sum().max() <= 2
 
@@ -214,6 +215,14 @@ def test_a_minimum_share_has_a_shadow_cost_just_where_it_binds(solve):
     assert not binds.sel(sector="FinanceServ").any()
 
 
+def test_a_minimum_stops_binding_when_the_sector_outgrows_it(model):
+    """In the baseline, Omanis' share of Insurance passes 63% in 2017."""
+    quota = lm.Shock("minimum_omani_share", value=0.63, start=2015, where={"sector": "Insurance"})
+    run = model.solve(lm.Scenario("quota", [quota]), years="2013:2018").sel(scenario="quota")
+    binds = run.quota_shadow_cost.sel(sector="Insurance", year=slice(2014, None)) > 0
+    assert binds.values.tolist() == [False, True, True, False, False]
+
+
 def test_under_the_levy_foreigners_leave_at_an_unchanged_wage(solve, base):
     run, base = (each.sel(citizenship="NonOmani") for each in (solve("foreign-worker-levy"), base))
     assert_close(run.real_wage, base.real_wage)
@@ -235,6 +244,8 @@ def test_a_windfall_is_saved_unless_the_scenario_spends_it(model, solve, base):
         lm.deviation(result[name], kind).squeeze("scenario")
         for name, kind in (("government_debt_ratio", "change"), ("real_government_consumption", "percent"))
     )
+    assert model_notes(result)[-1].endswith("are spent). But windfall_spending is 1 in 'spent'.")
+    assert model_notes(solve("remove-subsidies"))[-1].endswith("are spent).")
     assert spending.sel(year=2018) > 1
     assert spending.sel(year=2018) == pytest.approx(100 * np.expm1(-0.004 * debt.sel(year=2017)))
 
@@ -316,3 +327,12 @@ def test_investors_who_look_ahead_cut_back_when_a_tax_is_announced(solve):
     assert -10 < outlook.sel(year=2015).median() < -3 and abs(outlook.sel(year=2014).median()) < 1
     assert investment.sel(year=2015) < investment.sel(year=2014) - 3
     assert investment.sel(year=2018) > investment.sel(year=2015) + 2
+
+
+def test_the_headlines_show_unfilled_jobs_and_fit_a_narrow_terminal(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    run = ["run", "omage", "workforce-needs", "--years", "2013:2014", "-o", tmp_path / "needs.zarr"]
+    table = cli(*run)[1].split("\n\n")[0].splitlines()
+    assert max(map(len, table)) <= 80
+    unfilled = float(lm.open(tmp_path / "needs.zarr").unfilled_jobs.sel(year=2014).sum())
+    assert any(line.startswith("Unfilled jobs") and line.endswith(f"{unfilled:+,.0f}") for line in table)

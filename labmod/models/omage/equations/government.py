@@ -15,8 +15,8 @@ from labmod.models.omage.equations.debt import Debt
 from labmod.models.omage.equations.economy import OmageEconomy
 
 RULE = (
-    "Fiscal rule: debt above its baseline cuts next year's spending. Windfalls are saved, unless a "
-    "scenario spends them with the parameter windfall_spending = 1."
+    "Fiscal rule: extra debt cuts next year's spending (debt_response = 0.4), and windfalls are saved "
+    "(windfall_spending = 0; at 1 they are spent)."
 )
 
 
