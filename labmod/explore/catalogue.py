@@ -11,7 +11,7 @@ from labmod.explore.run_catalogue import described_runs
 from labmod.explore.sources import numeric_variables
 from labmod.results import long_names, policies, run_warnings, selection
 from labmod.results.deviations import may_change_sign
-from labmod.results.headlines import Headline, data_notice, headlines, prefers_change, rule
+from labmod.results.headlines import Headline, data_notice, headlines, model_notes, prefers_change, rule
 
 # An input with no more values than this was swept on a grid, and is offered as a filter.
 MOST_GRID_VALUES = 20
@@ -31,7 +31,8 @@ def catalogue(result: xr.Dataset) -> dict[str, Any]:
         "description": str(result.attrs.get("description") or ""),
         "notice": data_notice(result),
         "warnings": run_warnings.sentences(run_warnings.warnings_of(result)),
-        "made": [fact for fact in provenance.result_facts(result) if fact[0] != "Warning"],
+        "made": [fact for fact in provenance.result_facts(result) if fact[0] != "Warning"]
+        + [("Notes", note) for note in model_notes(result)],
         **described_runs(result),
         "policyKey": policies.dimension_for(result),
         "keys": _keys(result),

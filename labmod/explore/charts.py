@@ -85,7 +85,7 @@ def lines(
         for column, style in zip(frame, styles, strict=True)
     ]
     figure = figures.figure(grid, traces, frame)
-    return figures.add_baseline(figure, grid, baseline, [style["color"] for style in styles])
+    return figures.add_baseline(figure, baseline, [style["color"] for style in styles])
 
 
 def bars(
@@ -111,7 +111,7 @@ def bars(
     baseline, frame = grid.baseline(frame), figures.named(grid, frame)
     colours = np.where(frame.iloc[:, 0] < 0, figures.THEME["loss"], figures.THEME["gain"]).tolist()
     bar = figures.over(frame, frame.columns[0], type="bar", marker={"color": colours}, showlegend=False)
-    return figures.add_baseline(figures.figure(grid, [bar], frame), grid, baseline, [figures.THEME["ink"]])
+    return figures.add_baseline(figures.figure(grid, [bar], frame), baseline, [figures.THEME["ink"]])
 
 
 def heat_map(
@@ -187,9 +187,7 @@ def pyramid(
     mirrored = measure == "level" and limits[0] == 0
     gap = 0 if mirrored else 0.04
     figure = figures.figure(grid, traces, frame)
-    return figures.add_baseline(
-        figure, grid, baseline, [figures.THEME["ink"]] * 2, ("x", "x2")
-    ).update_layout(
+    return figures.add_baseline(figure, baseline, [figures.THEME["ink"]] * 2, ("x", "x2")).update_layout(
         xaxis={"domain": [0, 0.5 - gap], "range": limits[::-1] if mirrored else limits},
         xaxis2={"domain": [0.5 + gap, 1], "range": limits, "ticksuffix": figures.suffix(grid)},
         yaxis={"range": [-0.5, len(frame) - 0.5]},
@@ -233,9 +231,9 @@ def fan(
     else:
         grid.notes.append("Named scenarios stand side by side. Only a sweep's draws make a range.")
     figure = figures.figure(grid, traces, pd.concat(frames, axis=1))
-    if len(groups) == 1:
+    if len(groups) == 1 or figures.is_over_years(runs):
         return figure.update_layout(barmode="overlay")
-    taller = 0 if runs.index.name == "year" else 8 * len(runs) * min(len(groups), 8)
+    taller = 8 * len(runs) * min(len(groups), 8)
     return figure.update_layout(barmode="group", scattermode="group", height=figure.layout.height + taller)
 
 

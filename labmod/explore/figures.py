@@ -56,42 +56,33 @@ def named(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_baseline(
-    figure: "Figure",
-    grid: Grid,
-    baseline: pd.DataFrame | None,
-    colours: list[str],
-    axes: tuple[str, ...] = (),
+    figure: "Figure", baseline: pd.DataFrame | None, colours: list[str], axes: tuple[str, ...] = ()
 ) -> "Figure":
     """Dotted lines over years, or a tick on each bar. As shapes, they leave the scenario's traces alone."""
     if baseline is None:
         return figure
-    shapes: list[Trace] = []
+    shapes = []
     for place, (_, values) in enumerate(baseline.items()):
         known = values.dropna()
-        if _over_years(baseline):
-            path = "M" + "L".join(f"{year},{value:.12f}" for year, value in known.items())
+        if is_over_years(baseline):
+            path = "M" + "L".join(f"{year},{value:.12f}" for year, value in known.sort_index().items())
         else:
-            rows = np.flatnonzero(values.notna())
-            path = "".join(
-                f"M{x:.12f},{y - 0.45}L{x:.12f},{y + 0.45}" for y, x in zip(rows, known, strict=True)
-            )
-        line = {"color": colours[place], "width": 2, "dash": "dot" if _over_years(baseline) else "solid"}
-        legend = {"name": escaped(grid.slicer.runs.against.removeprefix("the ")), "showlegend": not shapes}
+            ticks = zip(np.flatnonzero(values.notna()), known, strict=True)
+            path = "".join(f"M{x:.12f},{y - 0.45}L{x:.12f},{y + 0.45}" for y, x in ticks)
+        line = {"color": colours[place], "width": 2, "dash": "dot" if is_over_years(baseline) else "solid"}
         if len(known):
-            shapes.append(
-                {"type": "path", "path": path, "line": line, "xref": axes[place] if axes else "x", **legend}
-            )
-    return figure.update_layout(shapes=shapes, showlegend=True)
+            shapes.append({"type": "path", "path": path, "line": line, "xref": axes[place] if axes else "x"})
+    return figure.update_layout(shapes=shapes)
 
 
-def _over_years(frame: pd.DataFrame) -> bool:
+def is_over_years(frame: pd.DataFrame) -> bool:
     return frame.index.name == "year" and len(frame) > 1
 
 
 def over(frame: pd.DataFrame, column: Any, **looks: Any) -> Trace:
     values = frame[column].tolist()
     places: Trace = {"x": frame.index.tolist(), "y": values}
-    if not _over_years(frame):
+    if not is_over_years(frame):
         places = {"x": values, "y": [escaped(label) for label in frame.index], "orientation": "h"}
     return {"type": "scatter", "name": escaped(column), **places, **looks}
 
@@ -99,12 +90,12 @@ def over(frame: pd.DataFrame, column: Any, **looks: Any) -> Trace:
 def marks(frame: pd.DataFrame, column: Any, colour: str, mode: str) -> Trace:
     marker = {"color": colour, "symbol": "diamond", "size": 9}
     return over(
-        frame, column, mode=mode if _over_years(frame) else "markers", line={"color": colour}, marker=marker
+        frame, column, mode=mode if is_over_years(frame) else "markers", line={"color": colour}, marker=marker
     )
 
 
 def band(frame: pd.DataFrame, low: str, high: str, name: str, colour: str) -> list[Trace]:
-    if not _over_years(frame):
+    if not is_over_years(frame):
         lengths = (frame[high] - frame[low]).tolist()
         ends = [
             f"{name}: {one:.4g} to {other:.4g}" for one, other in zip(frame[low], frame[high], strict=True)
@@ -134,7 +125,7 @@ def figure(grid: Grid, traces: list[Trace], frame: pd.DataFrame) -> "Figure":
     remarks = [" · ".join([measure, *grid.captions]), *grid.notes]
     values = {"ticksuffix": suffix(grid), "zerolinecolor": THEME["muted"], "zerolinewidth": 1}
     top = 70 + 18 * len(remarks)
-    if _over_years(frame):
+    if is_over_years(frame):
         # Over a few years plotly would tick half-years too, and print each year twice.
         years = {"tickformat": "d", "showgrid": False, "dtick": 1 if len(frame) <= 10 else None}
         axes = {"xaxis": years, "yaxis": values, "height": top + 400}

@@ -108,6 +108,8 @@ class Grid:
         run = runs.names.index(where["scenario"][0])
         if runs.baseline[run] in (ABSENT, run) or not runs.is_solved[runs.baseline[run]]:
             return None
+        marks = "Dotted lines" if frame.index.name == "year" and len(frame) > 1 else "Ticks"
+        self.notes.append(f"{marks} show {runs.against}.")
         where = {key: where[key] for key in where if not self._picks_runs(key)}
         taken = self.slicer.take(self.name, by=drawn, where=where | {"scenario": [runs.compared_with[run]]})
         return self._shaped(taken, taken.values, frame.index.name, frame.columns.name).loc[frame.index]

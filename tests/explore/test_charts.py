@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -61,6 +62,7 @@ def test_each_policy_has_its_own_fan_and_may_be_set_against_another():
     np.testing.assert_allclose(
         lines["cut: 5th to 95th percentile"], ranges.sel(statistic="95%", policy="cut")
     )
+    assert figure.layout.scattermode != "group"  # which would shift each policy off its years
     assert "4 of 12 draws of cut" in figure.layout.title.subtitle.text
     outer, *_ = lm.explore.fan(swept, "real_gdp", against="cut", where={"year": 2015}).data
     gap = lm.ensemble.summarise(lm.deviation(swept.real_gdp, against="cut").sel(year=2015))
@@ -125,3 +127,10 @@ def test_the_notebooks_frame_works_on_one_period_with_a_baseline_alone(browser):
     frame.locator("#variables a[data-name=output]").click()
     assert_printed(frame.locator(".bartext").first.text_content(), float(result.output.max()))
     page.close()
+
+
+def test_the_long_names_of_a_sam_reach_the_charts():
+    sam = lm.data.read_sam(Path(lm.__file__).parent / "models/standard/data/textbook_sam.csv")
+    model = lm.load("standard", data=sam.assign_attrs(descriptions='{"abread": "Bakeries"}'))
+    (bar,) = lm.explore.bars(model.solve("no-tariffs"), "output").data
+    assert set(bar.y) == {"Bakeries", "amilk"}

@@ -21,6 +21,8 @@ function runCard(page, policy, run, heading) {
     "In this draw",
     `‹${input.name}› = ${input.text(input.values[run.index])}`,
   ]);
+  // GEMPACK's shocks are stated only in its command file.
+  const isOnlyInFile = !facts.some(([name]) => name === "Shocks") && /\bshock\b/i.test(policy?.text ?? "");
   const partners = unique((run ? [run] : policy.runs).map((each) => partnerOf(page, each)));
   const each =
     page.against === undefined ? "a baseline with the same parameters" : `the matching draw of ${page.against}`;
@@ -32,7 +34,12 @@ function runCard(page, policy, run, heading) {
     element("h2", {}, heading),
     factList([...facts, ...drawn, ...inputs, ["Compared with", policy ? compared : "Nothing: this is a baseline"]]),
     policy?.text &&
-      element("details", {}, element("summary", {}, "The scenario's file"), element("pre", {}, policy.text)),
+      element(
+        "details",
+        { open: isOnlyInFile },
+        element("summary", {}, "The scenario's file"),
+        element("pre", {}, policy.text),
+      ),
   );
 }
 

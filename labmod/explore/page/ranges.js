@@ -83,5 +83,5 @@ function fanGrid(view, data, runs) {
 // One row for each draw.
 function drawsGrid(view, data, runs) {
   const grid = plainGrid(view, data, runs, "scenario", NONE);
-  return { ...grid, rowTitle: "Scenario", notes: [drawsNote(countedByPolicy(view, runs), "These are")] };
+  return { ...grid, rowTitle: "Scenario", notes: [drawsNote(countedByPolicy(view, runs), "There are")] };
 }

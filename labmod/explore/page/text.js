@@ -13,7 +13,7 @@ function element(tag, properties = {}, ...children) {
 }
 
 // Isolation stops an Arabic label from reordering the words and numbers around it.
-const label = (text) => element("bdi", {}, text);
+const label = (text) => element("bdi", { class: text.length <= 12 && "whole" }, text);
 const isolated = (text) => (/[\u0590-\u08ff\ufb1d-\ufefc]/.test(text) ? `\u2068${text}\u2069` : text);
 
 const spoken = (name) => name.replaceAll("_", " ");

@@ -1,5 +1,6 @@
 """From a SAM to the model, block by block."""
 
+import json
 from pathlib import Path
 
 import xarray as xr
@@ -39,6 +40,7 @@ def assemble(
     data: SamSource, accounts: AccountsSource | None, data_status: str, tables: xr.Dataset | None = None
 ) -> lm.Model:
     sam, roles, source = read_accounts(data, accounts)
+    long_names = json.loads(sam.attrs.get("descriptions", "{}"))
     warn_of_doubts(roles, from_codes=accounts is None)
     sam = without_rounding_gaps(without_specks(sam, list(roles["role"])), source)
     try:
@@ -84,6 +86,11 @@ def assemble(
         for dim in ("factor", "institution"):
             labels = e.sam[dim].values
             m.grouping(f"{dim}_type", xr.DataArray(list(roles["role"][labels]), coords={dim: labels}))
+        for dim in ("sector", "commodity", "factor", "household", "institution"):
+            labels = e.sam[dim].values
+            if long_names.keys() & set(labels):
+                names = [long_names.get(label) or label for label in labels]
+                m.grouping(f"{dim}_name", xr.DataArray(names, coords={dim: labels}))
         closures.declare_closures(e)
         closures.declare_forecast(e)
         macro.declare_headlines(e)
