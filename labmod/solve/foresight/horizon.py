@@ -29,7 +29,7 @@ def foresight_warnings(runner: Runner, run: Run, baseline: Run | None) -> list[s
     if baseline and baseline.longer is None:
         return []  # the baseline has said why
     is_large = len(runner.problem.unknowns) >= LARGE
-    more = max(len(years) // 4, 5) if is_large else max(len(years) // 2, 20)
+    more = min(max(len(years) // 4, 5), 8) if is_large else max(len(years) // 2, 20)
     other = runner.longer(range(years.start, years.stop + more), run, _LOOSELY if is_large else None)
     try:
         longer = other.run(baseline.longer if baseline else None, () if baseline else list(run.values))

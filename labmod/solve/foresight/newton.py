@@ -51,10 +51,10 @@ class PathNewton:
         self.years = []
         return self._with_limits(doubtful, None, _MOST_ATTEMPTS)
 
-    def improve(self, path: Path, aim: float) -> Path:
+    def improve(self, path: Path, aim: float, budget: int = _MOST_ATTEMPTS // 2) -> Path:
         """From a guess that is close, and with no second try."""
         self._aim, self._is_careful = aim, False
-        return self._with_limits(path, None, _MOST_ATTEMPTS // 2)
+        return self._with_limits(path, None, budget)
 
     def renew(self, path: Path, numbers: Collection[int]) -> None:
         """Give those years slopes of their own, unless they have them."""

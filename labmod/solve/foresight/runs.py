@@ -26,6 +26,7 @@ from labmod.solve.solution_checks import broken_identities
 from labmod.solve.year_by_year import Run, Runner, carried_on
 
 _BORROWED = 5  # years beyond its horizon that a run's last slopes can serve
+_FEW_ATTEMPTS = 3
 _ROUGHLY = 1e-3  # the tolerance of a first guess
 
 
@@ -136,8 +137,13 @@ class PathRunner(Runner):
         elif is_large and not newton.years:
             newton.linearise(anchor, 0.25)
         try:
-            path = newton.solve(guesses, anchor)
+            if self._shorter and self._aim:  # a large model's test of its horizon is not worth a long search
+                path = newton.improve(guesses[0], self._aim, _FEW_ATTEMPTS)
+            else:
+                path = newton.solve(guesses, anchor)
         except NoConvergence as failure:
+            if self._shorter:
+                raise SolveError("no path was found") from None
             raise self._failure(anchor, labels, failure) from None
         if self._last_given is None:
             turns = [number for number, row in enumerate(rows) if self.shocks.turns(max(row - 1, 0))]
