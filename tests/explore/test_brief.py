@@ -141,3 +141,17 @@ def test_it_prints_on_two_to_four_pages_and_fits_a_phone(browser, tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 4
         page.close()
+
+
+def test_policies_that_extend_one_shock_are_told_apart(read):
+    with lm.Model("levers") as m:
+        levers = [m.exogenous(name, 1.0) for name in ("oil", "gas", "coal", "subsidy", "cash")]
+        m.equation("income", m.variable("total", 5.0) == sum(levers))
+    shock = lm.Scenario("shock", [lm.Shock(name, percent=30) for name in ("oil", "gas", "coal")])
+    answers = [
+        lm.Scenario(f"by-{name}", [lm.Shock(name, percent=7)], extends=shock) for name in ("subsidy", "cash")
+    ]
+    words = read(m.solve(*answers))
+    for section in (words.split("The answer")[0], words.split("Assumptions")[-1]):
+        assert "by-subsidy: Subsidy: +7 per cent" in section and "by-cash: Cash: +7 per cent" in section
+        assert section.count("Oil: +30 per cent") == 1

@@ -1,5 +1,7 @@
 """The sections that say what was asked, what was assumed, what went wrong, and how it was made."""
 
+import re
+
 import numpy as np
 
 from labmod.explore import provenance
@@ -13,6 +15,7 @@ from labmod.results.stored_scenarios import Recipes
 from labmod.scenarios.wording import DEFAULT_CLOSURE
 
 _MOST_POLICIES = 8
+_STATED = ("Shocks", "Swaps", "Parameters")
 _LONGEST = 320  # characters of one fact
 
 
@@ -21,6 +24,17 @@ class Background:
         self.reader, self.result, self.recipes = reader, reader.result, Recipes(reader.result)
         self.listed = reader.every_policy[:_MOST_POLICIES]
         self.facts = {each.name: self._facts_of(each) for each in self.listed}
+        # What the policies share is said once, so that what tells them apart is never cut for length.
+        first, *others = [*self.facts.values()] or [[]]
+        self.shared = [
+            fact for fact in first if fact[0] in _STATED and others and all(fact in each for each in others)
+        ]
+        self.all_of_them = (
+            "Each of these" if len(self.listed) == len(reader.every_policy) else "Each one listed"
+        )
+
+    def _own(self, policy: Policy) -> list[provenance.Fact]:
+        return [fact for fact in self.facts[policy.name] if fact not in self.shared]
 
     def _facts_of(self, policy: Policy) -> list[provenance.Fact]:
         text = self.recipes.texts.get(self.reader.runs.names[policy.every[0]], "")
@@ -57,19 +71,23 @@ class Background:
         span = f" up to {self.reader.years[-1]}" if self.reader.years else ""
         items = []
         for policy in self.listed:
-            words = self.description(policy) or "; ".join(_under(self.facts[policy.name], "Shocks")[:2])
+            words = self.description(policy) or "; ".join(_stated(self._own(policy), 2))
             items.append(joined(bold(policy.name), f": {_short(words)}" if words else ""))
         items += [joined(f"and {count - len(items):,} more")] * (count > len(items))
+        shocks = _stated([fact for fact in self.shared if fact[0] == "Shocks"], 2)
+        if shocks and not all(map(self.description, self.listed)):
+            items.append(joined(f"{self.all_of_them} has this: {_short('; '.join(shocks))}"))
         return joined(tag("p", f"{asked}{span}, against {against}{meaning}?"), bullets(items))
 
     def assumptions(self) -> Html:
         closures, items = stored_closures.recorded(self.result.attrs), []
         default = (closures and closures.used(None, self.result)) or "the model's default"
         most = 6 if len(self.listed) <= 2 else 2
+        if self.shared:
+            items.append(joined(bold(self.all_of_them), ": ", series(_stated(self.shared, 6), "; "), "."))
         for policy in self.listed:
-            facts = self.facts[policy.name]
-            stated = [_short(text) for key, text in facts if key in ("Shocks", "Swaps", "Parameters")]
-            stated[most:] = [f"and {len(stated) - most:,} more"] * (len(stated) > most)
+            facts = self._own(policy)
+            stated = _stated(facts, most)
             stated += [
                 f"closure: {default if each == DEFAULT_CLOSURE else each}"
                 for each in _under(facts, "Closure")
@@ -137,6 +155,12 @@ class Background:
         ]
         told = series([joined(f"{key}: ", name(_short(text).rstrip("."))) for key, text in facts], ". ")
         return tag("p", told, ". These are a model's answers under its assumptions, and not forecasts.")
+
+
+def _stated(facts: list[provenance.Fact], most: int) -> list[str]:
+    stated = [_short(re.sub(r"^(\w+) = ‹\1›$", r"\1 varies", text)) for key, text in facts if key in _STATED]
+    stated[most:] = [f"and {len(stated) - most:,} more"] * (len(stated) > most)
+    return stated
 
 
 def _under(facts: list[provenance.Fact], heading: str) -> list[str]:
