@@ -129,7 +129,11 @@ def _from_file(path: Path, entry: Mapping[str, Any]) -> xr.DataArray:
     at = [(row, column) for row in table.rows for column in value_columns]
     flat, stated = found.in_one_unit(values.ravel(), at, "value", "")
     values = flat.reshape(values.shape)
-    return arranged(table, None, label_columns, value_columns, values, values).assign_attrs(units=stated)
+    # An empty cell of a matrix is a line that a list leaves out: it still takes its share of "others".
+    content = np.where(table.sheet.blank[np.ix_(table.rows, value_columns)], np.nan, values)
+    array = arranged(table, None, label_columns, value_columns, values, content)
+    one_year = [dim for dim in array.dims if heading_key(str(dim)) == "year" and array.sizes[dim] == 1]
+    return array.squeeze(one_year, drop=True).assign_attrs(units=stated)
 
 
 def _from_values(values: Any, place: str) -> xr.DataArray:

@@ -251,3 +251,22 @@ def test_missing_jobs_are_counted_at_the_average_wage():
     assert base["jobs"].sum() == pytest.approx(
         100 * pay[["afarm", "amill", "aserv"]].sum() / (pay.afarm + pay.amill)
     )
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "commodity,aserv,afarm,others\ncgoods,30,0,20\ncfood,,,6\n",
+        "commodity,user,year,value\ncgoods,aserv,2019,30\ncgoods,afarm,2019,0\ncgoods,others,2019,20\n"
+        "cfood,others,2019,6\n",
+    ],
+)
+def test_empty_cells_and_a_column_with_one_year_change_nothing(table, tmp_path):
+    (tmp_path / "co2.csv").write_text(table, encoding="utf-8")
+    listed = {"cgoods": {"aserv": 30, "afarm": 0, "others": 20}, "cfood": {"others": 6}}
+    read, expected = (
+        load(quantities={"co2": {"units": "Mt", **each}}).solve()["co2"]
+        for each in ({"file": tmp_path / "co2.csv"}, {"values": listed})
+    )
+    assert expected.sel(co2_source="cfood", user=["aserv", "afarm"]).sum() > 0
+    xr.testing.assert_allclose(read.sortby("co2_source"), expected.sortby("co2_source"))
