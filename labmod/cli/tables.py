@@ -148,7 +148,7 @@ def _scenario(slicer: Slicer, chosen: list[Headline], run: int) -> Iterator[str]
     )
     title = _title(slicer, f"{runs.names[run]} against {runs.compared_with[run]}")
     table = _with_units(header, rows, cells)
-    if rows[0].years and max(map(text.width, table.split("\n"))) > text.terminal_width():
+    if rows[0].years and text.would_wrap(table):
         # Lines that wrap cannot be read, so the last column goes and the labels take the units.
         narrow = [[row.with_units, *line[1:-1]] for row, line in zip(rows, cells, strict=True)]
         table = text.table(header[:-1], narrow, left=1)

@@ -17,6 +17,11 @@ def terminal_width() -> int:
     return shutil.get_terminal_size((110, 24)).columns
 
 
+def would_wrap(lines: str) -> bool:
+    """On the terminal; a file or pipe has room for any line."""
+    return max(map(width, lines.split("\n"))) > shutil.get_terminal_size((sys.maxsize, 24)).columns
+
+
 def printable(text: object) -> str:
     """Text on one line, without the control codes by which a label could drive the terminal."""
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in str(text))

@@ -172,7 +172,8 @@ def _amount(value: Any, name: str, kind: str, read_file: ReadFile | None) -> Any
         array = _array({key: each for key, each in value.items() if key != "units"}, name)
         return Measured(array, units.parse(str(value["units"]))) if "units" in value else array
     raise LabmodError(
-        f'cannot read the amount {value!r} for {name!r}. Give a number, or text such as "5 OMR".'
+        f'cannot read the amount {value!r} for {name!r}. Give a number, or text such as "5 OMR": the number '
+        "first, and a currency by its code."
     )
 
 

@@ -143,8 +143,12 @@ def _print(table: "pd.DataFrame", title: str, form: str) -> None:
 
     left, flat = table.index.nlevels, table.reset_index()
     if form == "table":
+        digits = [1 if column == "draws" else 4 for column in table.columns]
         rows = [
-            [*row[:left], *(text.number(cell, digits=4) for cell in row[left:])]
+            [
+                *row[:left],
+                *(text.number(cell, digits=size) for cell, size in zip(row[left:], digits, strict=True)),
+            ]
             for row in flat.itertuples(False)
         ]
         print(text.printable(title) + "\n" + text.table(list(flat.columns), rows, left=left))

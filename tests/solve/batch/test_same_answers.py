@@ -158,3 +158,29 @@ def test_labour_supply():
     model = lm.load("omage-labour-supply")
     design = model.scenario_files["transitions"].read_text(encoding="utf-8").replace("10000", "4")
     assert Swept(model, design, "2013:2020").assert_as_alone().batched == 4
+
+
+def test_a_tax_is_recycled_in_every_draw_of_the_standard_model():
+    design = """
+    draws = 12
+    [[shock]]
+    variable = "tariff_rate"
+    percent = { uniform = [-80, -20] }
+    [[swap]]
+    fix = "real_government_saving"
+    free = "activity_tax_rate"
+    free_as = "scale"
+    """
+    swept = Swept(lm.load("standard"), design)
+    assert swept.batched == 12
+    np.testing.assert_allclose(swept["real_government_saving"], swept["real_government_saving"][0], rtol=1e-8)
+    factors = swept["activity_tax_rate"][1:] / swept["activity_tax_rate"][0]
+    np.testing.assert_allclose(factors[:, 0], factors[:, 1], rtol=1e-8)
+    assert factors.min() > 1.01
+
+
+def test_a_closures_warning_reaches_every_draw():
+    design = 'closure = "GEM-3"\n[[shock]]\nvariable = "sector_subsidy_rate"\npercent = [-2, -4, -6, -8]'
+    swept = Swept(lm.load("gem"), design).assert_as_alone()
+    assert swept.batched == 4
+    assert all("GEM-3" in " ".join(each) for each in swept.block.warnings[1:])

@@ -15,8 +15,8 @@ from labmod.models.omage.equations.debt import Debt
 from labmod.models.omage.equations.economy import OmageEconomy
 
 RULE = (
-    "Fiscal rule: extra debt cuts next year's spending (debt_response = 0.4), and windfalls are saved "
-    "(windfall_spending = 0; at 1 they are spent)."
+    "Fiscal rule, unless the closure is historical or decomposition: extra debt cuts next year's spending "
+    "(debt_response = 0.4), and windfalls are saved (windfall_spending = 0; at 1 they are spent)."
 )
 
 
