@@ -155,3 +155,16 @@ def test_policies_that_extend_one_shock_are_told_apart(read):
     for section in (words.split("The answer")[0], words.split("Assumptions")[-1]):
         assert "by-subsidy: Subsidy: +7 per cent" in section and "by-cash: Cash: +7 per cent" in section
         assert section.count("Oil: +30 per cent") == 1
+
+
+def test_the_answer_on_carbon_prices_gives_emissions(read):
+    with lm.Model("carbon") as m:
+        price = m.exogenous("price", 0.0)
+        for name in ("gdp", "consumption", "saving", "jobs", "emissions"):
+            m.equation(f"{name}_falls", m.variable(name, 1.0) == 1 - price)
+            m.headline(name)
+    runs = [
+        lm.Scenario(name, [lm.Shock("price", value=size)]) for name, size in (("low", 0.1), ("high", 0.2))
+    ]
+    answer = read(m.solve(*runs)).split("The answer")[1].split("side by side")[0]
+    assert "emissions 10.0% lower" in answer.lower() and "emissions 20.0% lower" in answer.lower()

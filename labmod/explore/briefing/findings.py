@@ -58,8 +58,12 @@ def _leading(effects: Sequence[Effect], count: int) -> list[Effect]:
     )
     whole = [each for each in effects if sum(other.name == each.name for other in effects) <= 2]
     wanted = {next((each.name for each in whole if word in each.name and each.size()), "") for word in words}
+    # A model reports emissions only because someone asked, though they come late among its headlines.
+    aims = {each for each in wanted if "emissions" in each or "co2" in each}
+    names = [each.name for each in effects]
     ranked = sorted(
-        range(len(effects)), key=lambda at: (at > 0, effects[at].name not in wanted, not effects[at].size())
+        range(len(effects)),
+        key=lambda at: (at > 0, names[at] not in aims, names[at] not in wanted, not effects[at].size()),
     )
     return [effects[at] for at in sorted(ranked[:count])]
 
