@@ -9,6 +9,7 @@ from urllib.parse import urljoin, urlsplit
 from urllib.request import urlopen
 
 import numpy as np
+import psutil
 import pytest
 from sample_results import labour_market
 
@@ -137,6 +138,8 @@ def test_the_owner_is_known_on_systems_with_no_table_of_sockets(monkeypatch, tmp
     with socket.create_server(("127.0.0.1", 0)) as server:
         with socket.create_connection(server.getsockname()) as client:
             ends = client.getsockname(), server.getsockname()
+            if sys.platform == "win32" and not any(each.pid for each in psutil.net_connections("tcp4")):
+                pytest.skip("Wine does not say which process owns a connection")
             assert access.is_owner(*ends)
         assert not access.is_owner(*ends)
 
