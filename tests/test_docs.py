@@ -70,7 +70,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_public_name_and_command():
     api = text_of(ROOT / "docs" / "api.md")
-    internal = {*vars(Solvable), "origin", "run_checks"}  # docs/architecture.md has these
+    internal = {*vars(Solvable), "origin", "run_checks", "under_closures"}  # see docs/architecture.md
     methods = [name for name in dir(lm.Model) if not name.startswith("_") and name not in internal]
     for name in [
         *lm.__all__,
