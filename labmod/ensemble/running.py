@@ -11,6 +11,7 @@ from typing import Any
 
 from labmod.ensemble.job import Job
 from labmod.ensemble.ledger import Ledger, Record, in_bytes
+from labmod.ensemble.plan import Plan
 from labmod.errors import LabmodError, LabmodWarning, SolveError, listing
 from labmod.progress import Reporter, duration
 from labmod.results import run_warnings
@@ -84,7 +85,7 @@ def run(
                 _fill(ledger, job, token, client, workers, reporter, effort)
     except OSError as error:
         raise LabmodError(f"Cannot write the store {place}: {error.strerror or error}. {_RESUME}") from error
-    _warn(ledger, job.plan.names)
+    _warn(ledger, job.plan)
     return effort
 
 
@@ -162,13 +163,15 @@ class _Dispatcher:
         self._ledger.publish()
 
     def _submit(self) -> bool:
-        from labmod.ensemble.workers import solve_lot
+        from labmod.ensemble.workers import solve_block
 
         room = max(_FEWEST_TASKS_QUEUED, 4 * self._workers) - len(self._under_way)
         for _ in range(min(room, len(self._waiting))):
             lot = self._waiting.popleft()
             key = ("labmod-block", self._token, lot[0], len(lot))
-            future = self._client.submit(solve_lot, self._plugin, self._token, lot, key=key, priority=-lot[0])
+            future = self._client.submit(
+                solve_block, self._plugin, self._token, lot, key=key, priority=-lot[0]
+            )
             self._under_way[future] = lot
             future.add_done_callback(self._finished.put)
         return bool(self._under_way)
@@ -247,12 +250,16 @@ class _Dispatcher:
         self._next_upkeep = now + max(0.5, 50 * (time.monotonic() - now))
 
 
-def _warn(ledger: Ledger, names: list[str]) -> None:
+def _warn(ledger: Ledger, plan: Plan) -> None:
     for sentence in run_warnings.sentences(ledger.warnings()):
         warnings.warn(sentence, LabmodWarning, stacklevel=4)
     if failed := [run for run, status in enumerate(ledger.status) if status == "failed"]:
+        count = len(plan.names)
+        if 0 < len(own := [run for run in failed if not plan.is_baseline(run)]) < len(failed):
+            # A draw and its own baseline are one failure.
+            failed, count = own, count - len(set(plan.compared_with))
         warnings.warn(
-            f"{len(failed):,} of {len(names):,} runs failed: {listing((names[run] for run in failed), 3)}. "
+            f"{len(failed):,} of {count:,} runs failed: {listing((plan.names[run] for run in failed), 3)}. "
             f"The coordinate `reason` says why for each. The first: {ledger.reason[failed[0]]}",
             LabmodWarning,
             stacklevel=4,

@@ -79,7 +79,7 @@ class Assignment(WorkerPlugin):
             raise Abandoned
 
 
-def solve_lot(plugin: str, token: str, lot: list[int]) -> dict[int, Record] | LabmodError | None:
+def solve_block(plugin: str, token: str, lot: list[int]) -> dict[int, Record] | LabmodError | None:
     """Errors that users can cause come back as results, which keeps tracebacks out of the workers' logs."""
     assignment: Any = get_worker().plugins.get(plugin)
     try:

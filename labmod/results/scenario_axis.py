@@ -68,6 +68,10 @@ class Runs:
     def unsolved(self, chosen: np.ndarray | None = None) -> str:
         """A sentence on the failed and pending runs among those chosen; empty if there are none."""
         chosen = np.arange(len(self.names)) if chosen is None else chosen
+        lost = chosen[~self.is_solved[chosen]]
+        baselines, scenarios = lost[self.is_baseline[lost]], lost[~self.is_baseline[lost]]
+        if len(baselines) and np.isin(baselines, self.baseline[scenarios]).all():
+            chosen = chosen[~self.is_baseline[chosen]]  # a draw and its own baseline are one failure
         by_status: dict[str, list[str]] = {}
         for run in chosen[~self.is_solved[chosen]]:
             by_status.setdefault(self.status[run], []).append(self.names[run])

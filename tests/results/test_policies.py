@@ -176,3 +176,10 @@ def test_draws_that_do_not_match_are_not_paired(swept):
         lm.deviation(result, against="a")
     with pytest.raises(lm.LabmodError, match="no run or policy 'c'"):
         lm.deviation(result, against="c")
+
+
+def test_a_draw_and_its_baseline_are_one_failure(swept, cli, tmp_path):
+    (tmp_path / "levers.py").write_text(MODEL.replace('"power", 1.0', '"power", 1.0, bounds=(0, 3)'))
+    (tmp_path / "a.toml").write_text(lever(0.1) + "[parameters]\npower = [1.5, 2, 4]\n")
+    status, out, err = cli("sweep", "levers.py", "a.toml", "-o", "a.zarr", "--workers", 1)
+    assert status == 1 and "1 of 3 runs failed: 'a-3'" in err and "Of 3 runs" in out

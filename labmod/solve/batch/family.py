@@ -67,7 +67,7 @@ class Family:
         )
         self._references = [References(parts, whole, tied) for parts in (period.given, period.all_unknown)]
         self._review = Review(runner, period, columns, whole)
-        self._forms: dict[Hashable, Form] = {}
+        self._forms: dict[Hashable, Form | None] = {}
         self._shared = columns.in_common(whole, columns.spans)
 
         reference = self._begin([typical] * LANES)[0][0].unknowns[1:, period.columns]
