@@ -58,7 +58,7 @@ class Batches:
         for pair in pairs:
             if family_key(pair) in self._typical:
                 by_baseline.setdefault(pair.baseline.name, []).append(pair)
-        groups, solved = list(by_baseline.values()), dict[str, Solved | None]()
+        groups, solved = list(by_baseline.values()), dict[str, Solved]()
         with self._solver.working(), np.errstate(all="ignore"):
             # A baseline's table holds every variable, so only one batch of them is kept at a time.
             for start in range(0, len(groups), LANES):
