@@ -70,7 +70,7 @@ def test_units_that_measure_different_things_are_refused():
         m.exogenous("bill", BILLS * MILLION, units="USD")
 
 
-@pytest.mark.parametrize("name", [5, None, "", " ", ["OMR"], "1000 OMR", "ton", "rials"])
+@pytest.mark.parametrize("name", [5, None, "", " ", ["OMR"], "7 OMR", "ton", "rials"])
 def test_what_names_no_unit_is_refused(name):
     with pytest.raises(lm.LabmodError, match="unit"):
         lm.unit(name)
