@@ -39,7 +39,9 @@ def test_a_sweep_equals_its_scenarios_solved_one_by_one(client, tmp_path, capsys
         for k, tax in enumerate([0.1, 0.2, 0.3])
     ]
     expected = model.solve(*one_by_one)
-    xr.testing.assert_allclose(stored.drop_vars(["eta", "tax_value", "reason"]), expected, rtol=1e-8)
+    xr.testing.assert_allclose(
+        stored.drop_vars(["eta", "tax_value", "reason", "policy"]), expected, rtol=1e-8
+    )
     assert all(stored[name].attrs == expected[name].attrs for name in expected)
     assert json.loads(stored.scenarios).items() >= json.loads(expected.scenarios).items()
 
@@ -55,7 +57,7 @@ def test_omage_on_a_stored_baseline_that_workers_cannot_see(client, tmp_path):
     ]
     result = lm.sweep(model, oil, tmp_path / "a.zarr", keep=["real_wage"], baseline=forecast, client=client)
     expected = model.solve(*oil, years="2013:2016", keep=["real_wage"])
-    xr.testing.assert_allclose(result.drop_vars("reason"), expected, rtol=1e-6, atol=1e-6)
+    xr.testing.assert_allclose(result.drop_vars(["reason", "policy"]), expected, rtol=1e-6, atol=1e-6)
 
 
 def test_a_scenario_with_no_solution_is_marked_and_the_rest_go_on(client, cli, tmp_path):

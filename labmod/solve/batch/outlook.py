@@ -44,7 +44,10 @@ def worth_batches(system: EquationSystem, years: range | None, outlook: Outlook)
     chosen = []
     for members in families.values():
         count, pair = sum(each[1] for each in members), members[len(members) // 2][0]
-        saved = count * (each_run + _A_NODE_CALIBRATED * len(nodes) * pair.is_baseline)
+        # Alone, a scenario must calibrate its baseline too, even one that a batch has solved.
+        own = {id(member.baseline) for member, _ in members}
+        baselines = sum(runs for other, runs in outlook if other.is_baseline and id(other.baseline) in own)
+        saved = count * each_run + min(count, baselines) * _A_NODE_CALIBRATED * len(nodes)
         if count >= FEWEST_RUNS and saved > setting_up:
             chosen.append(pair)
     return chosen
