@@ -34,3 +34,9 @@ def _own_explorer_token(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """pytest gives its workers a width, which would change how tables are laid out."""
+    monkeypatch.delenv("COLUMNS", raising=False)

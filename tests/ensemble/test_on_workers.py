@@ -287,7 +287,8 @@ def test_the_labour_sweep_is_the_models_own_labour_supply(client, cli, tmp_path)
     np.testing.assert_allclose(stored.occupation_supply, lazy.occupation_supply, rtol=1e-7, atol=1e-6)
     # People are neither made nor lost, and everyone who works offers some occupation.
     people, entrants, deaths = (lm.aggregate(lazy, name) for name in ("population", "entrants", "deaths"))
-    np.testing.assert_allclose(people.diff("year"), (entrants - deaths)[:, 1:], rtol=1e-6)
+    gone = lm.aggregate(lazy, "retirees_abroad").values[:, :-1]
+    np.testing.assert_allclose(people.diff("year"), (entrants - deaths)[:, 1:] - gone, rtol=1e-6)
     np.testing.assert_allclose(lm.aggregate(lazy, "occupation_supply"), lm.aggregate(lazy, "labour_supply"))
     omanis = lm.aggregate(lazy, "entrants", where={"citizenship": "Omani"})[1:]
     np.testing.assert_allclose(omanis[:, -1] / omanis[:, 0], (1 + omanis.omani_entrants / 100) ** 20)
