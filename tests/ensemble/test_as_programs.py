@@ -34,7 +34,10 @@ def test_the_same_command_finishes_a_sweep_that_was_stopped(command, client, cli
     if fault == "ctrl-c" and sys.platform == "win32":
         pytest.skip("Windows cannot send Ctrl-C to one group of processes")
     store = command[-1]
-    with program("-m", "labmod", *command, "--workers", 1, start_new_session=True) as first:
+    # A shell's background job ignores Ctrl-C, and hands that on.
+    heeding = (lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) if fault == "ctrl-c" else None
+    arguments = ("-m", "labmod", *command, "--workers", 1)
+    with program(*arguments, start_new_session=True, preexec_fn=heeding) as first:
         wait_until(lambda: len(finished_blocks(store)) >= 2)
         family = [first, *first.children(recursive=True)]
         for each in family:
