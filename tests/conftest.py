@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -5,6 +6,9 @@ import pytest
 from labmod.cli.main import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# The tests already fill every core, so threads of linear algebra in their processes would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")
