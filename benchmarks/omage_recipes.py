@@ -6,17 +6,13 @@ and the median processor time of each counts.
     python benchmarks/omage_recipes.py [FOLDER WITH io AND labour]
 """
 
-import contextlib
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
-import psutil
+from measuring import measure
 
 ROOT = Path(__file__).resolve().parents[1]
 RECIPES = ("spain.toml", "united-states.toml")
@@ -25,16 +21,7 @@ MOST_RATIO = 2.0
 
 
 def seconds(*options: object) -> float:
-    command = [sys.executable, "-m", "labmod", "database", "omage", "--force", *map(str, options)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    process, used = psutil.Popen(command, stdout=subprocess.DEVNULL, env=environment), 0.0
-    while process.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            used = sum(process.cpu_times()[:2])
-        time.sleep(0.01)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} failed.")
-    return used
+    return measure("-m", "labmod", "database", "omage", "--force", *options).processor_seconds
 
 
 def main(data: Path) -> int:

@@ -6,16 +6,12 @@ The two take turns, and the median processor time of each counts.
     python benchmarks/standard_years.py [PATH/TO/ghana_2019_ifpri.csv]
 """
 
-import contextlib
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
-import psutil
+from measuring import measure
 
 GHANA = Path(__file__).resolve().parents[2] / "shared" / "data" / "sam" / "ghana_2019_ifpri.csv"
 REPEATS = 3
@@ -23,16 +19,7 @@ MOST_RATIO = 1.0
 
 
 def processor_seconds(*arguments: object) -> float:
-    command = [sys.executable, "-m", "labmod", "run", *map(str, arguments)]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process, seconds = psutil.Popen(command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, **quiet), 0.0
-    while process.poll() is None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            seconds = sum(process.cpu_times()[:2])
-        time.sleep(0.01)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} failed: run it alone to see why.")
-    return seconds
+    return measure("-m", "labmod", "run", *arguments).processor_seconds
 
 
 def main(sam: Path) -> int:

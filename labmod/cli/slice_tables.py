@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from labmod.cli import text
-from labmod.results import tidy_tables
+from labmod.results import selection, tidy_tables
 from labmod.results.deviations import in_words
 from labmod.results.scenario_axis import Runs
 from labmod.results.slices import Slice, Slicer
@@ -55,7 +55,7 @@ class Listing:
     def _tidy(self) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         starts = np.arange(self.shape[0] * self.shape[1]) * self.shape[2]
         labels, figures = tidy_tables.tidy_columns(self.taken, (starts[:, None] + self.elements).ravel())
-        names = [*labels, *(tidy_tables.distinct(name, list(labels)) for name in figures)]
+        names = [*labels, *(selection.distinct(name, list(labels)) for name in figures)]
         return names, zip(*labels.values(), *figures.values(), strict=True)
 
     def print_csv(self) -> None:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from labmod.ensemble.design import Design
 from labmod.errors import LabmodError
-from labmod.results import policies, stored_scenarios
+from labmod.results import policies, selection, stored_scenarios
 from labmod.scenarios.definitions import IN_PERCENT
 from labmod.scenarios.toml_format import Table, from_table, parse_toml, to_text
 from labmod.solve.pairing import Pairing, baseline_of
@@ -40,7 +40,9 @@ class Plan:
         self.keep = [str(name) for name in prepared.outline.data_vars]
         self._name_inputs(set(prepared.outline.variables))
         swept = {each.name for design in designs for each in design.inputs}
-        self._policy = policies.free_name({*prepared.outline.variables, *prepared.outline.dims, *swept})
+        self._policy = selection.distinct(
+            policies.NAME, {*prepared.outline.variables, *prepared.outline.dims, *swept}
+        )
 
         baseline_names = self._baseline_names(Pairing(prepared))
         firsts = {name: member for member, name in reversed(list(enumerate(baseline_names)))}

@@ -139,9 +139,9 @@ def _write_csv(slicer: Slicer, path: Path, measure: str) -> None:
         ["units", *(["change"] if measure == "percent" else []), "note", "value"],
     )
     header = [
-        *(tidy_tables.distinct(name, dims) for name in starts),
+        *(selection.distinct(name, dims) for name in starts),
         *dims,
-        *(tidy_tables.distinct(name, dims) for name in ends),
+        *(selection.distinct(name, dims) for name in ends),
     ]
     chosen = np.arange(len(runs.names))
     chosen = chosen if measure == "level" else runs.compared(chosen)

@@ -1,23 +1,19 @@
 """Which runs are draws of one policy. Only those are ever pooled into a range."""
 
 import re
-from collections.abc import Container, Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from labmod.results.scenario_axis import Runs
+from labmod.results.selection import distinct
 
 NAME = "policy"
 ATTRIBUTES = {"long_name": "Policy", "role": "policy"}
 _UNNAMED = "draws"
 
 Result = xr.Dataset | xr.DataArray
-
-
-def free_name(taken: Container[Hashable], name: str = NAME) -> str:
-    """A model's own ``policy`` keeps its name, and the coordinate is then ``policy_``."""
-    return free_name(taken, name + "_") if name in taken else name
 
 
 def coordinate_of(result: Result) -> str | None:
@@ -33,7 +29,7 @@ def coordinate_of(result: Result) -> str | None:
 def dimension_for(result: Result) -> str:
     """The name under which the policies stand side by side."""
     variables = result.data_vars if isinstance(result, xr.Dataset) else [result.name]
-    return coordinate_of(result) or free_name({*result.coords, *result.dims, *variables})
+    return coordinate_of(result) or distinct(NAME, {*result.coords, *result.dims, *variables})
 
 
 def swept_inputs(result: Result) -> dict[str, np.ndarray]:

@@ -1,6 +1,6 @@
 """Finding dimensions, groupings and labels from the names that users give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,11 @@ from labmod.dims.labels import as_list
 from labmod.errors import LabmodError, listing, suggestion
 
 ALWAYS_KEPT = ("scenario", "year")
+
+
+def distinct(name: str, taken: Container[Hashable]) -> str:
+    """A name of labmod's own, kept apart from a model's names that happen to be the same."""
+    return distinct(name + "_", taken) if name in taken else name
 
 
 def find_variable(result: xr.Dataset, name: str) -> xr.Variable:

@@ -13,11 +13,6 @@ UNDEFINED = "undefined"
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
-def distinct(name: str, taken: Sequence[str]) -> str:
-    """A column's name, kept apart from dimensions that happen to share it."""
-    return distinct(name + "_", taken) if name in taken else name
-
-
 def tidy_columns(taken: Slice, cells: np.ndarray | None = None) -> tuple[dict[str, Any], dict[str, Any]]:
     """The columns of labels and of figures, for those of the flat positions ``cells`` that are present.
 

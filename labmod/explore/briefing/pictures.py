@@ -31,14 +31,12 @@ class Pictures:
             return Html()
         named = [reader.names(each.counted)[0] for each in reader.policies if not each.has_draws]
         if len(named) == len(reader.policies):
-            runs, draw = named[:_MOST_LINES], charts.lines
             subject = f"the first {_MOST_LINES} scenarios" * (len(named) > _MOST_LINES)
-        else:
-            drawn = reader.policies[:_MOST_FANS]
-            runs = [run for each in drawn for run in reader.names(each.counted)]
-            subject = "median and range under " + ", ".join(each.name for each in drawn)
-            return self._drawn(charts.fan, headline, effect, runs, subject, 200)
-        return self._drawn(draw, headline, effect, runs, subject, 200)
+            return self._drawn(charts.lines, headline, effect, named[:_MOST_LINES], subject, 200)
+        drawn = reader.policies[:_MOST_FANS]
+        runs = [run for each in drawn for run in reader.names(each.counted)]
+        subject = "median and range under " + ", ".join(each.name for each in drawn)
+        return self._drawn(charts.fan, headline, effect, runs, subject, 200)
 
     def ranking(self, headline: Headline, effects: list[Effect]) -> Html:
         policy = self.reader.policies[0]
